@@ -16,6 +16,7 @@ COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
 COPY package.json app.yml LICENSE ./
 COPY prompts prompts
+COPY reporters reporters
 COPY workflows workflows
 ENV NODE_ENV=production HOST=0.0.0.0 PORT=3000 BUGTEAM_DATA_DIR=/data
 USER node

@@ -48,7 +48,7 @@ await chmod(`${root}dist/cli.js`, 0o755);
 
 // The parsers load these from beside the bundle.
 await copyFile(`${root}node_modules/web-tree-sitter/web-tree-sitter.wasm`, `${root}dist/web-tree-sitter.wasm`);
-for (const grammar of ["typescript", "tsx", "python", "go"]) {
+for (const grammar of "typescript tsx python go rust java ruby php c-sharp cpp bash".split(" ")) {
   const name = `tree-sitter-${grammar}.wasm`;
   await copyFile(`${root}node_modules/@vscode/tree-sitter-wasm/wasm/${name}`, `${root}dist/${name}`);
 }

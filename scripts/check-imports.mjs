@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 
 const LAYERS = `cli action library app features setup commands store coordination local pull sets loop fix audit team
-  contracts workspace engine tools gate report config findings github git model shell secrets text
+  contracts workspace engine tools gate report config findings github git model shell syntax secrets text
   assets.ts errors.ts environment.ts`.split(/\s+/);
 
 const source = process.argv[2] ?? "src";

@@ -9,7 +9,7 @@ import { consult } from "./consult.ts";
 import { Panel } from "./panel.ts";
 import { carryOver, reconcile } from "./reconcile.ts";
 import type { AuditRequest } from "./request.ts";
-import { type Audit, type Contribution, rejection } from "./result.ts";
+import { type Audit, type Contribution, failure, rejection } from "./result.ts";
 import { type Scope, scopeOf } from "./scope.ts";
 import { validate } from "./validator.ts";
 
@@ -38,15 +38,18 @@ export async function audit(engine: Engine, request: AuditRequest): Promise<Audi
   const carried = await carryOver(request, config.ignore, opinion.hasCheckedPlan);
   const fresh = merged.map(({ candidate }) => candidate);
   const { standing, dismissed } = reconcile(fresh, carried, request);
-  const { findings, ...doubts } =
+  const { findings: upheld, ...doubts } =
     panel && !opinion.isUnchanged ? await validate(panel, request, standing) : { findings: standing };
+  const { failing, problem, notes = [] } = request.gate ?? {};
+  const findings = failing ? [failing, ...upheld] : upheld;
+  const ofGate = { notes, ...(problem && failure("gate", { kind: "gate", reason: problem })) };
 
   const rejectedFindings = dropped.flatMap(({ index, kind, reason }) => {
     const candidate = candidates[index];
     return candidate ? [rejection(kind, candidate, reason)] : [];
   });
   rejectedFindings.push(...dismissed.map((candidate) => rejection("dismissed", candidate, "a person dismissed it")));
-  const coverage = gather([{ skippedFiles: scope.skipped }, ...contributions, { rejectedFindings }, doubts]);
+  const coverage = gather([{ skippedFiles: scope.skipped }, ...contributions, { rejectedFindings }, doubts, ofGate]);
   const isComplete = coverage.failedReviewers.length === 0;
   const isCovered = earlier?.isComplete && earlier.sha === change.head && earlier.mergeBase === change.mergeBase;
   const prints = (all: readonly Finding[]): string =>

@@ -13,7 +13,7 @@ export async function settledFiles(earlier: Earlier, change: Change): Promise<Se
   if (reviewed.some(({ path }) => !paths.has(path))) return new Set();
   const signatures = new Set(reviewed.map(signature));
   const settled = change.files.filter(
-    (file) => signatures.has(signature(file)) && !earlier.fixedFiles.includes(file.path),
+    (file) => signatures.has(signature(file)) && !earlier.fixed.some((finding) => finding.file === file.path),
   );
   return new Set(settled.map(({ path }) => path));
 }

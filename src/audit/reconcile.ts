@@ -19,7 +19,9 @@ export async function carryOver(
   hasCheckedPlan = false,
 ): Promise<Finding[]> {
   const isIgnored = pathMatcher(ignore);
-  const placed = (earlier?.open ?? []).map((finding) => {
+  // A finding whose code still stands after its fix closes only if the validator finds it gone.
+  const fixed = earlier?.fixed.filter(({ origin }) => origin === "model") ?? [];
+  const placed = [...(earlier?.open ?? []), ...fixed].map((finding) => {
     if (finding.origin === "plan") return hasCheckedPlan ? undefined : finding;
     const isCarried = finding.origin === "model" || (finding.origin === "analyzer" && !runner);
     return isCarried && !isIgnored(finding.file) ? relocate(finding, change) : undefined;

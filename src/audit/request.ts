@@ -1,5 +1,5 @@
 import type { Finding } from "../findings/finding.ts";
-import type { CommandRunner } from "../gate/workbench.ts";
+import type { CommandRunner } from "../gate/commands.ts";
 import type { Change } from "../git/change.ts";
 import type { Tree } from "../git/tree.ts";
 import type { Approach } from "../report/schema.ts";
@@ -40,8 +40,8 @@ export interface Earlier {
   open: Finding[];
   /** Findings that were open once. One that comes back keeps its fingerprint. */
   closed: Finding[];
-  /** Where findings have been fixed since; these are reviewed again even if the fix lay elsewhere. */
-  fixedFiles: string[];
+  /** Those of `closed` that were fixed since. Their files are reviewed again even if the fix lay elsewhere. */
+  fixed: Finding[];
   approach?: Approach;
 }
 
@@ -54,4 +54,6 @@ export interface AuditRequest {
   earlier?: Earlier;
   /** The usual team has not brought the change to rest. */
   isWide?: boolean;
+  /** What a run's gate has to say: what the change broke, why it cannot run, and what it set aside. */
+  gate?: { failing?: Finding; problem?: string; notes: string[] };
 }

@@ -48,7 +48,7 @@ export async function validate(
 
 async function rule(
   panel: Panel,
-  { change, background, isWide }: AuditRequest,
+  { change, background, earlier, isWide }: AuditRequest,
   batch: Finding[],
 ): Promise<[Finding, Ruling][]> {
   const files = change.files.filter(
@@ -60,7 +60,8 @@ async function rule(
   await panel.engine.masker.learn(diff);
   // Who made a claim, and how sure they were, would only sway the judge.
   const claims = batch.map(({ id, title, file, line, excerpt, why_it_matters, evidence, removed_code }) => {
-    return { id, title, file, line, excerpt, removed_code, why_it_matters, evidence };
+    const fix_attempted = earlier?.fixed.some((finding) => finding.id === id) || undefined;
+    return { id, title, file, line, excerpt, removed_code, why_it_matters, evidence, fix_attempted };
   });
   const ids = batch.map(({ id }) => id);
   const outcome = await panel.ask({

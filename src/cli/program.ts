@@ -9,6 +9,7 @@ import type { DedupeFlags } from "./dedupe.ts";
 import type { DoctorFlags } from "./doctor.ts";
 import type { InitFlags } from "./init.ts";
 import { choice, textOrJson } from "./options.ts";
+import type { ProveFlags } from "./prove.ts";
 import type { AuditFlags, RunFlags } from "./review.ts";
 import type { SetFlags } from "./set.ts";
 import type { Terminal } from "./terminal.ts";
@@ -54,6 +55,16 @@ export function createProgram(terminal: Terminal): Command {
     .addOption(choice("--fix", FIX_MODES, "safe_auto findings only, or gated_auto ones too"))
     .option("--max-loops <n>", "the most audits", (value) => wholeNumber("--max-loops", value))
     .action(async (flags: RunFlags) => (await import("./review.ts")).run(terminal, flags));
+
+  program
+    .command("prove")
+    .description("with no model: do this change's tests fail without its source changes, and pass with them?")
+    .addOption(new Option("--base <ref>", "what to compare with (default: detected)").conflicts("pr"))
+    .option("--pr <number|url>", "prove a pull request")
+    .option("--config <file>", "use this configuration in place of the base branch's")
+    .addOption(textOrJson())
+    .addHelpText("after", "\nExit status: 0 proven, 1 not proven, 2 the tests could not be run.")
+    .action(async (flags: ProveFlags) => (await import("./prove.ts")).prove(terminal, flags));
 
   program
     .command("dedupe")

@@ -11,9 +11,9 @@ import { readEndpoints } from "../github/settings.ts";
 import type { LocalOptions } from "../local/checkout.ts";
 import { contextOf } from "../local/neighbourhood.ts";
 import { Conversation } from "../pull/conversation.ts";
-import { previewPull } from "../pull/jobs.ts";
+import { previewPull, provePull } from "../pull/jobs.ts";
 import { type PullOptions, withPull } from "../pull/session.ts";
-import type { Report } from "../report/schema.ts";
+import type { ProofReport, Report } from "../report/schema.ts";
 import { workspaceFileAbove } from "../workspace/find-root.ts";
 import { readLocalWorkspace } from "../workspace/local.ts";
 
@@ -47,6 +47,12 @@ export async function auditNamed(
   if (options.post) return (await handleManual(door, ref, "audit")).reports;
   const conversation = await Conversation.open(door.github, ref);
   return [await withPull(host, conversation, door, (session) => previewPull(session, options.paths))];
+}
+
+export async function proveNamed(host: Host, name: string, options: LocalOptions): Promise<ProofReport> {
+  const ref = parsePull(name, readEndpoints(host.env).serverUrl, await repoHere(host, options.directory));
+  const door = await doorFor(host, options);
+  return withPull(host, await Conversation.open(door.github, ref), door, provePull);
 }
 
 export async function doorFor(host: Host, options: PullOptions & { directory: string }): Promise<Door> {

@@ -35,7 +35,7 @@ export function hostFor({ env, progress }: Terminal, checksOnly = false): Host {
   return createHost({ env, checksOnly, signal, write: progress });
 }
 
-async function optionsOf({ directory }: Terminal, flags: ReviewFlags): Promise<LocalOptions> {
+export async function optionsOf({ directory }: Terminal, flags: ReviewFlags): Promise<LocalOptions> {
   if (flags.config === "") throw new BugteamError("--config is empty.", "Name a file, or leave it out.");
   const configFile = flags.config && resolve(directory, flags.config);
   const path = flags.plan;

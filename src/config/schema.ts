@@ -20,6 +20,13 @@ const gate = z.strictObject({
     .regex(/^$|\{file\}/, "expected a command with {file} in it")
     .optional()
     .describe("Runs the one test file that stands for {file}, for proofs. Detected when absent."),
+  junit: command
+    .optional()
+    .describe("The JUnit XML file that the commands write, for a runner that Bugteam does not know. Globs work."),
+  copy: list.default([]).describe("Files that git ignores, which a local run takes into its worktree."),
+  readable: list
+    .default([])
+    .describe("Further files and folders in your home folder that sandboxed commands may read."),
   timeoutMinutes: minutes.default(15).describe("The limit for each command."),
   env: list.default([]).describe("Further environment variables that commands may see, by name."),
   writable: list.default([]).describe("Further folders that sandboxed commands may write to."),

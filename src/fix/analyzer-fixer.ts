@@ -10,12 +10,12 @@ import { declineAll, type Fixer } from "./fixer.ts";
 
 /** An analyzer's own `fix` command. Such commands sweep the repository, so only the findings' files are kept. */
 export function analyzerFixer(analyzer: Analyzer, command: string): Fixer {
-  return async ({ workbench, repository }, task) => {
+  return async ({ gate: { runner }, repository }, task) => {
     const files = new Set(task.findings.map(({ file }) => file));
-    const { result, tree } = await workbench.edit(task.tree, command, {}, (path) => files.has(path));
+    const { result, tree } = await runner.edit(task.tree, command, {}, (path) => files.has(path));
     if (tree === task.tree)
       return declineAll(task, result.ok ? `\`${command}\` changed nothing.` : `${failureBrief(result)}.`);
-    const after = await runAnalyzer(workbench, tree, analyzer);
+    const after = await runAnalyzer(runner, tree, analyzer);
     if ("problem" in after) return declineAll(task, `${analyzer.name} could not confirm the fix. ${after.problem}`);
     const fixedTree = await repository.tree(tree);
     const results = task.findings.map(async (finding) => {

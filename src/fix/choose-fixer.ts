@@ -20,9 +20,14 @@ export function analyzerFixers({ config }: Engine): { fixer: Fixer; owns(finding
   });
 }
 
+/** Whether a person has approved changes of behaviour for this finding, or for all. */
+export function hasApproval({ config }: Engine, isNamed = false): boolean {
+  return isNamed || config.loop.fix === "all";
+}
+
 export function mayFix(engine: Engine, finding: Finding, isApproved = false): boolean {
   const isAllowed =
     finding.autofix_class === "safe_auto" ||
-    (finding.autofix_class === "gated_auto" && (isApproved || engine.config.loop.fix === "all"));
+    (finding.autofix_class === "gated_auto" && hasApproval(engine, isApproved));
   return isAllowed && (generalFixer(engine) !== undefined || analyzerFixers(engine).some(({ owns }) => owns(finding)));
 }

@@ -4,26 +4,27 @@ import { failureBrief } from "../gate/describe.ts";
 import { isTestFile } from "../gate/test-files.ts";
 import { diffTrees } from "../git/tree-diff.ts";
 import { parseJson } from "../text/json.ts";
-import { declineAll, type Fixer, type FixerResult, type FixSetting, fixContext, resultsSchema } from "./fixer.ts";
+import { briefing, taskText } from "./briefing.ts";
+import { declineAll, type FixContext, type Fixer, type FixerResult, resultsSchema } from "./fixer.ts";
 
 /** An outside coding agent. It edits the worktree, and what it leaves there is judged like any other fix. */
 export function commandFixer(command: string): Fixer {
-  return async (setting, task) => {
-    const { fixer, loop } = setting.engine.config;
+  return async (context, task) => {
+    const { fixer, loop } = context.engine.config;
     const input = prompt("roles/fixer-command", {
       rules: prompt("roles/fixer"),
-      context: fixContext(setting, task.findings),
-      instructions: task.instructions,
+      context: await briefing(context),
+      instructions: taskText(context, task),
     });
     const options = { input, passEnv: fixer.env, writable: fixer.writable, timeoutSeconds: loop.maxMinutes * 60 };
-    const keep = (path: string): boolean => isOwnWork(setting, path);
-    const { result, tree } = await setting.workbench.edit(task.tree, command, options, keep);
-    await setting.workbench.startAfresh(task.tree);
+    const keep = (path: string): boolean => isOwnWork(context, path);
+    const { result, tree } = await context.gate.runner.edit(task.tree, command, options, keep);
+    await context.gate.runner.startAfresh(task.tree);
     if (!result.ok) return declineAll(task, `The fixer failed: ${failureBrief(result)}.`);
     const results = reportedResults(result.stdout);
     if (results) return { tree, results };
 
-    const diffs = await diffTrees(setting.repository.objects, task.tree, tree);
+    const diffs = await diffTrees(context.repository.objects, task.tree, tree);
     if (diffs.length === 0) return declineAll(task, "The fixer changed nothing.");
     const tests = diffs.filter(({ path, after }) => after && isTestFile(path));
     const test_file = tests.length === 1 ? tests[0]?.path : undefined;
@@ -32,10 +33,10 @@ export function commandFixer(command: string): Fixer {
 }
 
 /** An agent that runs the gate leaves behind what the gate leaves. */
-function isOwnWork({ workbench, scope }: FixSetting, path: string): boolean {
-  if (scope.includes(path)) return true;
-  if (workbench.rewrittenByGate.has(path)) return isTestFile(path);
-  const leftover = workbench.leftoverAt(path);
+function isOwnWork({ gate: { runner }, change }: FixContext, path: string): boolean {
+  if (change.files.some((file) => file.path === path)) return true;
+  if (runner.rewrittenByGate.has(path)) return isTestFile(path);
+  const leftover = runner.leftoverAt(path);
   if (!leftover) return true;
   // A new test may stand in a folder that so far only the gate has written to.
   return leftover !== path && isTestFile(posix.basename(path));

@@ -1,6 +1,7 @@
 import type { Repository } from "../git/repository.ts";
 import { FILE_MODE, type Tree } from "../git/tree.ts";
 import { editTree } from "../git/write-tree.ts";
+import type { Refusal } from "../report/schema.ts";
 import { decodeText, encodeText } from "../text/decode.ts";
 import { readableText, treePath } from "../tools/read-tools.ts";
 import type { Guard } from "./guards/index.ts";
@@ -8,7 +9,7 @@ import type { Guard } from "./guards/index.ts";
 /** A model's edits, kept as a git tree. They never touch the disk, so no path or link can carry them elsewhere. */
 export class Draft {
   tree: string;
-  refusals: string[] = [];
+  refusals: Refusal[] = [];
 
   constructor(
     private readonly repository: Repository,
@@ -48,13 +49,27 @@ export class Draft {
     return this.store(path, content);
   }
 
+  async delete(written: string): Promise<void> {
+    const path = treePath(written);
+    if (!(await this.files()).entry(path)) throw new Error(`There is no file ${path}.`);
+    await this.requireAllowed(path, undefined);
+    this.tree = await editTree(this.repository, this.tree, new Map([[path, undefined]]));
+  }
+
+  private async requireAllowed(path: string, after: string | undefined): Promise<void> {
+    const refusal = this.guard.check({
+      path,
+      before: await (await this.repository.tree(this.start)).read(path),
+      after,
+    });
+    if (!refusal) return;
+    this.refusals.push(refusal);
+    throw new Error(`Refused: ${refusal.reason}`);
+  }
+
   private async store(path: string, text: string): Promise<void> {
-    const [original, files] = await Promise.all([this.repository.tree(this.start), this.files()]);
-    const refusal = this.guard.check({ path, before: await original.read(path), after: text });
-    if (refusal) {
-      this.refusals.push(refusal);
-      throw new Error(`Refused: ${refusal}`);
-    }
+    await this.requireAllowed(path, text);
+    const files = await this.files();
     const bytes = await files.bytes(path);
     const encoding = (bytes && decodeText(bytes)?.encoding) ?? "utf8";
     const id = await this.repository.blobs.write(encodeText({ text, encoding }));

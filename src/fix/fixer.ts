@@ -1,42 +1,57 @@
 import { z } from "zod";
-import { prompt } from "../assets.ts";
 import type { Engine } from "../engine/engine.ts";
 import type { Finding } from "../findings/finding.ts";
-import type { Workbench } from "../gate/workbench.ts";
+import { configuredCommands } from "../gate/commands.ts";
+import type { Gate } from "../gate/gate.ts";
+import type { Change } from "../git/change.ts";
 import type { Repository } from "../git/repository.ts";
 import type { AgentFailure } from "../model/agent.ts";
-import { asData } from "../text/fence.ts";
+import type { Refusal } from "../report/schema.ts";
+import type { Intent } from "../team/intent.ts";
 import { clip, oneLine } from "../text/phrases.ts";
 import type { Elsewhere } from "../tools/read-tools.ts";
-import type { Guard } from "./guards/index.ts";
+import { createGuard, type Guard } from "./guards/index.ts";
 
 /** What every part of a fix pass works with. */
-export interface FixSetting {
+export interface FixContext {
   engine: Engine;
   repository: Repository;
-  workbench: Workbench;
+  change: Change;
+  intent: Intent;
+  gate: Gate;
   guard: Guard;
   elsewhere?: Elsewhere;
-  /** The files of the findings and of the change. */
-  scope: string[];
+  /** Whether a person has allowed this finding's fix to change what existing tests pin. */
+  isApproved(finding: Finding): boolean;
 }
 
+export async function fixContext(parts: Omit<FixContext, "guard" | "repository">): Promise<FixContext> {
+  const { change, gate, engine } = parts;
+  const { setup = "", commands } = gate.runner.plan;
+  const guard = await createGuard(change.tree, [setup, ...commands, ...configuredCommands(engine.config)]);
+  return { ...parts, repository: change.repository, guard };
+}
+
+/** One finding, or for an analyzer's command all of its findings. */
 export interface FixTask {
   tree: string;
   findings: Finding[];
   instructions: string;
 }
 
+const sentence = z
+  .string()
+  .transform((text) => clip(oneLine(text), 600))
+  .catch("");
+
 export const resultsSchema = z.object({
   results: z.array(
     z.object({
       id: z.string(),
       fixed: z.boolean(),
-      note: z
-        .string()
-        .transform((note) => clip(oneLine(note), 600))
-        .catch(""),
+      note: sentence,
       test_file: z.string().nullish(),
+      summary: sentence.optional(),
     }),
   ),
 });
@@ -48,33 +63,12 @@ export interface Proposal {
   tree: string;
   results: FixerResult[];
   /** Edits that a guard turned down as they were made. */
-  refusals?: string[];
+  refusals?: Refusal[];
   failure?: AgentFailure;
 }
 
-export type Fixer = (setting: FixSetting, task: FixTask) => Promise<Proposal>;
+export type Fixer = (context: FixContext, task: FixTask) => Promise<Proposal>;
 
 export function declineAll({ tree, findings }: FixTask, note: string): Proposal {
   return { tree, results: findings.map(({ id }) => ({ id, fixed: false, note })) };
-}
-
-export function fixContext({ scope, workbench }: FixSetting, findings: readonly Finding[]): string {
-  const briefs = findings.map(
-    ({ id, title, file, line, end_line, excerpt, why_it_matters, evidence, suggested_fix }) => ({
-      id,
-      title,
-      file,
-      line,
-      end_line,
-      excerpt,
-      why_it_matters,
-      evidence,
-      suggested_fix,
-    }),
-  );
-  return prompt("context/fix", {
-    scope: asData(clip(scope.join("\n"), 20_000)),
-    gate: asData(workbench.plan.commands.join("\n") || "none"),
-    findings: asData(JSON.stringify(briefs, null, 1)),
-  });
 }

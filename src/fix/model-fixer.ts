@@ -1,24 +1,23 @@
 import { z } from "zod";
 import { prompt } from "../assets.ts";
-import { failureDetail } from "../gate/describe.ts";
 import type { Agents } from "../model/agent.ts";
-import { asData } from "../text/fence.ts";
 import { defineTool, readTools } from "../tools/read-tools.ts";
+import { briefing, taskText } from "./briefing.ts";
 import { Draft } from "./draft.ts";
-import { declineAll, type Fixer, fixContext, resultsSchema } from "./fixer.ts";
+import { declineAll, type Fixer, resultsSchema } from "./fixer.ts";
+import { testTools } from "./test-tools.ts";
 
-const BASE_STEPS = 20;
-const STEPS_PER_FINDING = 5;
+const MAX_STEPS = 30;
 
 export function modelFixer(agents: Agents): Fixer {
-  return async (setting, task) => {
-    const { engine, workbench } = setting;
-    const draft = new Draft(setting.repository, task.tree, setting.guard);
+  return async (context, task) => {
+    const draft = new Draft(context.repository, task.tree, context.guard);
     const id = z.enum(task.findings.map((finding) => finding.id));
+    const text = z.string().nullable();
     const outcome = await agents.run({
       role: "fixer",
       tools: [
-        ...readTools(() => draft.files(), setting.elsewhere),
+        ...readTools(() => draft.files(), context.elsewhere),
         defineTool(
           "edit_file",
           z.object({ path: z.string(), old_text: z.string(), new_text: z.string() }),
@@ -31,26 +30,26 @@ export function modelFixer(agents: Agents): Fixer {
           await draft.write(path, content);
           return "Written.";
         }),
-        defineTool("run_gate", z.object({}), async () => {
-          if (!workbench.hasGate) return "This repository has no gate.";
-          const failure = await workbench.gateFailure(draft.tree);
-          return failure ? asData(engine.masker.mask(failureDetail(failure))) : "The gate passes.";
+        defineTool("delete_file", z.object({ path: z.string() }), async ({ path }) => {
+          await draft.delete(path);
+          return "Deleted.";
         }),
+        ...testTools(context, draft, task.tree),
       ],
       submit: {
         name: "submit_fix",
         description: prompt("tools/submit_fix"),
         shape: z.object({
-          results: z.array(z.object({ id, fixed: z.boolean(), note: z.string(), test_file: z.string().nullable() })),
+          results: z.array(z.object({ id, fixed: z.boolean(), note: z.string(), test_file: text, summary: text })),
         }),
         answer: resultsSchema,
       },
       rules: prompt("roles/fixer"),
-      context: fixContext(setting, task.findings),
-      instructions: task.instructions,
-      maxSteps: Math.min(80, BASE_STEPS + STEPS_PER_FINDING * task.findings.length),
+      context: await briefing(context),
+      instructions: taskText(context, task),
+      maxSteps: MAX_STEPS,
       onRetry: () => draft.reset(),
-      signal: engine.signal,
+      signal: context.engine.signal,
     });
     if (!outcome.ok) return { ...declineAll(task, `The fixer failed: ${outcome.reason}`), failure: outcome };
     return { tree: draft.tree, results: outcome.answer.results, refusals: draft.refusals };

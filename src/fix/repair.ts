@@ -1,35 +1,46 @@
 import { digest, prompt } from "../assets.ts";
 import type { Engine } from "../engine/engine.ts";
 import { certainFinding, type Finding } from "../findings/finding.ts";
-import { failureDetail, failureHeadline } from "../gate/describe.ts";
-import type { CommandResult } from "../gate/workbench.ts";
+import { failureHeadline, failuresBrief, failuresDetail, someOf } from "../gate/describe.ts";
+import { type Failure, uniqueIds } from "../gate/failures.ts";
 import type { AgentFailure } from "../model/agent.ts";
-import { tail } from "../text/phrases.ts";
+import type { GateReport } from "../report/schema.ts";
+import { clip } from "../text/phrases.ts";
 import { generalFixer } from "./choose-fixer.ts";
-import type { FixSetting, Proposal } from "./fixer.ts";
-import { violations } from "./violations.ts";
+import type { FixContext, Proposal } from "./fixer.ts";
+import { judge } from "./judge.ts";
 
 export interface RepairOutcome {
   tree: string;
   /** The gate's failure after this round; undefined once it passes. */
   stillFailing: Finding | undefined;
+  /** The fixer will not try, so another round is no use. */
+  isDeclined: boolean;
   note: string;
+  summary?: string;
   failure?: AgentFailure;
 }
 
-export function gateFinding(engine: Engine, failure: CommandResult): Promise<Finding> {
+/** What the change broke, as a finding. */
+export function gateFinding(engine: Engine, failures: Failure[], report?: GateReport): Promise<Finding> {
+  const [first] = failures;
+  const names = first && !failures.some(({ test }) => test) ? failureHeadline(first.run) : someOf(uniqueIds(failures));
   const candidate = certainFinding("gate", {
-    title: `The gate fails: ${failureHeadline(failure)}`,
+    title: clip(`The gate fails: ${names}`, 200),
     severity: "P1",
     category: "gate",
     file: "",
     line: 0,
-    excerpt: tail(failure.output, 1500),
-    why_it_matters: "No fix can be verified while the project's own checks fail.",
-    evidence: [failureDetail(failure)],
+    excerpt: "",
+    why_it_matters: [
+      `${failuresBrief(failures)}. That does not happen on the base, and no fix can be verified until it is mended.`,
+      ...(report?.hints ?? []),
+      ...(report?.log ? [`The full log is in ${report.log}.`] : []),
+    ].join(" "),
+    evidence: [failuresDetail(failures)],
     origin: "gate",
   });
-  return engine.masker.maskAll({ id: "gate", fingerprint: digest("gate", failure.command), ...candidate });
+  return engine.masker.maskAll({ id: "gate", fingerprint: digest("gate", first?.run.command ?? ""), ...candidate });
 }
 
 /** How many rounds are worth trying. An analyzer's fix does the same thing every time. */
@@ -38,35 +49,52 @@ export function repairRounds(engine: Engine): number {
   return engine.config.analyzers.some(({ fix }) => fix) ? 1 : 0;
 }
 
-/** One round of making a failing gate pass. Rounds build on one another; `origin` is where the first began. */
+/** One round of mending what the change broke. Rounds build on one another; `origin` is where the first began. */
 export async function repair(
-  setting: FixSetting,
+  context: FixContext,
   origin: string,
   draft: string,
   failing: Finding,
 ): Promise<RepairOutcome> {
-  const { engine, workbench } = setting;
+  const { engine, gate } = context;
   const task = { tree: draft, findings: [failing], instructions: prompt("roles/fixer-repair", { ids: failing.id }) };
-  const proposal = (await generalFixer(engine)?.(setting, task)) ?? (await analyzerSweep(setting, draft));
-  const said = engine.masker.mask(proposal.results[0]?.note ?? "");
-  const [rule] = (await violations(setting, origin, proposal.tree)).values();
-  if (rule) return { tree: draft, stillFailing: { ...failing, suggested_fix: rule }, note: `It broke a rule: ${rule}` };
-  if (proposal.tree === draft) {
-    return { tree: draft, stillFailing: failing, note: said || "Nothing was changed.", failure: proposal.failure };
+  const {
+    tree,
+    results,
+    refusals = [],
+    failure,
+  } = (await generalFixer(engine)?.(context, task)) ?? (await analyzerSweep(context, draft));
+  const [result] = results;
+  const said = [result?.note, ...refusals.map(({ rule, reason }) => `Refused (${rule}): ${reason}`)].filter(Boolean);
+  const outcome = (parts: Pick<RepairOutcome, "tree" | "stillFailing">, ...notes: string[]): RepairOutcome => ({
+    ...parts,
+    isDeclined: false,
+    note: engine.masker.mask([...notes, ...said].filter(Boolean).join(" ")),
+  });
+  if (tree === draft || result?.fixed === false) {
+    const declined = outcome(
+      { tree: draft, stillFailing: failing },
+      ...(said.length > 0 ? [] : ["Nothing was changed."]),
+    );
+    return { ...declined, isDeclined: true, failure };
   }
-  const failure = await workbench.gateFailure(proposal.tree);
-  if (!failure) return { tree: proposal.tree, stillFailing: undefined, note: said };
-  return {
-    tree: proposal.tree,
-    stillFailing: await gateFinding(engine, failure),
-    note: `${failureHeadline(failure)}.`,
-  };
+
+  const verdict = await judge(context, { finding: failing, start: origin, tree });
+  if (!("detail" in verdict)) {
+    if (verdict.gateRun) gate.accept(verdict.gateRun);
+    const summary = result?.summary && engine.masker.mask(result.summary);
+    return { ...outcome({ tree, stillFailing: undefined }, verdict.fix.note), summary };
+  }
+  if (verdict.failures)
+    return outcome({ tree, stillFailing: await gateFinding(engine, verdict.failures) }, verdict.note);
+  const rules = verdict.refusals.map(({ rule }) => rule).join(", ");
+  const stillFailing = { ...failing, suggested_fix: engine.masker.mask(verdict.note) };
+  return outcome({ tree: draft, stillFailing }, `${verdict.note} (${rules})`);
 }
 
-async function analyzerSweep({ engine, workbench, scope }: FixSetting, start: string): Promise<Proposal> {
+async function analyzerSweep({ engine, gate, change }: FixContext, start: string): Promise<Proposal> {
   let tree = start;
-  for (const { fix } of engine.config.analyzers) {
-    if (fix) ({ tree } = await workbench.edit(tree, fix, {}, (path) => scope.includes(path)));
-  }
+  const isChanged = (path: string): boolean => change.files.some((file) => file.path === path);
+  for (const { fix } of engine.config.analyzers) if (fix) ({ tree } = await gate.runner.edit(tree, fix, {}, isChanged));
   return { tree, results: [] };
 }

@@ -1,7 +1,7 @@
 import type { Analyzer } from "../config/schema.ts";
+import type { CommandRunner } from "./commands.ts";
 import { failureBrief } from "./describe.ts";
 import { type Diagnostic, parseSarif } from "./sarif.ts";
-import type { CommandRunner } from "./workbench.ts";
 
 const MAX_SARIF_BYTES = 64 * 1024 * 1024;
 

@@ -1,17 +1,66 @@
-import { oneLine, tail } from "../text/phrases.ts";
-import type { CommandResult } from "./workbench.ts";
+import { clip, oneLine, tail } from "../text/phrases.ts";
+import type { CommandResult } from "./commands.ts";
+import type { Failure } from "./failures.ts";
+
+const NAMED = 5;
+/** Wrappers say the same of every failure. */
+const WRAPPER_LINE =
+  /^\s*(?:> |npm (?:error|ERR!) (?:A complete log|code|errno|path|command|Lifecycle|workspace|location)|at )/;
+const ERROR_LINE = /error|fail|not found|cannot|denied|refused|no such/i;
 
 export function failureHeadline({ command, timedOut, exitCode }: CommandResult): string {
   if (timedOut) return `\`${command}\` ran out of time`;
   return `\`${command}\` ${exitCode === null ? "was killed" : `exited with status ${exitCode}`}`;
 }
 
+/** The first lines that sound like the cause, or else the last ones. */
+function firstError(output: string): string {
+  const lines = output.split("\n").filter((line) => line.trim() && !WRAPPER_LINE.test(line));
+  const start = lines.findIndex((line) => ERROR_LINE.test(line));
+  return start < 0 ? tail(oneLine(lines.join(" ")), 240) : clip(oneLine(lines.slice(start, start + 4).join(" ")), 240);
+}
+
 /** For a message of one line. */
 export function failureBrief(result: CommandResult): string {
-  const said = tail(oneLine(result.output), 240);
+  const said = firstError(result.output);
   return said ? `${failureHeadline(result)} (${said})` : failureHeadline(result);
 }
 
-export function failureDetail(result: CommandResult): string {
-  return `${failureHeadline(result)}:\n${tail(result.output, 12_000)}`;
+export function errorOf({ test, run }: Failure): string {
+  if (!test) return firstError(run.output);
+  if (!test.name || test.isLoadFailure) return firstError(test.error ?? run.output);
+  const lines = (test.error ?? "").split("\n").filter((line) => line.trim() && !WRAPPER_LINE.test(line));
+  return clip(oneLine([...new Set(lines)].slice(0, 4).join(" ")), 240);
+}
+
+/** The first few of a list, and how many more there are. */
+export function someOf(names: readonly string[]): string {
+  const rest = names.length > NAMED ? ` and ${names.length - NAMED} more` : "";
+  return (
+    names
+      .slice(0, NAMED)
+      .map((name) => clip(oneLine(name), 160))
+      .join("; ") + rest
+  );
+}
+
+/** The failing tests by name, and the first error, on one line. */
+export function failuresBrief(failures: readonly Failure[]): string {
+  const [first] = failures;
+  if (!first) return "";
+  const tests = failures.filter(({ test }) => test);
+  if (!tests[0]) return failureBrief(first.run);
+  const names = [...new Set(tests.map(({ id }) => id))];
+  const error = errorOf(tests[0]);
+  return `${someOf(names)} ${names.length === 1 ? "fails" : "fail"}${error && ` (${error})`}`;
+}
+
+/** For a fixer: each failing test with its error, or the end of the output where there are none. */
+export function failuresDetail(failures: readonly Failure[]): string {
+  const details = failures.slice(0, 20).map(({ id, test, run }) => {
+    if (test?.error) return `FAILED ${id}\n${clip(test.error, 1500)}`;
+    return `${test ? `FAILED ${id}` : failureHeadline(run)}:\n${tail(run.output, 6000)}`;
+  });
+  const rest = failures.length > 20 ? [`${failures.length - 20} more failures are not shown.`] : [];
+  return clip([...new Set(details), ...rest].join("\n\n"), 16_000);
 }

@@ -1,18 +1,38 @@
-const TEST_FOLDER = /(^|\/)(tests?|specs?|__tests__|__snapshots__|testdata|e2e)\//i;
-const TEST_PROJECT = /(\.\w{0,20}Tests?|(^|\/)src\/\w{1,20}Test)\//;
-const TEST_NAMES = [
-  /(^|[._-])(tests?|spec)\.[cm]?[jt]sx?$/,
-  /^test[_-].*\.([cm]?[jt]sx?|py|rb|sh|bash)$/,
-  /\.(test-d|cy)\.[jt]sx?$/,
-  /(^|_)tests?\.(py|rs)$|^conftest\.py$/,
-  /_test\.go$|_(test|spec)\.rb$/,
-  /(Tests?|TestCase|[a-z]IT)\.(java|kt|cs|php)$|Spec\.kt$|^Test[A-Z]\w*\.(java|kt)$/,
-  /(^|[._-])tests?\.(sh|bash)$|\.(bats|phpt|snap)$/,
-];
+import { LANGUAGES } from "./languages/index.ts";
 
+const TEST_FOLDER = /(^|\/)(tests?|specs?|__tests__|__snapshots__|__fixtures__|__mocks__|testdata|e2e)\//i;
+const TEST_NAME = /(^|[/._-])tests?\.(sh|bash)$|(^|\/)test[_-][^/]*\.(sh|bash)$|\.(bats|snap)$/;
+const FIXTURE = /(^|\/)(_*(fixtures?|snapshots?|mocks?)_*|testdata|tap-snapshots)\//i;
+const HELPER = /(^|\/)_*(support|helpers?|test[_-]?(helpers?|utils?)|spec_helper|conftest|__init__)_*(\/|\.\w+$)/i;
+const DATA = /\.(json[c5l]?|ya?ml|toml|xml|txt|md|csv|html?|s?css|env|snap|golden|out|png|svg|ini|properties)$/i;
+
+/** Whether a file belongs to the tests: a test, or something that only tests use. */
 export function isTestFile(path: string): boolean {
-  const name = path.slice(path.lastIndexOf("/") + 1);
-  return TEST_FOLDER.test(path) || TEST_PROJECT.test(path) || TEST_NAMES.some((pattern) => pattern.test(name));
+  return (
+    TEST_FOLDER.test(path) ||
+    TEST_NAME.test(path) ||
+    path.startsWith("tap-snapshots/") ||
+    LANGUAGES.some(({ testFiles }) => testFiles.some((pattern) => pattern.test(path)))
+  );
+}
+
+/** A sample that tests read, even if it is named like a manifest or a setting. */
+export function isFixture(path: string): boolean {
+  return isTestFile(path) && FIXTURE.test(path);
+}
+
+/** A file of the tests that holds no test itself. */
+export function isTestSupport(path: string): boolean {
+  return FIXTURE.test(path) || HELPER.test(path) || DATA.test(path);
+}
+
+export function isSharedTestSetup(path: string): boolean {
+  return LANGUAGES.some(({ sharedTestSetup }) => sharedTestSetup?.test(path));
+}
+
+/** How a test begins inside this source file, if its language has such tests. */
+export function inlineTestStart(path: string): RegExp | undefined {
+  return LANGUAGES.find(({ inlineTest }) => inlineTest?.files.test(path))?.inlineTest?.start;
 }
 
 /** A file beside the test `path` that is named in the same way, and so is a test and no helper. */

@@ -4,6 +4,7 @@ import { findMergeBase } from "./base.ts";
 import { Fetched } from "./fetched.ts";
 import { GitError, type GitResult, gitComplaint } from "./git.ts";
 import type { Repository } from "./repository.ts";
+import type { Origin } from "./submodules.ts";
 import type { Tree } from "./tree.ts";
 
 export interface Credentials {
@@ -38,6 +39,12 @@ export class Remote {
     private readonly credentials: Credentials,
   ) {
     this.fetched = new Fetched(repository.gitDir, url);
+  }
+
+  /** For submodules and files in Git LFS, which may be anywhere on the same server. */
+  get origin(): Origin {
+    const server = `${new URL(this.url).origin}/`;
+    return { url: this.url, login: async () => tokenEnvironment(server, await this.credentials.token()) };
   }
 
   async tryFetch(revisions: string[], depthFlag = "--depth=50"): Promise<GitResult> {

@@ -3,12 +3,13 @@ import { type JobFlags, layerOf } from "../config/flags.ts";
 import { createHost } from "../engine/host.ts";
 import type { Environment } from "../environment.ts";
 import { auditLocal } from "../local/audit.ts";
+import { proveLocal } from "../local/prove.ts";
 import { runLocal } from "../local/run.ts";
-import type { Report } from "../report/schema.ts";
+import type { ProofReport, Report } from "../report/schema.ts";
 
 export { BugteamError } from "../errors.ts";
 export type { Finding } from "../findings/finding.ts";
-export { exitStatus, type Report, reportSchema } from "../report/schema.ts";
+export { exitStatus, type ProofReport, proofReportSchema, type Report, reportSchema } from "../report/schema.ts";
 
 /** Each does what the command line's flag of that name does. */
 export interface RunOptions extends JobFlags {
@@ -26,6 +27,8 @@ export interface AuditOptions extends Omit<RunOptions, "fix" | "maxLoops"> {
   staged?: boolean;
   paths?: string[];
 }
+
+export type ProveOptions = Pick<RunOptions, "directory" | "base" | "config" | "env" | "signal" | "onProgress">;
 
 function prepare(options: RunOptions) {
   const {
@@ -60,4 +63,10 @@ export async function audit(options: AuditOptions = {}): Promise<Report> {
 export async function run(options: RunOptions = {}): Promise<Report> {
   const { host, local } = prepare(options);
   return runLocal(host, local);
+}
+
+/** With no model: do the change's tests fail without it and pass with it? It rejects with a BugteamError if they cannot run. */
+export async function prove(options: ProveOptions = {}): Promise<ProofReport> {
+  const { host, local } = prepare({ ...options, checksOnly: true });
+  return proveLocal(host, local);
 }

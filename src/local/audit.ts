@@ -4,7 +4,8 @@ import { audit } from "../audit/audit.ts";
 import { isUnder } from "../audit/scope.ts";
 import type { Host } from "../engine/engine.ts";
 import { BugteamError } from "../errors.ts";
-import { type CommandRunner, runnerIn, Workbench } from "../gate/workbench.ts";
+import { type CommandRunner, withShell } from "../gate/commands.ts";
+import { TestRunner } from "../gate/test-runner.ts";
 import type { Change } from "../git/change.ts";
 import { Repository } from "../git/repository.ts";
 import { stagedTree, workingTree } from "../git/write-tree.ts";
@@ -29,16 +30,16 @@ export async function auditLocal(host: Host, options: LocalAuditOptions): Promis
 
   const auditWith = (runner: CommandRunner | undefined) =>
     audit(engine, { change, background: subject, runner, paths });
-  const auditHere = async () => {
-    const run = await runnerIn(repository.root, repository, engine);
-    return auditWith({ directory: repository.root, run: (_, command, commandOptions) => run(command, commandOptions) });
-  };
+  const auditHere = () =>
+    withShell(repository.root, repository, engine, ({ execute }) =>
+      auditWith({ directory: repository.root, run: (_, command, commandOptions) => execute(command, commandOptions) }),
+    );
   const hasAnalyzers = engine.config.analyzers.length > 0;
   const result = await (!hasAnalyzers
     ? auditWith(undefined)
     : tree === onDisk
       ? auditHere()
-      : Workbench.use(repository, subject.head, engine, auditWith));
+      : TestRunner.use(subject, engine, auditWith));
 
   if (change.files.length === 0) result.coverage.notes.push(`Nothing to review: no change against ${subject.base}.`);
   else if (paths.length > 0 && !change.files.some(({ path }) => isUnder(path, paths)))

@@ -1,7 +1,7 @@
 import { type Finding, placeOf } from "../findings/finding.ts";
 import { inertText } from "../report/inert.ts";
 import { type Fix, isKept } from "../report/schema.ts";
-import { clip } from "../text/phrases.ts";
+import { clip, count, oneLine } from "../text/phrases.ts";
 
 export const RUN_TRAILER = "Bugteam-Run";
 /** Lets an undo tell that the commit still holds Bugteam's work alone. */
@@ -13,26 +13,40 @@ export function isBugteamCommit(message: string | undefined): boolean {
   return [RUN_TRAILER, UNDO_TRAILER].some((trailer) => message?.includes(`\n${trailer}: `));
 }
 
-/** In Conventional Commits form. No fixes means a repair of the gate. */
+const MAX_SUBJECT = 72;
+/** The longest line that commitlint's usual rules allow. */
+const MAX_LINE = 100;
+
+function asClause(sentence: string): string {
+  return oneLine(sentence)
+    .replace(/^fix(?:\([^)]*\))?: */i, "")
+    .replace(/^[A-Z](?=[a-z]*\s)/, (first) => first.toLowerCase())
+    .replace(/\.$/, "");
+}
+
+function subjectOf([first, ...others]: string[]): string {
+  const all = `fix: ${[first, ...others].join("; ")}`;
+  if (all.length <= MAX_SUBJECT || others.length === 0) return clip(all, MAX_SUBJECT);
+  const rest = `, and ${count(others.length, "more fix", "more fixes")}`;
+  return clip(`fix: ${first}`, MAX_SUBJECT - rest.length) + rest;
+}
+
+/** In Conventional Commits form. No fixes means a repair of the gate, which `repairSummary` may describe. */
 export function commitMessage(
   { runId, patch }: { runId: string; patch: string },
   findings: readonly Finding[],
   fixes: readonly Fix[],
+  repairSummary?: string,
 ): string {
-  const fixed = fixes.filter(isKept).flatMap((fix) => {
-    const finding = findings.find(({ id }) => id === fix.id);
-    return finding ? [{ ...fix, finding }] : [];
+  const fixed = fixes.filter(isKept).flatMap(({ id, status, summary }) => {
+    const finding = findings.find((one) => one.id === id);
+    const does = finding && inertText(asClause(summary ?? `resolve "${finding.title.replace(/\.$/, "")}"`));
+    return finding && does ? [{ does, line: `- ${id} (${status}) ${inertText(placeOf(finding))}: ${does}` }] : [];
   });
-  let subject = fixed.length > 0 ? `address ${fixed.length} review findings` : "repair the failing gate";
-  if (fixed.length === 1 && fixed[0]) {
-    subject = fixed[0].finding.title.replace(/^[A-Z](?=[a-z]*\s)/, (first) => first.toLowerCase()).replace(/\.$/, "");
-  }
-  const body = fixed
-    .map(({ id, status, finding }) => `- ${id} (${status}) ${placeOf(finding)}: ${finding.title}`)
-    .join("\n");
+  const repair = inertText(asClause(repairSummary || "repair the failing gate"));
   const paragraphs = [
-    clip(inertText(`fix: ${subject}`), 72),
-    inertText(body),
+    subjectOf(fixed.length > 0 ? [...new Set(fixed.map(({ does }) => does))] : [repair]),
+    fixed.map(({ line }) => clip(line, MAX_LINE)).join("\n"),
     `${PATCH_TRAILER}: ${patch}\n${RUN_TRAILER}: ${runId}`,
   ];
   return `${paragraphs.filter(Boolean).join("\n\n")}\n`;

@@ -8,7 +8,7 @@ export function earlierOf({ lastAudit, open, loops }: State, before: Earlier | u
   const all = [...(before?.closed ?? []), ...(before?.open ?? []), ...loops.flatMap((loop) => loop.findings)];
   const closed = new Map(all.map((finding) => [finding.fingerprint, finding]));
   for (const { fingerprint } of open) closed.delete(fingerprint);
-  const fixedFiles = findings.filter((finding) => !open.includes(finding)).map(({ file }) => file);
+  const fixed = findings.filter((finding) => !open.includes(finding));
   const isComplete = coverage.failedReviewers.length === 0;
-  return { loop, isComplete, sha, mergeBase, basis, approach, open, closed: [...closed.values()], fixedFiles };
+  return { loop, isComplete, sha, mergeBase, basis, approach, open, closed: [...closed.values()], fixed };
 }

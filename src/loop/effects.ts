@@ -1,17 +1,17 @@
 import { audit } from "../audit/audit.ts";
 import { elsewhereIn } from "../audit/neighbours.ts";
 import type { Engine } from "../engine/engine.ts";
-import { BugteamError } from "../errors.ts";
+import { hasApproval } from "../fix/choose-fixer.ts";
 import { fix } from "../fix/fix.ts";
+import { type FixContext, fixContext } from "../fix/fixer.ts";
 import { gateFinding, repair } from "../fix/repair.ts";
-import { fixSetting } from "../fix/setting.ts";
-import { failureBrief } from "../gate/describe.ts";
-import { failsTheSameWay } from "../gate/failure.ts";
-import type { Workbench } from "../gate/workbench.ts";
+import { assess, withFlakyTests } from "../gate/assessment.ts";
+import type { Gate } from "../gate/gate.ts";
 import type { Change } from "../git/change.ts";
 import { patchDigest } from "../git/revert.ts";
 import type { AgentFailure } from "../model/agent.ts";
-import { loopLine } from "../report/summary.ts";
+import type { GateReport } from "../report/schema.ts";
+import { gateLines, loopLine } from "../report/summary.ts";
 import { count, shortSha } from "../text/phrases.ts";
 import { commitMessage } from "./commit-message.ts";
 import { earlierOf } from "./earlier.ts";
@@ -23,18 +23,20 @@ type EffectOf<Kind> = Extract<Effect, { do: Kind }>;
 /** Carries out what the state machine asks for. It decides nothing about what comes next. */
 export class Effects {
   private change: Change | undefined;
+  private assessed: GateReport | undefined;
+  private repairSummary: string | undefined;
 
   constructor(
     private readonly engine: Engine,
     private readonly target: Target,
-    private readonly workbench: Workbench,
+    private readonly gate: Gate,
     private readonly runId: string,
   ) {}
 
   async perform(state: State, effect: Exclude<Effect, { do: "finish" }>): Promise<Event> {
     switch (effect.do) {
       case "gate":
-        return this.gate(state);
+        return this.assess(state);
       case "repair":
         return this.repair(state, effect);
       case "audit":
@@ -58,29 +60,41 @@ export class Effects {
     return this.change;
   }
 
-  private async gate(state: State): Promise<Event> {
-    const { engine, workbench } = this;
-    if (workbench.hasGate) engine.log(`Gate: ${workbench.plan.commands.join(" && ")}`);
-    const failure = await workbench.gateFailure(state.head.tree);
-    if (!failure) return { was: "gated", failing: undefined };
-    if (failure.isSetup) {
-      throw new BugteamError(`The gate's set-up failed: ${failureBrief(failure)}.`, "Correct it, or set gate.setup.");
-    }
-    const onBase = await workbench.gateFailure((await this.changeAt(state)).mergeBase);
-    if (onBase && !onBase.isSetup && failsTheSameWay(failure, onBase)) {
-      throw new BugteamError(
-        `The gate fails in the same way on the base, ${this.target.subject.base}: ${failureBrief(failure)}.`,
-        "Mend the base first, or set gate.commands; `bugteam audit` needs no gate.",
-      );
-    }
-    return { was: "gated", failing: await gateFinding(engine, failure) };
+  /** What the gate has shown so far. Undefined if there is none, or it has not run. */
+  get gateReport(): GateReport | undefined {
+    return this.assessed && withFlakyTests(this.assessed, this.gate);
+  }
+
+  private async assess(state: State): Promise<Event> {
+    const { engine, gate } = this;
+    if (!gate.exists) return { was: "gated", failing: undefined };
+    engine.log(`Gate: ${gate.runner.plan.commands.join(" && ")}`);
+    const base = async (): Promise<string> => (await this.changeAt(state)).mergeBase;
+    const { broken, problem, report } = await assess(gate, state.head.tree, base);
+    this.assessed = report;
+    if (problem) return { was: "gated", failing: undefined, problem: engine.masker.mask(problem) };
+    return { was: "gated", failing: broken.length > 0 ? await gateFinding(engine, broken, report) : undefined };
+  }
+
+  private async fixContext(state: State): Promise<FixContext> {
+    const { engine, gate } = this;
+    const { subject, approved } = this.target;
+    return fixContext({
+      engine,
+      gate,
+      change: await this.changeAt(state),
+      intent: subject.intent,
+      elsewhere: elsewhereIn(await subject.neighbourhood?.()),
+      isApproved: ({ fingerprint }) => hasApproval(engine, approved?.has(fingerprint)),
+    });
   }
 
   private async repair(state: State, { round, draft, failing }: EffectOf<"repair">): Promise<Event> {
-    this.engine.log(`The gate fails; repair round ${round}`);
-    const setting = await fixSetting(this.engine, this.workbench, await this.changeAt(state), []);
-    const { tree, stillFailing, note, failure } = await repair(setting, state.head.tree, draft, failing);
-    return { was: "repaired", tree, failing: stillFailing, note, halt: this.haltFor(failure) };
+    this.engine.log(`${failing.title}; repair round ${round}`);
+    const outcome = await repair(await this.fixContext(state), state.head.tree, draft, failing);
+    const { tree, stillFailing, isDeclined, note, failure } = outcome;
+    this.repairSummary = outcome.summary;
+    return { was: "repaired", tree, failing: stillFailing, isDeclined, note, halt: this.haltFor(failure) };
   }
 
   private async audit(state: State, { isWide }: EffectOf<"audit">): Promise<Event> {
@@ -89,16 +103,20 @@ export class Effects {
     const earlier = earlierOf(state, this.target.earlier);
     this.engine.log(`Loop ${(earlier?.loop ?? 0) + 1}: auditing ${shortSha(change.head)}`);
     await publisher?.auditing(change.head);
-    const request = { change, background: subject, runner: this.workbench, earlier, isWide };
+    const { gateReport } = this;
+    const gate = {
+      failing: state.failing,
+      problem: state.gateProblem,
+      notes: gateReport && !state.gateProblem ? gateLines(gateReport) : [],
+    };
+    const request = { change, background: subject, runner: this.gate.runner, earlier, isWide, gate };
     return { was: "audited", audit: await audit(this.engine, request), halt: this.haltFor() };
   }
 
   private async fix(state: State, { findings }: EffectOf<"fix">): Promise<Event> {
     this.engine.log(`Fixing ${count(findings.length, "finding")}`);
     await this.target.publisher?.fixing(findings.length);
-    const elsewhere = elsewhereIn(await this.target.subject.neighbourhood?.());
-    const setting = await fixSetting(this.engine, this.workbench, await this.changeAt(state), findings);
-    const { tree, fixes, failure } = await fix({ ...setting, elsewhere }, state.head.tree, findings);
+    const { tree, fixes, failure } = await fix(await this.fixContext(state), state.head.tree, findings);
     return { was: "fixed", tree, fixes, halt: this.haltFor(failure) };
   }
 
@@ -106,12 +124,12 @@ export class Effects {
     const { subject, branch, publisher } = this.target;
     const parent = state.head.commit;
     const stamp = { runId: this.runId, patch: await patchDigest(subject.repository, parent, tree) };
-    const draft = { parent, tree, message: commitMessage(stamp, state.open, fixes) };
+    const draft = { parent, tree, message: commitMessage(stamp, state.open, fixes, this.repairSummary) };
     const loop = state.loops.at(-1);
     await publisher?.committing(draft, loop && { ...loop, fixes });
     const outcome = await branch.append(draft);
     const commit = "commit" in outcome ? outcome.commit : outcome.overtakenBy;
-    await this.workbench.moveHead(commit);
+    await this.gate.runner.moveHead(commit);
     const head = { commit, tree: await subject.repository.treeIdOf(commit) };
     return { was: "commit" in outcome ? "committed" : "overtaken", head, fixes };
   }

@@ -33,8 +33,8 @@ export type Effect =
 
 /** `halt` is an ending that came up during an effect that still has a result worth keeping. */
 export type Event =
-  | { was: "gated"; failing: Finding | undefined }
-  | { was: "repaired"; tree: string; failing: Finding | undefined; note: string; halt?: Ending }
+  | { was: "gated"; failing: Finding | undefined; problem?: string }
+  | { was: "repaired"; tree: string; failing: Finding | undefined; isDeclined?: boolean; note: string; halt?: Ending }
   | { was: "audited"; audit: Audit; halt?: Ending }
   | { was: "published" }
   | { was: "fixed"; tree: string; fixes: Fix[]; halt?: Ending }
@@ -54,6 +54,10 @@ export interface State {
   open: Finding[];
   /** Set while the gate fails on the head. */
   failing?: Finding;
+  /** Why the gate cannot run at all. */
+  gateProblem?: string;
+  /** The gate allows no fix, so the run ends this way after one audit. */
+  afterLastAudit?: Ending;
   /** The head came from somebody else, and has not been through the gate. */
   needsGate: boolean;
   /** The run ends this way once the present loop has been reported. */
@@ -80,11 +84,19 @@ export function begin(head: Head, open: Finding[] = []): State {
 /** The whole policy of a run. Pure: `state.next` names the effect whose outcome is the next event. */
 export function advance(state: State, event: Event, rules: Rules): State {
   switch (event.was) {
-    case "gated":
-      return afterGate({ ...state, needsGate: false, failing: event.failing }, state.head.tree, event.failing, rules);
+    case "gated": {
+      const { failing, problem } = event;
+      const gated = { ...state, needsGate: false, failing, gateProblem: problem };
+      if (problem) return startLoop({ ...gated, afterLastAudit: { exit: "error", reason: problem } }, rules);
+      return afterGate(gated, state.head.tree, failing, rules);
+    }
     case "repaired": {
       const repairs = [...state.repairs, { round: state.repairs.length + 1, commit: null, note: event.note }];
       if (!event.failing) return { ...state, repairs, next: { do: "commit", tree: event.tree, fixes: [] } };
+      if (event.isDeclined && !event.halt && rules.repairRounds > 1) {
+        const reason = `The gate fails, and the fixer declined to repair it: ${event.note}`;
+        return startLoop({ ...state, repairs, afterLastAudit: { exit: "stuck", reason } }, rules);
+      }
       return afterGate({ ...state, repairs, halt: event.halt }, event.tree, event.failing, rules);
     }
     case "audited": {
@@ -125,7 +137,7 @@ function finish(state: State, ending: Ending): State {
 function startLoop(state: State, rules: Rules): State {
   if (state.halt) return finish(state, state.halt);
   if (state.needsGate) return { ...state, next: { do: "gate" } };
-  if (state.loops.length >= rules.maxLoops) return finish(state, loopCap(rules));
+  if (state.loops.length >= rules.maxLoops) return finish(state, state.afterLastAudit ?? loopCap(rules));
   return { ...state, next: { do: "audit", isWide: state.loops.length >= NARROW_LOOPS } };
 }
 
@@ -141,15 +153,11 @@ function afterGate(state: State, draft: string, failing: Finding | undefined, ru
   if (!failing || state.halt) return startLoop(state, rules);
   const round = state.repairs.length + 1;
   if (round <= rules.repairRounds) return { ...state, next: { do: "repair", round, draft, failing } };
-  return rules.repairRounds > 1
-    ? finish(state, {
-        exit: "stuck",
-        reason: `The gate still fails after ${count(rules.repairRounds, "repair round")}.`,
-      })
-    : finish(state, {
-        exit: "needs_human",
-        reason: "The gate fails, and there is no model or fixer.command to repair it.",
-      });
+  const afterLastAudit: Ending =
+    rules.repairRounds > 1
+      ? { exit: "stuck", reason: `The gate still fails after ${count(rules.repairRounds, "repair round")}.` }
+      : { exit: "needs_human", reason: "The gate fails, and there is no model or fixer.command to repair it." };
+  return startLoop({ ...state, afterLastAudit }, rules);
 }
 
 function afterAudit(state: State, rules: Rules): State {
@@ -158,6 +166,7 @@ function afterAudit(state: State, rules: Rules): State {
   const blocking = blockingIn(state.open);
   const problem = state.lastAudit && setupProblem(state.lastAudit);
   if (problem) return finish(state, { exit: "error", reason: problem });
+  if (state.afterLastAudit) return finish(state, state.afterLastAudit);
   if (state.lastAudit?.verdict === "ready")
     return finish(state, { exit: "converged", reason: "The last audit is clean." });
   if (state.halt) return finish(state, state.halt);

@@ -2,7 +2,8 @@ import { loadedPrompts } from "../assets.ts";
 import { type Audit, setupProblem } from "../audit/result.ts";
 import type { Engine } from "../engine/engine.ts";
 import { verdictOf } from "../findings/verdict.ts";
-import { emptyCoverage, type Report } from "../report/schema.ts";
+import { emptyCoverage, type GateReport, type Report } from "../report/schema.ts";
+import { gateLines } from "../report/summary.ts";
 import type { Ending, State } from "./machine.ts";
 import type { Subject } from "./target.ts";
 
@@ -34,9 +35,17 @@ export function auditReport(engine: Engine, subject: Subject, audit: Audit): Rep
   };
 }
 
-export async function runReport(engine: Engine, subject: Subject, state: State, ending: Ending): Promise<Report> {
-  const { lastAudit, head } = state;
-  const findings = state.failing ? [state.failing, ...state.open] : state.open;
+export async function runReport(
+  engine: Engine,
+  subject: Subject,
+  state: State,
+  ending: Ending,
+  gate?: GateReport,
+): Promise<Report> {
+  const { lastAudit, head, failing, open } = state;
+  const findings = failing ? [failing, ...open.filter(({ origin }) => origin !== "gate")] : open;
+  const shared = common(engine, subject, lastAudit);
+  const notes = [...new Set([...shared.coverage.notes, ...(gate && !state.gateProblem ? gateLines(gate) : [])])];
   const isAudited = lastAudit?.sha === head.commit && lastAudit.coverage.failedReviewers.length === 0;
   return {
     schemaVersion: 1,
@@ -48,6 +57,8 @@ export async function runReport(engine: Engine, subject: Subject, state: State, 
     repairs: state.repairs,
     lastCommit: head.commit,
     netChange: await subject.repository.netChange(subject.head, head.commit),
-    ...common(engine, subject, lastAudit),
+    gate,
+    ...shared,
+    coverage: { ...shared.coverage, notes },
   };
 }

@@ -3,7 +3,8 @@ import type { Engine } from "../engine/engine.ts";
 import { explain, messageOf, Stopped } from "../errors.ts";
 import { mayFix } from "../fix/choose-fixer.ts";
 import { repairRounds } from "../fix/repair.ts";
-import { Workbench } from "../gate/workbench.ts";
+import { Gate } from "../gate/gate.ts";
+import { TestRunner } from "../gate/test-runner.ts";
 import type { Report } from "../report/schema.ts";
 import { count } from "../text/phrases.ts";
 import { Effects } from "./effects.ts";
@@ -42,8 +43,8 @@ export async function runLoop(outer: Engine, target: Target, runId: string): Pro
   };
 
   const head = { commit: subject.head, tree: await subject.repository.treeIdOf(subject.head) };
-  return Workbench.use(subject.repository, subject.head, engine, async (workbench) => {
-    const effects = new Effects(engine, target, workbench, runId);
+  return TestRunner.use(subject, engine, async (runner) => {
+    const effects = new Effects(engine, target, new Gate(runner), runId);
     let state = begin(head, target.earlier?.open);
     while (state.next.do !== "finish") {
       let event: Event;
@@ -58,6 +59,6 @@ export async function runLoop(outer: Engine, target: Target, runId: string): Pro
       }
       state = advance(state, event, rules);
     }
-    return runReport(engine, subject, state, state.next.ending);
+    return runReport(engine, subject, state, state.next.ending, effects.gateReport);
   });
 }

@@ -3,6 +3,7 @@ import type { Audit } from "../audit/result.ts";
 import type { Change } from "../git/change.ts";
 import type { NewCommit } from "../git/commit.ts";
 import type { Repository } from "../git/repository.ts";
+import type { Origin } from "../git/submodules.ts";
 import type { LoopRecord } from "../report/schema.ts";
 
 /** The change that a job is about: a local branch or a pull request. */
@@ -11,6 +12,8 @@ export interface Subject extends Background {
   /** The name of the base, for people. */
   base: string;
   head: string;
+  /** Absent for the user's own checkout. */
+  origin?: Origin;
   changeAt(head: string): Promise<Change>;
 }
 

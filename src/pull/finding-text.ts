@@ -1,7 +1,7 @@
 import { type Finding, placeOf } from "../findings/finding.ts";
 import { inertCode, inertLine, inertMarkdown } from "../report/inert.ts";
 import { type Fix, isKept } from "../report/schema.ts";
-import { caveats } from "../report/summary.ts";
+import { caveats, fixDetails } from "../report/summary.ts";
 import { MASK } from "../secrets/masker.ts";
 import { codeBlock, inlineCode } from "../text/fence.ts";
 import { folded, paragraphs } from "../text/markdown.ts";
@@ -71,6 +71,11 @@ export function findingInBrief(finding: Finding, threadUrl?: string): string {
 }
 
 export function fixReply(fix: Fix): string {
-  const note = inertMarkdown(fix.note);
+  const note = paragraphs(
+    inertMarkdown(fix.note),
+    fixDetails(fix)
+      .map((line) => `- ${inertLine(line)}`)
+      .join("\n"),
+  );
   return isKept(fix) ? `Fixed in ${fix.commit} (${fix.status}). ${note}` : `Could not address this loop: ${note}`;
 }

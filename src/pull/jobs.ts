@@ -1,12 +1,14 @@
 import { audit } from "../audit/audit.ts";
 import type { JobFlags } from "../config/flags.ts";
 import { BugteamError, explain } from "../errors.ts";
-import { type CommandRunner, Workbench } from "../gate/workbench.ts";
+import type { CommandRunner } from "../gate/commands.ts";
+import { proveChange } from "../gate/proof/change.ts";
+import { TestRunner } from "../gate/test-runner.ts";
 import { isFailure } from "../github/failure.ts";
 import { pullName } from "../github/pull-ref.ts";
 import { auditReport } from "../loop/report.ts";
 import { newRunId, runLoop } from "../loop/run.ts";
-import type { Report } from "../report/schema.ts";
+import type { ProofReport, Report } from "../report/schema.ts";
 import { describePull } from "./describe.ts";
 import { recall } from "./memory.ts";
 import { type Occasion, PullPublisher } from "./publisher.ts";
@@ -80,6 +82,16 @@ export async function runPull(session: PullSession, options: JobOptions = {}): P
   });
 }
 
+/** Whether a pull request's tests prove it. It leaves no trace there. */
+export async function provePull({ engine, subject, conversation, mayRunCode }: PullSession): Promise<ProofReport> {
+  const pullRequest = pullName(conversation.ref);
+  if (!mayRunCode) {
+    const remedy = "If you trust it, check it out and run `bugteam prove` there.";
+    throw new BugteamError(`${pullRequest} comes from a fork, whose code Bugteam does not run.`, remedy);
+  }
+  return { ...(await proveChange(engine, subject, await subject.changeAt(subject.head))), pullRequest };
+}
+
 export function requireOpen({ conversation: { pull } }: PullSession): void {
   if (pull.state === "OPEN") return;
   throw new BugteamError(`${pullName(pull.ref)} is ${pull.state.toLowerCase()}.`, "Only an open one can be changed.");
@@ -109,7 +121,7 @@ async function auditOnce({ engine, subject, conversation, remote, mayRunCode }: 
   ]);
   const auditWith = (runner?: CommandRunner) => audit(engine, { change, background: subject, earlier, paths, runner });
   const runsCode = mayRunCode && engine.config.analyzers.length > 0;
-  const result = await (runsCode ? Workbench.use(subject.repository, subject.head, engine, auditWith) : auditWith());
+  const result = await (runsCode ? TestRunner.use(subject, engine, auditWith) : auditWith());
   if (conversation.pull.isCrossRepository) result.coverage.notes.push(FORK_NOTE);
   return { result, change };
 }

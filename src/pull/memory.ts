@@ -13,7 +13,7 @@ export async function recall(ledger: Ledger, remote: Remote, head: string): Prom
   const isRewritten = !(await repository.isAncestor(last.sha, head));
 
   const waivers = ledger.waivers();
-  const [open, closed, fixedFiles]: [Finding[], Finding[], string[]] = [[], [], []];
+  const [open, closed, fixed]: [Finding[], Finding[], Finding[]] = [[], [], []];
   for (const [fingerprint, finding] of ledger.findings) {
     if (waivers.has(fingerprint)) continue;
     const fix = ledger.fixOf(fingerprint);
@@ -24,9 +24,9 @@ export async function recall(ledger: Ledger, remote: Remote, head: string): Prom
     // If the rewritten history still has the fix, the finding's code is gone, or the validator will say so.
     const mayHaveLostFix = !wasOpen && isRewritten && fix !== undefined && !(await holdsFix(head));
     ((wasOpen && !isNewlyFixed) || mayHaveLostFix ? open : closed).push(finding);
-    if (isNewlyFixed) fixedFiles.push(finding.file);
+    if (isNewlyFixed) fixed.push(finding);
   }
   const { loop, sha, mergeBase, partial } = last;
   const isComplete = last.isComplete && !partial;
-  return { loop, sha, mergeBase, isComplete, basis: partial ? undefined : last.basis, open, closed, fixedFiles };
+  return { loop, sha, mergeBase, isComplete, basis: partial ? undefined : last.basis, open, closed, fixed };
 }

@@ -26,7 +26,12 @@ export interface Occasion {
 type ThreadFix = Fix & { fingerprint: string };
 
 const withFingerprints = ({ findings, fixes }: LoopRecord): ThreadFix[] =>
-  fixes.map((fix) => ({ ...fix, fingerprint: findings.find(({ id }) => id === fix.id)?.fingerprint ?? "" }));
+  // The tests' errors are in no reply, and would swell the status comment's marker.
+  fixes.map((fix) => ({
+    ...fix,
+    tests: undefined,
+    fingerprint: findings.find(({ id }) => id === fix.id)?.fingerprint ?? "",
+  }));
 
 /** Reports a job to a pull request. Only the review must succeed; what else fails is named in the status. */
 export class PullPublisher implements Publisher {

@@ -129,6 +129,7 @@ async function openPull(
     base: base.name,
     trusted,
     organisation,
+    origin: remote.origin,
     head,
     intent: {
       title: pull.title,

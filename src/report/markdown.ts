@@ -8,6 +8,7 @@ import {
   caveats,
   costLine,
   coverageLines,
+  fixDetails,
   roleCostLines,
   runLines,
   teamLines,
@@ -57,7 +58,12 @@ function findingTable(findings: readonly Finding[]): string {
 
 function fixTable(report: Report): string {
   const rows = report.loops.flatMap(({ findings, fixes }) =>
-    fixes.map((fix) => [fix.id, findings.find(({ id }) => id === fix.id)?.title ?? "", fix.status, fix.note]),
+    fixes.map((fix) => [
+      fix.id,
+      findings.find(({ id }) => id === fix.id)?.title ?? "",
+      fix.status,
+      [fix.note, ...fixDetails(fix)].join(" "),
+    ]),
   );
   return table(["ID", "Finding", "Status", "Note"], rows);
 }

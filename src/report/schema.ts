@@ -5,12 +5,74 @@ import { VERDICTS } from "../findings/verdict.ts";
 export const EXITS = ["converged", "needs_human", "cap_reached", "stuck", "cancelled", "error"] as const;
 export const FIX_STATUSES = ["proven", "verified", "unverified", "rejected", "could_not_address"] as const;
 
+export const FIX_RULES = [
+  "protected_path",
+  "gate_definition",
+  "no_secret",
+  "regular_files",
+  "must_change_code",
+  "must_parse",
+  "tests_must_run",
+  "pinned_test",
+  "earlier_proof",
+] as const;
+
+const refusalSchema = z.object({ rule: z.enum(FIX_RULES), reason: z.string() });
+
+/** One test, without a fix and with it. */
+const testComparisonSchema = z.object({
+  test: z.string(),
+  file: z.string().optional(),
+  before: z.enum(["passed", "failed", "skipped", "crashed", "hung", "could_not_run", "not_run"]),
+  after: z.enum(["passed", "failed", "skipped"]),
+  /** How it failed without the fix. */
+  error: z.string().optional(),
+});
+
+const failingTests = z.array(z.object({ test: z.string(), error: z.string() }));
+
+const gateSchema = z.object({
+  commands: z.array(z.string()),
+  /** What fails on the base too. The list is cut short; the count is not. */
+  setAside: failingTests,
+  setAsideCount: z.int(),
+  flaky: failingTests,
+  /** What differs from the user's shell, with the setting that mends it. */
+  hints: z.array(z.string()),
+  /** The file that holds the whole output of what failed. */
+  log: z.string().optional(),
+});
+
+/** What `bugteam prove` gives. */
+export const proofReportSchema = z.object({
+  schemaVersion: z.literal(1),
+  proven: z.boolean(),
+  reason: z.string(),
+  pullRequest: z.string().optional(),
+  base: z.string(),
+  head: z.string(),
+  sourceFiles: z.array(z.string()),
+  testFiles: z.array(z.string()),
+  tests: z.array(testComparisonSchema.extend({ proves: z.boolean() })),
+  notes: z.array(z.string()),
+});
+
 export const fixSchema = z.object({
   id: z.string(),
   status: z.enum(FIX_STATUSES),
   commit: z.string().nullable(),
   note: z.string(),
   testFile: z.string().optional(),
+  /** What the fix does, in the words of a commit's subject. */
+  summary: z.string().optional(),
+  /** Every file that a kept fix changed. */
+  files: z.array(z.string()).optional(),
+  /** The tests that prove it. */
+  tests: z.array(testComparisonSchema).optional(),
+  /** Tests whose old version fails with the fix, and that the fix therefore changed. */
+  changedTests: z.array(z.string()).optional(),
+  /** Every edit or try that a rule turned down on the way. */
+  refusals: z.array(refusalSchema).optional(),
 });
 
 export const REJECTIONS = [
@@ -99,6 +161,7 @@ export const reportSchema = z.object({
   findings: z.array(findingSchema),
   loops: z.array(loopSchema),
   repairs: z.array(z.object({ round: z.int(), commit: z.string().nullable(), note: z.string() })).optional(),
+  gate: gateSchema.optional(),
   ...approachSchema.shape,
   coverage: coverageSchema,
   usage: counts.extend({ byRole: z.record(z.string(), counts) }),
@@ -109,6 +172,10 @@ export type Coverage = z.infer<typeof coverageSchema>;
 export type Rejection = z.infer<typeof rejectionSchema>;
 export type Approach = z.infer<typeof approachSchema>;
 export type Fix = z.infer<typeof fixSchema>;
+export type Refusal = z.infer<typeof refusalSchema>;
+export type TestComparison = z.infer<typeof testComparisonSchema>;
+export type GateReport = z.infer<typeof gateSchema>;
+export type ProofReport = z.infer<typeof proofReportSchema>;
 export type LoopRecord = z.infer<typeof loopSchema>;
 export type Exit = (typeof EXITS)[number];
 export type Limit = NonNullable<Report["limit"]>;

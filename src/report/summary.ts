@@ -6,6 +6,8 @@ import {
   type Approach,
   type Coverage,
   FIX_STATUSES,
+  type Fix,
+  type GateReport,
   type LoopRecord,
   REJECTIONS,
   type Rejection,
@@ -123,8 +125,8 @@ export function runLines(report: Report): string[] {
   return [
     `Exit: ${report.exit} after ${count(report.loops.length, "loop")}. ${report.reason ?? ""}`.trim(),
     `Commits: ${commits} (${count(files, "file")} changed, +${added} −${removed})`,
-    ...(report.repairs ?? []).map(
-      ({ round, commit, note }) => `Gate repair ${round}: ${commit ? `commit ${shortSha(commit)}` : note}`,
+    ...(report.repairs ?? []).map(({ round, commit, note }) =>
+      `Gate repair ${round}: ${commit ? `commit ${shortSha(commit)}. ` : ""}${note}`.trim(),
     ),
     ...report.loops.map(loopLine),
   ];
@@ -137,6 +139,29 @@ function listed(label: string, lines: string[]): string[] {
   return lines.length > LISTED
     ? [...shown, `${label}: ${lines.length - LISTED} more, listed in the JSON report`]
     : shown;
+}
+
+/** What the gate left out of its judgement, and why it may differ from the user's shell. A fact per line. */
+export function gateLines({ setAside, setAsideCount, flaky, hints, log }: GateReport): string[] {
+  const described = ({ test, error }: GateReport["flaky"][number]): string =>
+    oneLine(`${test}${error && ` (${error})`}`);
+  const shown = setAside.slice(0, LISTED / 2).map(described);
+  if (setAsideCount > shown.length) shown.push(`${setAsideCount - shown.length} more`);
+  return [
+    ...shown.map((line) => `Set aside, as it fails on the base too: ${line}`),
+    ...listed("Flaky", flaky.map(described)),
+    ...hints,
+    ...(log ? [`The gate's full log is in ${log}.`] : []),
+  ];
+}
+
+/** What a reader should know of a fix beyond its note. */
+export function fixDetails({ files = [], refusals = [] }: Fix): string[] {
+  const rest = files.length > LISTED ? ` and ${files.length - LISTED} more` : "";
+  return [
+    ...(files.length > 0 ? [`Files: ${files.slice(0, LISTED).map(shownPath).join(", ")}${rest}`] : []),
+    ...refusals.map(({ rule, reason }) => `Refused (${rule}): ${reason}`),
+  ];
 }
 
 const REJECTION_WORDS: Record<Rejection["kind"], string> = {

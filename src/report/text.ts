@@ -8,6 +8,7 @@ import {
   caveats,
   costLine,
   coverageLines,
+  fixDetails,
   roleCostLines,
   runLines,
   teamLines,
@@ -34,9 +35,10 @@ function findingBlock(finding: Finding): string {
 
 function fixLines(report: Report): string[] {
   return report.loops.flatMap(({ findings, fixes }) =>
-    fixes.map(({ id, status, note }) => {
+    fixes.map((fix) => {
+      const { id, status, note } = fix;
       const title = findings.find((finding) => finding.id === id)?.title ?? "";
-      return `${status.replaceAll("_", " ")}: ${id} ${oneLine(title)}\n${indent(note, "   ")}`;
+      return `${status.replaceAll("_", " ")}: ${id} ${oneLine(title)}\n${indent([note, ...fixDetails(fix)].join("\n"), "   ")}`;
     }),
   );
 }

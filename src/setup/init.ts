@@ -3,11 +3,10 @@ import { dirname, join } from "node:path";
 import { assetPath } from "../assets.ts";
 import { CONFIG_PATHS } from "../config/load.ts";
 import { BugteamError, messageOf } from "../errors.ts";
-import { detectGate } from "../gate/detect.ts";
+import { detectGate, toolchainSteps } from "../gate/plan.ts";
 import type { Repository } from "../git/repository.ts";
 import { workingTree } from "../git/write-tree.ts";
 import { actionReference, configText, PLACEHOLDER, WORKFLOWS, workflowPaths, workflowText } from "./templates.ts";
-import { toolchainSteps } from "./toolchain-steps.ts";
 
 export interface Initialised {
   /** Paths from the root of the checkout. */

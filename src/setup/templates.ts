@@ -2,8 +2,8 @@ import { readFileSync } from "node:fs";
 import { stringify } from "yaml";
 import { assetPath } from "../assets.ts";
 import { BugteamError } from "../errors.ts";
-import type { GatePlan } from "../gate/detect.ts";
-import type { Step } from "./toolchain-steps.ts";
+import type { WorkflowStep } from "../gate/languages/language.ts";
+import type { GatePlan } from "../gate/plan.ts";
 
 export const WORKFLOWS = { standalone: "bugteam", app: "bugteam-app" };
 export const workflowPaths = (name: string): string[] =>
@@ -21,7 +21,7 @@ export function actionReference(written: string): string {
   );
 }
 
-export function workflowText(name: string, steps: Step[], action: string | undefined): string {
+export function workflowText(name: string, steps: WorkflowStep[], action: string | undefined): string {
   const yaml = stringify(steps, { lineWidth: 0, version: "1.1" });
   return readFileSync(assetPath("workflows", `${name}.yml`), "utf8")
     .replace(/^# Copy .*\n/m, "")

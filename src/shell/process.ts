@@ -1,9 +1,11 @@
 import { spawn } from "node:child_process";
 import { StringDecoder } from "node:string_decoder";
+import { stripVTControlCharacters } from "node:util";
 import { BugteamError } from "../errors.ts";
 import { Prefix, Transcript } from "./capture.ts";
 
-const DEFAULT_STDOUT_BYTES = 16 * 1024 * 1024;
+const DEFAULT_STDOUT_BYTES = 64 * 1024 * 1024;
+const LOG_BYTES = 32 * 1024 * 1024;
 /** How long to wait for pipes held open by a process that has left the group. */
 const DRAIN_MS = 1000;
 
@@ -24,6 +26,9 @@ export interface ShellResult {
   stdoutTruncated: boolean;
   /** Both streams as they arrived: bounded, and without terminal codes. */
   output: string;
+  /** The same, in full. */
+  log: string;
+  seconds: number;
 }
 
 const liveGroups = new Set<number>();
@@ -49,6 +54,7 @@ export function runProcess(
 ): Promise<ShellResult> {
   return new Promise((resolve, reject) => {
     signal.throwIfAborted();
+    const started = performance.now();
     const child = spawn(program, args, { cwd, env, detached: true });
     if (child.pid !== undefined) liveGroups.add(child.pid);
     const kill = (): void => killGroup(child.pid);
@@ -70,10 +76,14 @@ export function runProcess(
 
     const stdout = new Prefix(maxStdoutBytes);
     const transcript = new Transcript();
+    const log = new Prefix(LOG_BYTES);
     child.stdout.on("data", (chunk: Buffer) => stdout.add(chunk));
     for (const stream of [child.stdout, child.stderr]) {
       const decoder = new StringDecoder();
-      stream.on("data", (chunk: Buffer) => transcript.add(decoder.write(chunk)));
+      stream.on("data", (chunk: Buffer) => {
+        transcript.add(decoder.write(chunk));
+        log.add(chunk);
+      });
     }
     // A command is free not to read its input.
     child.stdin.on("error", () => {});
@@ -99,6 +109,8 @@ export function runProcess(
         stdout: stdout.text,
         stdoutTruncated: stdout.truncated,
         output: transcript.text,
+        log: stripVTControlCharacters(log.text),
+        seconds: (performance.now() - started) / 1000,
       });
     });
   });

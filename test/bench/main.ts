@@ -1,4 +1,4 @@
-// npm run bench -- [--data FOLDER] [NAME…]
+// npm run bench -- [--data FOLDER] [--clones FOLDER [--each N] [--only REPO|COMMIT,…] [--home FOLDER] [--untimed]] [NAME…]
 import { existsSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
 import { resolve } from "node:path";
@@ -7,7 +7,17 @@ import { cleanUpNow } from "../support/afterwards.ts";
 import { ROOT } from "../support/process.ts";
 import type { Figure } from "./figure.ts";
 
-const { values, positionals } = parseArgs({ options: { data: { type: "string" } }, allowPositionals: true });
+const { values, positionals } = parseArgs({
+  options: {
+    data: { type: "string" },
+    clones: { type: "string" },
+    each: { type: "string" },
+    only: { type: "string" },
+    home: { type: "string" },
+    untimed: { type: "boolean" },
+  },
+  allowPositionals: true,
+});
 const data = values.data ?? resolve(ROOT, "..", "shared", "data");
 
 const BENCHMARKS: Record<string, { needs?: string; run(): Promise<Figure[]> }> = {
@@ -19,7 +29,7 @@ const BENCHMARKS: Record<string, { needs?: string; run(): Promise<Figure[]> }> =
   },
   consumers: { run: async () => (await import("./contract-scale.ts")).contractScaleBench() },
   status: { run: async () => (await import("./status.ts")).statusBench() },
-  guards: { run: async () => (await import("./guards.ts")).guardsBench() },
+  fixes: { needs: "real-fixes.json", run: async () => (await import("./real-fixes.ts")).realFixesBench(data, values) },
   intake: { run: async () => (await import("./app.ts")).intakeBench() },
   kills: { run: async () => (await import("./app.ts")).killBench() },
   memory: { run: async () => (await import("./app.ts")).memoryBench() },

@@ -2,10 +2,12 @@ import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "nod
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { onTestFinished } from "vitest";
+import { TOOL_PATHS, TOOL_VARIABLES } from "../../src/gate/commands.ts";
+import { findBubblewrap } from "../../src/shell/sandbox.ts";
 import { createShell, type RunOptions, type ShellSettings } from "../../src/shell/shell.ts";
 
 export const PATH = `${dirname(process.execPath)}:/usr/local/bin:/usr/bin:/bin`;
-export const canSandbox = (await createShell({ env: { PATH }, sandbox: "auto", passEnv: [] })).sandboxed;
+export const canSandbox = (await findBubblewrap({ PATH })) !== undefined;
 
 export function folder(files: Record<string, string> = {}): string {
   const root = realpathSync(mkdtempSync(join(tmpdir(), "bugteam-shell-")));
@@ -21,7 +23,8 @@ export function folder(files: Record<string, string> = {}): string {
 export async function shellIn(files: Record<string, string> = {}, settings: Partial<ShellSettings> = {}) {
   const [cwd, home] = [folder(files), folder()];
   const env = { PATH, HOME: home, ...settings.env };
-  const shell = await createShell({ sandbox: "auto", passEnv: [], ...settings, env });
+  const tools = { toolPaths: TOOL_PATHS, toolVariables: TOOL_VARIABLES, scratch: folder() };
+  const shell = await createShell({ sandbox: "auto", passEnv: [], ...tools, ...settings, env });
   const run = async (command: string, options: Partial<RunOptions> = {}) => ({
     ...(await shell.run(command, { cwd, timeoutSeconds: 100, signal: new AbortController().signal, ...options })),
     command,

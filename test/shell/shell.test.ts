@@ -5,7 +5,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { BugteamError } from "../../src/errors.ts";
-import { quote } from "../../src/shell/shell.ts";
+import { quote } from "../../src/shell/quote.ts";
 import { folder, PATH, shellIn } from "./setup.ts";
 
 const PATIENCE = { timeout: 60_000 };

@@ -1,8 +1,8 @@
 import type { Analyzer } from "../../config/schema.ts";
 import { type Candidate, certainFinding } from "../../findings/finding.ts";
 import { runAnalyzer } from "../../gate/analyzer.ts";
+import type { CommandRunner } from "../../gate/commands.ts";
 import type { Diagnostic } from "../../gate/sarif.ts";
-import type { CommandRunner } from "../../gate/workbench.ts";
 import type { ChangedFile } from "../../git/change.ts";
 import { linesWithSign } from "../../git/hunks.ts";
 import type { Tree } from "../../git/tree.ts";

@@ -1,45 +1,7 @@
-import { existsSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
-import type { Node, Parser } from "web-tree-sitter";
-import { assetPath } from "../../assets.ts";
+import type { Node } from "../../syntax/parser.ts";
 import { cached } from "../../text/collections.ts";
 
-export type { Node };
-export type Grammar = "typescript" | "tsx" | "python" | "go";
-
-/** The build puts these beside the bundle; from source they are still in their packages. */
-function wasmPath(folder: string, name: string): string {
-  const bundled = join(dirname(fileURLToPath(import.meta.url)), name);
-  return existsSync(bundled) ? bundled : assetPath("node_modules", folder, name);
-}
-
-async function startRuntime(): Promise<typeof import("web-tree-sitter")> {
-  const treeSitter = await import("web-tree-sitter");
-  await treeSitter.Parser.init({ locateFile: () => wasmPath("web-tree-sitter", "web-tree-sitter.wasm") });
-  return treeSitter;
-}
-
-let runtime: ReturnType<typeof startRuntime> | undefined;
-const parsers = new Map<Grammar, Promise<Parser>>();
-
-async function createParser(grammar: Grammar): Promise<Parser> {
-  runtime ??= startRuntime();
-  const { Language, Parser } = await runtime;
-  const language = await Language.load(wasmPath("@vscode/tree-sitter-wasm/wasm", `tree-sitter-${grammar}.wasm`));
-  return new Parser().setLanguage(language);
-}
-
-/** The tree is freed afterwards, so `read` must not return nodes. */
-export async function withTree<T>(grammar: Grammar, text: string, read: (root: Node) => T): Promise<T> {
-  const tree = (await cached(parsers, grammar, () => createParser(grammar))).parse(text);
-  if (!tree) throw new Error(`The ${grammar} parser has no language`);
-  try {
-    return read(tree.rootNode);
-  } finally {
-    tree.delete();
-  }
-}
+export { type Grammar, type Node, withTree } from "../../syntax/parser.ts";
 
 export const field = (node: Node | null | undefined, name: string): Node | undefined =>
   node?.childForFieldName(name) ?? undefined;

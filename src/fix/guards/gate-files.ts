@@ -1,7 +1,7 @@
 import { posix } from "node:path";
+import { readManifest } from "../../gate/languages/node/manifest.ts";
 import type { Files } from "../../git/tree.ts";
 import { commandWords, optionValues } from "./command-words.ts";
-import { parseManifest } from "./embedded-settings.ts";
 import { makeRecipes } from "./make-recipes.ts";
 
 const SHELL = /^(sh|bash|zsh|dash|source|\.)$/;
@@ -116,9 +116,9 @@ class Trace {
           : [name, `pre${name}`, `post${name}`].includes(script),
       );
     for (const manifest of manifests) {
-      const scripts = parseManifest((await this.files.read(manifest)) ?? "")?.scripts;
-      for (const [script, line] of Object.entries(Object(scripts)))
-        if (typeof line === "string" && isRun(script)) await this.shell(line, posix.dirname(manifest));
+      const { scripts = {} } = (await readManifest(this.files, manifest.replace(/package\.json$/, ""))) ?? {};
+      for (const [script, line] of Object.entries(scripts))
+        if (isRun(script)) await this.shell(line, posix.dirname(manifest));
     }
   }
 }

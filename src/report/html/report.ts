@@ -9,6 +9,7 @@ import {
   caveats,
   costLine,
   coverageLines,
+  fixDetails,
   loopLine,
   priceOf,
   roleUsage,
@@ -81,7 +82,9 @@ function findingCard(finding: Finding): Html {
 }
 
 function loopCard(loop: LoopRecord): Html {
-  const fixes = loop.fixes.map(({ id, status, note, testFile }) => {
+  const fixes = loop.fixes.map((fix) => {
+    const { id, status, testFile } = fix;
+    const note = [fix.note, ...fixDetails(fix)].join("\n");
     const title = loop.findings.find((finding) => finding.id === id)?.title;
     return html`
 <p class="${TONES[status]}"><span class="badge">${status.replaceAll("_", " ")}</span> ${id} ${title}</p>

@@ -1,7 +1,10 @@
 import type { Config } from "../../config/schema.ts";
 import type { Host } from "../../engine/engine.ts";
-import { failureBrief } from "../../gate/describe.ts";
-import { Workbench } from "../../gate/workbench.ts";
+import { failuresBrief, someOf } from "../../gate/describe.ts";
+import { diagnose, saveLog } from "../../gate/diagnosis.ts";
+import { uniqueIds } from "../../gate/failures.ts";
+import { Gate } from "../../gate/gate.ts";
+import { TestRunner } from "../../gate/test-runner.ts";
 import type { Repository } from "../../git/repository.ts";
 import { findBubblewrap } from "../../shell/sandbox.ts";
 import { shortSha } from "../../text/phrases.ts";
@@ -17,17 +20,25 @@ export async function checkSandbox({ env }: Host, config: Config): Promise<Check
 
 export async function checkGate(host: Host, config: Config, repository: Repository): Promise<CheckResult> {
   const head = await repository.head();
-  return Workbench.use(repository, head, { ...host, config }, async (workbench) => {
-    if (!workbench.hasGate) {
+  return TestRunner.use({ repository, head }, { ...host, config }, async (runner) => {
+    const gate = new Gate(runner);
+    if (!gate.exists) {
       return warn("gate", "There is none, so no fix can be verified.", "Name your test commands under gate.commands.");
     }
-    const commands = workbench.plan.commands.map((command) => `\`${command}\``).join(", ");
+    const commands = runner.plan.commands.map((command) => `\`${command}\``).join(", ");
     host.log(`Running the gate on ${shortSha(head)}: ${commands}`);
-    const failed = await workbench.gateFailure(await repository.treeIdOf(head));
-    if (!failed) return ok("gate", `${commands} passed on ${shortSha(head)}.`);
-    const setting = failed.isSetup ? "gate.setup" : "gate.commands";
-    const remedy = `Make it pass in a fresh checkout, or correct ${setting}. gate.env and gate.writable give it more access.`;
-    // Masked first, so that clipping cannot split a secret.
-    return fail("gate", `${failureBrief({ ...failed, output: host.masker.mask(failed.output) })}.`, remedy);
+    const { failures, varied } = await gate.run(await repository.treeIdOf(head));
+    const passed = `${commands} passed on ${shortSha(head)}.`;
+    const doubts = [...runner.notes, ...(varied.length > 0 ? [`Flaky: ${someOf(uniqueIds(varied))}.`] : [])].join(" ");
+    if (failures.length === 0) return doubts ? warn("gate", passed, host.masker.mask(doubts)) : ok("gate", passed);
+    const setting = failures.some(({ run }) => run.isSetup) ? "gate.setup" : "gate.commands";
+    const log = await saveLog(runner, failures);
+    const remedy = [
+      ...runner.notes,
+      ...(await diagnose(runner, failures)),
+      `Make it pass in a fresh checkout, or correct ${setting}.`,
+      ...(log ? [`The full log is in ${log}.`] : []),
+    ];
+    return fail("gate", `${failuresBrief(failures)}.`, host.masker.mask(remedy.join(" ")));
   });
 }

@@ -1,0 +1,91 @@
+// Loaded into every Node process of a gate command. In one that is a test framework, it records how the framework was
+// started, and has it report single tests. So the project's own scripts and wrappers run unchanged.
+const fs = require("node:fs");
+const path = require("node:path");
+
+const PROGRAM = /[/\\]node_modules[/\\](vitest|jest|mocha|ava|tap|tape|uvu)(?:-cli)?[/\\]/;
+const results = process.env.BUGTEAM_NODE_RESULTS;
+
+function frameworkOf() {
+  if (process.execArgv.includes("--test")) return { name: "node" };
+  if (!process.argv[1] || !fs.existsSync(process.argv[1])) return undefined;
+  const program = fs.realpathSync(process.argv[1]);
+  const match = PROGRAM.exec(program);
+  if (!match || program.includes("node_modules", match.index + match[0].length)) return undefined;
+  const manifest = path.join(program.slice(0, match.index + match[0].length), "package.json");
+  return { name: match[1], version: JSON.parse(fs.readFileSync(manifest, "utf8")).version };
+}
+
+function addArguments(...added) {
+  const end = process.argv.indexOf("--");
+  process.argv.splice(end < 0 ? process.argv.length : end, 0, ...added);
+}
+
+function dropArguments(flag, takesValue) {
+  const isValue = (index) => takesValue && flag.test(process.argv[index - 1]) && !process.argv[index - 1].includes("=");
+  process.argv = process.argv.filter((argument, index) => index < 2 || !(flag.test(argument) || isValue(index)));
+}
+
+/** Starts this program again, and ends as it ends. Its standard output also goes to `copy`. */
+function restart(options, copy) {
+  const stdout = copy ? fs.openSync(copy, "a") : "inherit";
+  const args = [...process.execArgv, ...options, ...process.argv.slice(1)];
+  const { status } = require("node:child_process").spawnSync(process.execPath, args, {
+    stdio: ["inherit", stdout, "inherit"],
+  });
+  // cat waits for a full pipe, where a write of our own could be cut short.
+  if (copy) require("node:child_process").spawnSync("cat", [copy], { stdio: "inherit" });
+  process.exit(status ?? 1);
+}
+
+const REPORT = {
+  node(output) {
+    const given = (flag) => process.execArgv.filter((argument) => argument.split("=")[0] === flag).length;
+    const reporters = given("--test-reporter");
+    const missing = Math.max(1, reporters) - given("--test-reporter-destination");
+    restart([
+      ...(reporters === 0 ? ["--test-reporter=spec"] : []),
+      ...(missing > 0 ? ["--test-reporter-destination=stdout"] : []),
+      `--test-reporter=${path.join(__dirname, "node-test-reporter.cjs")}`,
+      `--test-reporter-destination=${output}`,
+    ]);
+  },
+  vitest(output) {
+    dropArguments(/^--(reporter|outputFile)\b/, true);
+    addArguments("--reporter=default", "--reporter=json", `--outputFile=${output}`);
+  },
+  jest(output) {
+    dropArguments(/^--outputFile\b/, true);
+    dropArguments(/^(--bail(=.*)?|--json)$/, false);
+    addArguments("--json", `--outputFile=${output}`);
+  },
+  mocha(output) {
+    dropArguments(/^(-R|--reporter(=.*)?)$/, true);
+    dropArguments(/^(-b|--bail)$/, false);
+    process.env.BUGTEAM_MOCHA = JSON.stringify({ output, program: fs.realpathSync(process.argv[1]) });
+    addArguments("--reporter", path.join(__dirname, "mocha-reporter.cjs"));
+  },
+  ava(output) {
+    dropArguments(/^(-t|--tap|-v|--verbose|--fail-fast)$/, false);
+    addArguments("--tap");
+    restart([], output);
+  },
+  tap(output) {
+    dropArguments(/^(-R.*|--reporter(=.*)?)$/, process.argv.includes("-R") || process.argv.includes("--reporter"));
+    addArguments("--reporter=tap");
+    restart([], output);
+  },
+  tape: (output) => restart([], output),
+  uvu: (output) => require("./uvu-reporter.cjs")(output),
+};
+
+const framework = results && require("node:worker_threads").isMainThread && frameworkOf();
+if (framework) {
+  // What the tests themselves start is left alone.
+  delete process.env.BUGTEAM_NODE_RESULTS;
+  const name = path.join(results, `${Date.now()}-${process.pid}`);
+  const { execArgv, argv, env } = process;
+  const start = { ...framework, cwd: process.cwd(), execArgv, args: argv.slice(1), env };
+  fs.writeFileSync(`${name}.start`, JSON.stringify(start));
+  REPORT[framework.name](`${name}.out`);
+}

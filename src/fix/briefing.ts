@@ -1,0 +1,63 @@
+import { posix } from "node:path";
+import { prompt } from "../assets.ts";
+import { contextBytes, diffText, intentText } from "../audit/context.ts";
+import { scopeOf } from "../audit/scope.ts";
+import { partition, sheetOf } from "../audit/sheets.ts";
+import { uniqueIds } from "../gate/failures.ts";
+import { isTestFile, isTestSupport } from "../gate/test-files.ts";
+import { asData } from "../text/fence.ts";
+import { clip } from "../text/phrases.ts";
+import type { FixContext, FixTask } from "./fixer.ts";
+
+const LISTED_TESTS = 12;
+
+/** What every attempt of a loop is told, and so shares as a cached prefix. */
+export async function briefing({ engine, change, intent, gate }: FixContext): Promise<string> {
+  const { reviewed } = scopeOf(change.files, engine.config.ignore);
+  const [shown = []] = partition(
+    await Promise.all(reviewed.map((file) => sheetOf(file, change.tree))),
+    contextBytes(engine) / 3,
+  );
+  const diff = diffText(shown);
+  await engine.masker.learn(diff);
+  const excused = [...uniqueIds(gate.tolerated), ...gate.flaky.keys()];
+  return engine.masker.mask(
+    prompt("context/fix", {
+      intent: intentText(intent),
+      files: asData(clip(change.files.map(({ path }) => path).join("\n"), 10_000)),
+      diff,
+      gate: asData(gate.runner.plan.commands.join("\n") || "none"),
+      excused: asData(clip(excused.join("\n"), 4000) || "none"),
+    }),
+  );
+}
+
+/** The test files whose paths have most in common with a source file's. */
+function testsNear(file: string, paths: readonly string[]): string[] {
+  const partsOf = (path: string): string[] => path.toLowerCase().split(/[/._-]|(?<=[a-z])(?=tests?\.)/);
+  const [wanted, stem] = [partsOf(file), posix.parse(file).name.toLowerCase()];
+  const score = (path: string): number =>
+    new Set(partsOf(path).filter((part) => wanted.includes(part))).size +
+    (posix.basename(path).toLowerCase().includes(stem) ? 3 : 0);
+  return paths
+    .filter((path) => isTestFile(path) && !isTestSupport(path))
+    .map((path) => ({ path, score: score(path) }))
+    .sort((a, b) => b.score - a.score)
+    .slice(0, LISTED_TESTS)
+    .map(({ path }) => path);
+}
+
+/** What one attempt alone is told. */
+export function taskText({ change, isApproved }: FixContext, { findings, instructions }: FixTask): string {
+  const briefs = findings.map(
+    ({ id, title, file, line, end_line, excerpt, why_it_matters, evidence, suggested_fix }) => {
+      return { id, title, file, line, end_line, excerpt, why_it_matters, evidence, suggested_fix };
+    },
+  );
+  return prompt("context/fix-task", {
+    findings: asData(JSON.stringify(briefs, null, 1)),
+    tests: asData(testsNear(findings[0]?.file ?? "", change.tree.paths).join("\n") || "none"),
+    approval: prompt(findings.every(isApproved) ? "roles/fixer-approved" : "roles/fixer-unapproved"),
+    instructions,
+  });
+}

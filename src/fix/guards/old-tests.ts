@@ -1,0 +1,129 @@
+import { failuresDetail, someOf } from "../../gate/describe.ts";
+import { type Failure, failuresOf, testsOf, uniqueIds } from "../../gate/failures.ts";
+import type { Gate, GateRun } from "../../gate/gate.ts";
+import type { Patch } from "../../gate/proof/patch.ts";
+import { runSteps, stepsFor, testFilesFor } from "../../gate/proof/selection.ts";
+import { byTestId, type TestResult, testId } from "../../gate/results/test-result.ts";
+import { mayRunTests, type StepRun } from "../../gate/step-run.ts";
+import { isSharedTestSetup, isTestSupport } from "../../gate/test-files.ts";
+import type { Change } from "../../git/change.ts";
+import type { Refusal } from "../../report/schema.ts";
+
+export interface OldTestsRequest {
+  gate: Gate;
+  patch: Patch;
+  /** The gate with the patch. */
+  gateRun: GateRun;
+  change: Change;
+  isApproved: boolean;
+}
+
+export type OldTestsVerdict =
+  | { refusal: Refusal; detail?: string }
+  /** The tests whose expectations the patch changes, and who allowed that. */
+  | { changed: string[]; allowedBy?: "change" | "approval" };
+
+interface OldRun {
+  runs: StepRun[];
+  failures: Failure[];
+}
+
+/** Without the fix's own tests, its new lines are not covered. That breaks no old test. */
+const COVERAGE_SHORTFALL = /coverage.*threshold|threshold.*not met|Required test coverage|coverage .*does not meet/i;
+
+/** Guards the tests by running them: their old versions must pass with the fix, and all that ran must still run. */
+export async function checkOldTests(request: OldTestsRequest): Promise<OldTestsVerdict> {
+  const { gate, patch, gateRun, change, isApproved } = request;
+  const lost = lostTests(gate.baseline, gateRun);
+  const edited = editedTests(request, lost.length > 0);
+  const old =
+    edited.length > 0 ? await runOldTests(request, await patch.withOldTests(), edited) : { runs: [], failures: [] };
+
+  const dropped = droppedWithoutCause(request, lost, old);
+  if (dropped.length > 0) {
+    const reason = `${someOf(dropped)} would no longer run, and a fix may not remove, rename or skip a test that passes.`;
+    return { refusal: { rule: "tests_must_run", reason } };
+  }
+  const changed = uniqueIds(old.failures);
+  if (changed.length === 0) return { changed };
+
+  const base = await change.repository.tree(change.mergeBase);
+  const pathOf = (path: string): string => change.files.find((file) => file.path === path)?.oldPath ?? path;
+  const onBase = edited.filter((path) => base.entry(pathOf(path)));
+  const isUnchanged = edited.every((path) => base.entry(pathOf(path))?.id === patch.before.entry(path)?.id);
+  let pinned = onBase.length > 0 ? old.failures : [];
+  if (pinned.length > 0 && !isUnchanged)
+    pinned = (await runOldTests(request, await patch.withOldTests({ tree: base, pathOf }), onBase)).failures;
+  const isPinnedByBase = pinned.some(({ id, test }) => !test || test.isLoadFailure || changed.includes(id));
+  if (!isPinnedByBase) return { changed, allowedBy: "change" };
+  if (isApproved) return { changed, allowedBy: "approval" };
+  const reason = `The old version of ${someOf(changed)} fails with the fix. Changing what an existing test pins needs approval: --fix all, or /bugteam fix with this finding's id.`;
+  return { refusal: { rule: "pinned_test", reason }, detail: failuresDetail(old.failures) };
+}
+
+/** The files whose old state has to be run. A new file counts where it could switch other tests off unseen. */
+function editedTests({ gate, patch, gateRun }: OldTestsRequest, hasLostTests: boolean): string[] {
+  const isBlind = testsOf(gateRun.steps).length === 0 && !gate.runner.plan.testFile;
+  const files = patch.testFiles.filter(
+    ({ path, before }) => before || isBlind || hasLostTests || isSharedTestSetup(path),
+  );
+  const inline = patch.inline.filter(({ old, now }) =>
+    old.declarations.some(({ isTest, text }) => isTest && !now.text.includes(text)),
+  );
+  return [...files, ...inline].map(({ path }) => path);
+}
+
+async function runOldTests({ gate, gateRun, patch }: OldTestsRequest, id: string, paths: string[]): Promise<OldRun> {
+  const counted = (runs: StepRun[]): OldRun => ({
+    runs,
+    failures: gate.unexpected(runs).filter(({ test, run }) => {
+      const isTestStep = run.tests.length > 0 || run.suites.length > 0 || mayRunTests(run.step);
+      return test || run.timedOut || (isTestStep && !COVERAGE_SHORTFALL.test(run.output));
+    }),
+  });
+  const tree = await patch.repository.tree(id);
+  const seen = [...(gate.baseline?.steps ?? []), ...gateRun.steps];
+  const { files, isComplete } = await testFilesFor(paths, tree, seen);
+  const isEach = isComplete && paths.every((path) => tree.entry(path));
+  const steps = isEach ? await stepsFor(gate, gateRun.steps, tree, files) : undefined;
+  const runs = steps && (await runSteps(gate, id, steps));
+  const hasResults = runs?.every(({ tests, suites }) => tests.length > 0 || suites.length === 0);
+  if (runs && hasResults && gate.unexpected(runs).length === 0) return { runs, failures: [] };
+
+  // The whole gate is both the second run of a failure and the judge where a few tests cannot run alone.
+  const whole = counted(await gate.runTests(id));
+  if (whole.failures.length > 0 || !runs || testsOf(whole.runs).length > 0 || !gate.runner.plan.testFile) return whole;
+  // The gate may not run these files at all. Then they count if they passed before the fix.
+  const passed = (await runSteps(gate, patch.before.id, steps)).filter(({ ok }) => ok).map(({ command }) => command);
+  return { runs, failures: failuresOf(runs.filter(({ command }) => passed.includes(command))) };
+}
+
+/** The tests that passed before, and have now not run. One that has moved to another file is not lost. */
+function lostTests(before: GateRun | undefined, now: GateRun): TestResult[] {
+  const [old, current] = [byTestId(testsOf(before?.steps ?? [])), byTestId(testsOf(now.steps))];
+  const ran = [...current].filter(([, { status }]) => status !== "skipped");
+  const ids = new Set(ran.map(([id]) => id));
+  const moved = new Set(ran.flatMap(([id, { name }]) => (old.has(id) ? [] : name)));
+  return [...old].flatMap(([id, test]) =>
+    test.status !== "passed" || ids.has(id) || (test.name && moved.has(test.name)) ? [] : test,
+  );
+}
+
+/** A test may go only if its old version fails with the fix. A name made of a value or the time may change. */
+function droppedWithoutCause({ gate, gateRun, patch }: OldTestsRequest, lost: TestResult[], old: OldRun): string[] {
+  const [withOldTests, now] = [byTestId(testsOf(old.runs)), byTestId(testsOf(gateRun.steps))];
+  const countIn = (run: GateRun | undefined, file: string | undefined): number =>
+    testsOf(run?.steps ?? []).filter((test) => test.file === file && test.status !== "skipped").length;
+  const isCutShort = ({ file }: TestResult): boolean =>
+    old.failures.some(({ test }) => !test?.file || !file || test.file === file);
+  const dropped = lost.filter((test) => {
+    if (now.has(testId(test))) return true;
+    const status = withOldTests.get(testId(test))?.status;
+    if (status) return status !== "failed";
+    return !isCutShort(test) && countIn(gateRun, test.file) < countIn(gate.baseline, test.file);
+  });
+  // With no results of single tests, only a file that is gone shows.
+  const isBlind = now.size === 0 && old.failures.length === 0;
+  const deleted = patch.testFiles.filter(({ path, after }) => isBlind && !after && !isTestSupport(path));
+  return [...dropped.map(testId), ...deleted.map(({ path }) => path)];
+}

@@ -1,0 +1,96 @@
+import { mkdtemp, realpath } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { Config } from "../config/schema.ts";
+import type { Environment } from "../environment.ts";
+import type { Repository } from "../git/repository.ts";
+import { removeFolder } from "../git/worktree.ts";
+import type { Masker } from "../secrets/masker.ts";
+import type { ShellResult } from "../shell/process.ts";
+import { pathsNamedIn } from "../shell/sandbox.ts";
+import { createShell, type RunOptions } from "../shell/shell.ts";
+import { LANGUAGES } from "./languages/index.ts";
+
+export type CommandOptions = Partial<Omit<RunOptions, "cwd" | "signal">>;
+export type CommandResult = ShellResult & { command: string; isSetup?: boolean };
+
+/** What running a project's commands takes from the job. */
+export interface GateContext {
+  env: Environment;
+  config: Config;
+  signal: AbortSignal;
+  masker: Masker;
+  log(line: string): void;
+}
+
+/** Somewhere the project's commands can run against a given tree. */
+export interface CommandRunner {
+  readonly directory: string;
+  run(tree: string, command: string, options?: CommandOptions): Promise<CommandResult>;
+}
+
+/** A shell in one folder, with the project's settings. */
+export interface ProjectShell {
+  /** A folder that lasts as long as the shell, and that commands see only where they are given a part of it. */
+  scratch: string;
+  env: Record<string, string>;
+  sandboxed: boolean;
+  execute(command: string, options?: CommandOptions): Promise<CommandResult>;
+}
+
+export const TOOL_VARIABLES = LANGUAGES.flatMap(({ variables }) => variables ?? []);
+export const TOOL_PATHS = LANGUAGES.flatMap(({ toolPaths }) => toolPaths ?? []);
+
+const SECRET_NAME = /token|secret|passw|key|credential|auth/i;
+
+/** Every command line that the configuration holds. */
+export function configuredCommands({ gate, analyzers, fixer }: Config): string[] {
+  const all = [gate.setup, ...(gate.commands ?? []), gate.testFile, fixer.command];
+  return [...all, ...analyzers.flatMap(({ command, fix }) => [command, fix])].flatMap((command) => command || []);
+}
+
+/** Tests print what they are given, and their output goes to models and to pull requests. */
+export function maskSecretValues(masker: Masker, variables: Iterable<[string, string | undefined]>): void {
+  for (const [name, value = ""] of variables) {
+    masker.add(SECRET_NAME.test(name) ? value : (/:\/\/[^/\s:]*:([^/\s]+)@/.exec(value)?.[1] ?? ""));
+  }
+}
+
+/** Runs commands in `directory`, whose files the caller vouches for, for as long as `work` lasts. */
+export async function withShell<T>(
+  directory: string,
+  repository: Repository,
+  { env, config, signal, masker }: GateContext,
+  work: (shell: ProjectShell) => Promise<T>,
+): Promise<T> {
+  const { sandbox, env: passEnv, writable, timeoutMinutes } = config.gate;
+  maskSecretValues(
+    masker,
+    passEnv.map((name) => [name, env[name]]),
+  );
+  const scratch = await realpath(await mkdtemp(join(tmpdir(), "bugteam-scratch-")));
+  try {
+    const redacted = [join(repository.commonDir, "config")];
+    const tools = { toolPaths: TOOL_PATHS, toolVariables: TOOL_VARIABLES };
+    const shell = await createShell({ env, sandbox, passEnv, scratch, redacted, ...tools });
+    const readable = [repository.commonDir, ...config.gate.readable, ...pathsNamedIn(configuredCommands(config), env)];
+    return await work({
+      scratch,
+      env: shell.env,
+      sandboxed: shell.sandboxed,
+      execute: async (command, options = {}) => ({
+        ...(await shell.run(command, {
+          cwd: directory,
+          signal,
+          ...options,
+          timeoutSeconds: options.timeoutSeconds ?? timeoutMinutes * 60,
+          readable: [...readable, ...(options.readable ?? [])],
+          writable: [...writable, ...(options.writable ?? [])],
+        })),
+        command,
+      }),
+    });
+  } finally {
+    await removeFolder(scratch);
+  }
+}

@@ -1,0 +1,77 @@
+import { join } from "node:path";
+import type { Files } from "../../git/tree.ts";
+import { quote } from "../../shell/quote.ts";
+import { readResultFiles } from "../results/result-files.ts";
+import { errorText, type TestResult } from "../results/test-result.ts";
+import { descendants, findElements } from "../results/xml.ts";
+import { folderOf, isSimple, pathArgument } from "./folders.ts";
+import type { Language, TestFramework, Toolchain } from "./language.ts";
+
+const DOTNET_TEST = /\bdotnet test\b/;
+const FAILED = ["Failed", "Error", "Timeout", "Aborted"];
+
+async function detect({ paths }: Files): Promise<Toolchain | undefined> {
+  const solution = [/^[^/]+\.slnx?$/, /^src\/[^/]+\.slnx?$/, /^[^/]+\.[cf]sproj$/]
+    .map((pattern) => paths.find((path) => pattern.test(path)))
+    .find(Boolean);
+  if (!solution) return undefined;
+  const named = pathArgument(solution);
+  return { setup: `dotnet restore ${named}`, commands: [`dotnet test ${named} --no-restore`] };
+}
+
+/** TRX is the one structured format that `dotnet test` writes without a further package. */
+async function parseTrx(xml: string): Promise<TestResult[]> {
+  return (await findElements(xml, "UnitTestResult")).map(
+    ({ attributes: { testName = "", outcome = "" }, children }) => ({
+      name: testName,
+      status: outcome === "Passed" ? "passed" : FAILED.includes(outcome) ? "failed" : "skipped",
+      error: errorText(...["Message", "StackTrace"].map((tag) => descendants(children, tag)[0]?.text)),
+    }),
+  );
+}
+
+const vstest: TestFramework = {
+  instrument: (command, { results }) =>
+    command.includes("--results-directory")
+      ? command
+      : command.replace(DOTNET_TEST, (program) => `${program} --logger trx --results-directory ${quote(results)}`),
+  async read({ command, results }) {
+    const documents = [...(await readResultFiles(results, "*.trx")).values()];
+    if (documents.length === 0) return [];
+    return [
+      {
+        tests: (await Promise.all(documents.map(parseTrx))).flat(),
+        folder: folderOf(command),
+        accepts: (path) => path.endsWith(".cs"),
+        commandFor({ files }) {
+          const classes = files.flatMap(({ text }) => text.match(/(?<=\bclass )\w+/g) ?? []);
+          if (classes.length === 0 || !isSimple(command) || / --(?: |filter)/.test(command)) return undefined;
+          return `${command} --filter ${quote(classes.map((name) => `FullyQualifiedName~${name}`).join("|"))}`;
+        },
+      },
+    ];
+  },
+};
+
+export const dotnet: Language = {
+  detect,
+  frameworks: [vstest],
+  testFiles: [/\.\w{0,20}Tests?\//, /(?:Tests?|TestCase)\.cs$/],
+  dependencyFiles: /\.[cf]sproj$|(?:^|\/)(?:Directory\.(?:Build|Packages)\.props|packages\.lock\.json)$/,
+  toolSettings: ["{xunit.runner.json,*.runsettings}"],
+  compileError: /: error [CF]S\d{4}:/,
+  variables: "DOTNET_(?:ROOT|NOLOGO|CLI_TELEMETRY_OPTOUT|ROLL_FORWARD)|NUGET_PACKAGES",
+  toolPaths: (home, env) => ({
+    caches: [env.NUGET_PACKAGES || join(home, ".nuget/packages")],
+    installs: [
+      ...["dotnet", "host", "sdk", "shared", "packs", "tools"].map((name) => join(home, ".dotnet", name)),
+      env.DOTNET_ROOT,
+    ],
+    logins: [join(home, ".nuget/NuGet/NuGet.Config")],
+  }),
+  async workflowSteps({ calls, version }) {
+    if (!calls("dotnet")) return [];
+    const wanted = (await version("global.json", String.raw`"version"\s*:\s*"`)) ?? "10.x";
+    return [{ uses: "actions/setup-dotnet@v5", with: { "dotnet-version": wanted } }];
+  },
+};

@@ -1,0 +1,115 @@
+import type { Environment } from "../../environment.ts";
+import type { Files } from "../../git/tree.ts";
+import type { ToolPaths } from "../../shell/home.ts";
+import type { TestResult } from "../results/test-result.ts";
+
+/** What one language at the root of a repository adds to the gate. */
+export interface Toolchain {
+  /** Installs a program that the set-up calls, if the machine lacks it. */
+  provide?: { program: string; command: string };
+  setup?: string;
+  /** Tried in order if `setup` fails. */
+  fallbacks?: string[];
+  commands: string[];
+  /** Runs the one test file that stands for {file}, for a runner whose results cannot be read. */
+  testFile?: string;
+  /** No manifest backs the commands, so they are used only when there is nothing else. */
+  isGuess?: boolean;
+}
+
+/** A part of a gate command that can be run by itself. */
+export interface Step {
+  /** As the project wrote it. */
+  label: string;
+  command: string;
+}
+
+/** The folders of one command. */
+export interface RunPaths {
+  /** The worktree. */
+  root: string;
+  /** Empty at the start, and for this command alone. */
+  results: string;
+  /** The programs that make frameworks report single tests. */
+  reporters: string;
+}
+
+export interface FinishedRun extends RunPaths {
+  /** Before it was instrumented. */
+  command: string;
+  env: Environment;
+  files: Files;
+  stdout: string;
+  /** Both streams. */
+  log: string;
+}
+
+/** Which tests to run: those of some files, or only some of those. */
+export interface Selection {
+  files: { path: string; text: string }[];
+  tests?: TestResult[];
+}
+
+/** One start of a test framework within a command. */
+export interface Suite {
+  tests: TestResult[];
+  /** Where it ran, from the repository's root: empty, or ending in a slash. */
+  folder: string;
+  /** Whether a file is of the kind that it runs. */
+  accepts(path: string): boolean;
+  /** Starts it again as it was started, for some of its tests. */
+  commandFor(selection: Selection): string | undefined;
+}
+
+export interface TestFramework {
+  /** Variables that make it report single tests, however it is started. */
+  environment?(paths: RunPaths, env: Environment): Record<string, string>;
+  /** The command, changed so that it reports single tests. Any other framework's command stays as it is. */
+  instrument?(command: string, paths: RunPaths): string;
+  /** Globs of the reports that it writes into the worktree. They are removed before each command. */
+  reports?(files: Files): string[];
+  /** Nothing, if it did not run. */
+  read(run: FinishedRun): Promise<Suite[]>;
+}
+
+export type WorkflowStep = { uses: string; with?: Record<string, string | boolean> } | { run: string };
+
+/** What a workflow's steps are chosen by. Only digits and dots are taken from the project's files. */
+export interface WorkflowFacts {
+  has(path: string): boolean;
+  /** Whether the gate calls this program. */
+  calls(program: string): boolean;
+  /** The version in a file, after the pattern `before`. */
+  version(path: string, before?: string): Promise<string | undefined>;
+}
+
+/** All that Bugteam knows of one language or build tool. */
+export interface Language {
+  detect(files: Files): Promise<Toolchain | undefined>;
+  /** The parts of one of its commands, so that a part that fails does not keep the others from running. */
+  stepsOf?(command: string, files: Files): Promise<{ steps: Step[]; isRequired: boolean } | undefined>;
+  frameworks: TestFramework[];
+
+  /** Paths of tests, beyond the folders that all languages use. */
+  testFiles: RegExp[];
+  /** A test file that acts on the tests around it without being imported. */
+  sharedTestSetup?: RegExp;
+  /** The start of a declaration that is a test inside a source file. */
+  inlineTest?: { files: RegExp; start: RegExp };
+  /** When one of these changes, set-up must run again. */
+  dependencyFiles?: RegExp;
+  /** Globs of the file names that configure its test runners and linters, which no fix may change. */
+  toolSettings: string[];
+  /** The part of a manifest that configures them. Undefined for any other file. */
+  embeddedSettings?(fileName: string, text: string): unknown;
+
+  /** Errors that say something is not there. Each captures its name. */
+  missingName?: RegExp[];
+  compileError?: RegExp;
+
+  /** A pattern for the variables that its tools need, none of which is a credential. */
+  variables?: string;
+  toolPaths?(home: string, env: Environment): ToolPaths;
+  /** The steps that install its tools on a runner. The job has no checkout, so nothing is cached by lockfile. */
+  workflowSteps?(facts: WorkflowFacts): Promise<WorkflowStep[]>;
+}

@@ -1,0 +1,237 @@
+import { cp, lstat, mkdir, mkdtemp, readdir, rm } from "node:fs/promises";
+import { join } from "node:path";
+import { assetPath } from "../assets.ts";
+import type { Repository } from "../git/repository.ts";
+import type { Origin } from "../git/submodules.ts";
+import { diffTrees } from "../git/tree-diff.ts";
+import { Worktree } from "../git/worktree.ts";
+import { editTree } from "../git/write-tree.ts";
+import {
+  type CommandOptions,
+  type CommandResult,
+  type CommandRunner,
+  type GateContext,
+  type ProjectShell,
+  withShell,
+} from "./commands.ts";
+import { copyFiles, filesToCopy } from "./copied-files.ts";
+import { failureBrief } from "./describe.ts";
+import type { Step } from "./languages/language.ts";
+import { detectGate, type GatePlan, isDependencyFile } from "./plan.ts";
+import { runReporting, type StepRun } from "./step-run.ts";
+
+/** The repository to test, and the commit to start from. */
+export interface Checkout {
+  repository: Repository;
+  head: string;
+  /** Absent for the user's own checkout. */
+  origin?: Origin;
+}
+
+const NOT_BUILD_OUTPUT = /(?:^|\/)(?:node_modules|coverage|htmlcov|target|vendor|\.[^/]+)\/$/;
+
+/**
+ * A worktree with the project's dependencies in it. Every command starts from exactly the tree it is given, so nothing
+ * that an earlier command left behind can reach a result or a commit. Ignored files, such as build caches, stay.
+ */
+export class TestRunner implements CommandRunner {
+  private installed: { dependencies: string; paths: string[] } | undefined;
+  private failedInstall: { dependencies: string; result: CommandResult } | undefined;
+  /** Where each language's set-up starts: what has failed once is not waited for again. */
+  private readonly firstWay = new Map<string[], number>();
+  private readonly setupNotes = new Set<string>();
+  private readonly gateLeftovers = new Set<string>();
+  /** Tracked files that the gate has been seen to change. */
+  readonly rewrittenByGate = new Set<string>();
+  /** The tree that was last laid out. */
+  tree = "HEAD";
+  private readonly tools: string;
+  private readonly reporters: string;
+
+  private constructor(
+    private readonly worktree: Worktree,
+    readonly shell: ProjectShell,
+    readonly context: GateContext,
+    readonly plan: GatePlan,
+    readonly copied: readonly string[],
+  ) {
+    this.tools = join(shell.scratch, "tools");
+    this.reporters = join(shell.scratch, "reporters");
+  }
+
+  /** The worktree lives as long as `work` does. `planned` is the tree that the commands are detected in. */
+  static async use<T>(
+    { repository, head, origin }: Checkout,
+    context: GateContext,
+    work: (runner: TestRunner) => Promise<T>,
+    planned = head,
+  ): Promise<T> {
+    const plan = await detectGate(await repository.tree(planned), context.config.gate);
+    const copied = await filesToCopy(repository, context.config.gate.copy, context.masker);
+    const worktree = await Worktree.create(repository, head, origin);
+    try {
+      return await withShell(worktree.path, repository, context, async (shell) => {
+        const runner = new TestRunner(worktree, shell, context, plan, copied);
+        await mkdir(join(runner.tools, "node_modules/.bin"), { recursive: true });
+        await cp(assetPath("reporters"), runner.reporters, { recursive: true });
+        return work(runner);
+      });
+    } finally {
+      await worktree.remove();
+    }
+  }
+
+  get directory(): string {
+    return this.worktree.path;
+  }
+
+  get repository(): Repository {
+    return this.worktree.repository;
+  }
+
+  /** How this worktree falls short of a full installation, a sentence each. */
+  get notes(): string[] {
+    return [...this.worktree.missing, ...this.setupNotes];
+  }
+
+  moveHead(commit: string): Promise<void> {
+    return this.worktree.moveHead(commit);
+  }
+
+  async run(tree: string, command: string, options?: CommandOptions): Promise<CommandResult> {
+    return (await this.prepare(tree)) ?? this.execute(command, options);
+  }
+
+  /** Runs a step in the worktree as `prepare` and earlier steps left it, and reads the results of single tests. */
+  async runStep(tree: string, step: Step, timeoutSeconds?: number): Promise<StepRun> {
+    const results = await mkdtemp(join(this.shell.scratch, "results-"));
+    const { junit, timeoutMinutes } = this.context.config.gate;
+    const limit = Math.min(timeoutSeconds ?? Number.POSITIVE_INFINITY, timeoutMinutes * 60);
+    try {
+      const run = await runReporting(step, {
+        paths: { root: this.directory, results, reporters: this.reporters },
+        env: this.environment(),
+        files: await this.repository.tree(tree),
+        junit,
+        execute: (command, env) => this.execute(command, { env, writable: [results], timeoutSeconds: limit }),
+      });
+      // Masked first, so that clipping cannot split a secret.
+      const { masker } = this.context;
+      for (const test of run.tests) test.error &&= masker.mask(test.error);
+      return { ...run, stdout: "", output: masker.mask(run.output) };
+    } finally {
+      await rm(results, { recursive: true, force: true });
+    }
+  }
+
+  /** Remembers what the gate has left behind, so that it is not taken for a fixer's work. */
+  async noteLeftovers(): Promise<void> {
+    const [untracked, modified] = await Promise.all([this.worktree.untracked(), this.worktree.modified()]);
+    for (const path of untracked) this.gateLeftovers.add(path);
+    for (const path of modified) this.rewrittenByGate.add(path);
+  }
+
+  /** Whether the gate has built scripts since then, which tests may load in place of the source. */
+  async hasBuiltSince(time: number): Promise<boolean> {
+    const made = [...(await this.worktree.ignored()), ...(await this.worktree.untracked())];
+    for (const path of made.filter((one) => !NOT_BUILD_OUTPUT.test(one))) {
+      const top = join(this.directory, path);
+      const names = path.endsWith("/") ? await readdir(top, { recursive: true }).catch(() => []) : [""];
+      const scripts = names.map((name) => join(top, name)).filter((file) => /\.[cm]?js$/.test(file));
+      for (const file of scripts) if (((await lstat(file).catch(() => undefined))?.mtimeMs ?? 0) >= time) return true;
+    }
+    return false;
+  }
+
+  /** Runs a command that edits files, and gives the tree it made. `keep` chooses among the paths it touched. */
+  async edit(
+    tree: string,
+    command: string,
+    options: CommandOptions,
+    keep: (path: string) => boolean,
+  ): Promise<{ result: CommandResult; tree: string }> {
+    const result = await this.run(tree, command, options);
+    if (result.isSetup) return { result, tree };
+    const { repository } = this;
+    const edited = await this.worktree.capture(this.installed?.paths ?? []);
+    const diffs = await diffTrees(repository.objects, tree, edited);
+    const kept = diffs.filter(({ path }) => keep(path) && !this.copied.includes(path));
+    return { result, tree: await editTree(repository, tree, new Map(kept.map(({ path, after }) => [path, after]))) };
+  }
+
+  /** The file, or the folder around it, that the gate has been seen to create. */
+  leftoverAt(path: string): string | undefined {
+    return [...this.gateLeftovers].find((left) => left === path || (left.endsWith("/") && path.startsWith(left)));
+  }
+
+  /** Drops ignored files and installed packages too, so that nothing outside a tree can make it pass. */
+  async startAfresh(tree: string): Promise<void> {
+    await this.worktree.wipeTo(tree);
+    this.installed = undefined;
+  }
+
+  /** Lays out `tree`, installing again if its dependencies differ. Gives the failure if set-up fails. */
+  async prepare(tree: string): Promise<CommandResult | undefined> {
+    const files = await this.repository.tree(tree);
+    await this.worktree.checkOut(tree);
+    this.tree = tree;
+    const dependencies = files.paths.flatMap((path) => (isDependencyFile(path) ? files.entry(path)?.id : [])).join();
+    const untracked = await this.worktree.untracked();
+    await this.worktree.delete(untracked.filter((path) => !this.installed?.paths.includes(path)));
+    await copyFiles(this.repository.root, this.directory, this.copied);
+    if (this.installed?.dependencies === dependencies) return undefined;
+    if (this.failedInstall?.dependencies === dependencies) return this.failedInstall.result;
+
+    this.installed = undefined;
+    await this.providePrograms();
+    const result = await this.install();
+    if (result) {
+      this.failedInstall = { dependencies, result };
+      return result;
+    }
+    if (this.plan.setup) await this.worktree.checkOut(tree);
+    this.installed = { dependencies, paths: this.plan.setup ? await this.worktree.untracked() : [] };
+    return undefined;
+  }
+
+  private async providePrograms(): Promise<void> {
+    const called = [this.plan.setup, ...this.plan.commands].join(" ").split(/\s+/);
+    for (const { program, command } of this.plan.provided.filter((one) => called.includes(one.program))) {
+      // A program that is there may still refuse a project that names another version.
+      const isThere = `${program} --version >/dev/null 2>&1`;
+      await this.execute(`${isThere} || (cd "$BUGTEAM_TOOLS" && ${command})`, { isInstall: true });
+    }
+  }
+
+  private async install(): Promise<CommandResult | undefined> {
+    for (const ways of this.plan.installs) {
+      let failure: CommandResult | undefined;
+      for (const way of ways.slice(this.firstWay.get(ways) ?? 0)) {
+        this.context.log(`Set-up: ${way}`);
+        const result = await this.execute(way, { isInstall: true });
+        if (result.ok && failure) {
+          this.firstWay.set(ways, ways.indexOf(way));
+          this.setupNotes.add(`The usual set-up failed, so \`${way}\` was used: ${failureBrief(failure)}.`);
+        }
+        failure = result.ok ? undefined : (failure ?? result);
+        if (result.ok || result.timedOut) break;
+      }
+      if (failure) return { ...failure, output: this.context.masker.mask(failure.output), isSetup: true };
+    }
+    return undefined;
+  }
+
+  private environment(): Record<string, string> {
+    const { env } = this.shell;
+    return { ...env, BUGTEAM_TOOLS: this.tools, PATH: `${join(this.tools, "node_modules/.bin")}:${env.PATH}` };
+  }
+
+  private execute(command: string, options: CommandOptions = {}): Promise<CommandResult> {
+    return this.shell.execute(command, {
+      ...options,
+      env: options.env ?? this.environment(),
+      readable: [this.reporters],
+      writable: [this.tools, ...(options.writable ?? [])],
+    });
+  }
+}

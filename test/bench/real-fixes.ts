@@ -1,0 +1,175 @@
+// Replays maintainers' own fixes through `bugteam run --fix all`, with no configuration. It runs those projects' code.
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { forbiddenEdits } from "../../src/fix/guards/edits.ts";
+import { createGuard } from "../../src/fix/guards/index.ts";
+import { TOOL_VARIABLES } from "../../src/gate/commands.ts";
+import { detectGate } from "../../src/gate/plan.ts";
+import { Patch } from "../../src/gate/proof/patch.ts";
+import { Repository } from "../../src/git/repository.ts";
+import { commandEnvironment } from "../../src/shell/environment.ts";
+import { cleanUpNow } from "../support/afterwards.ts";
+import { reportOf } from "../support/process.ts";
+import { cleanEnv, Project, scratch } from "../support/project.ts";
+import { claim, finds, fixWith, team, write } from "../support/shop.ts";
+import { type Figure, median, timed } from "./figure.ts";
+
+interface Case {
+  repo: string;
+  commit: string;
+  source: string[];
+  tests: string[];
+}
+
+interface Options {
+  /** Holds each repository as OWNER/NAME, OWNER+NAME or OWNER+NAME/repo. */
+  clones?: string;
+  /** How many commits of each repository to replay, from the first. */
+  each?: string;
+  only?: string;
+  /** Keeps package caches from one replay to the next. */
+  home?: string;
+  untimed?: boolean;
+}
+
+function cloneOf(clones: string, repo: string): string | undefined {
+  const flat = repo.replace("/", "+");
+  return [repo, `${flat}/repo`, flat].map((name) => join(clones, name)).find(existsSync);
+}
+
+function checkOut(clone: string, commit: string): Project {
+  const project = new Project();
+  project.git("clone", "--quiet", "--no-checkout", "--no-tags", clone, ".");
+  project.git("checkout", "--quiet", "-B", "bench-base", commit);
+  project.git("remote", "remove", "origin");
+  return project;
+}
+
+/** The toolchains of this machine, and none of its credentials. */
+function environment(home: string) {
+  const rustup = process.env.RUSTUP_HOME ?? join(process.env.HOME ?? "", ".rustup");
+  return { ...commandEnvironment(process.env, [], TOOL_VARIABLES), ...cleanEnv(home), RUSTUP_HOME: rustup };
+}
+
+async function refusedByPath(clone: string, { commit }: Case): Promise<string[]> {
+  const gitDir = execFileSync("git", ["rev-parse", "--absolute-git-dir"], { cwd: clone }).toString().trim();
+  const repository = await Repository.bare(gitDir, cleanEnv(scratch()));
+  const patch = await Patch.between(repository, `${await repository.commitOf(`${commit}^`)}`, commit);
+  const { setup = "", commands } = await detectGate(patch.before, {});
+  const refusals = await forbiddenEdits(await createGuard(patch.before, [setup, ...commands]), patch);
+  return refusals.map(({ reason }) => reason);
+}
+
+async function replay(clone: string, { commit, source, tests }: Case, home: string) {
+  const project = checkOut(clone, `${commit}^`);
+  const file = source.find((path) => existsSync(join(project.dir, path))) ?? source[0];
+  const excerpt = `${file.endsWith(".py") ? "#" : "//"} This line is under review.`;
+  const text = `${project.read(file).trimEnd()}\n${excerpt}\n`;
+  project.git("switch", "--quiet", "--create", "bench-change");
+  project.commit({ [file]: text }, "Add a comment");
+
+  const listing = project.git("diff", "--name-status", "--no-renames", `${commit}^`, commit).split("\n");
+  const edits = listing.map((row) => {
+    const [status, path] = row.split("\t");
+    if (status === "D") return ["delete_file", { path }] as const;
+    return write(
+      path,
+      execFileSync("git", ["show", `${commit}:${path}`], { cwd: project.dir, maxBuffer: 1e8 }).toString(),
+    );
+  });
+  const model = await team({
+    review: finds(claim({ title: "A bug", file, line: text.split("\n").length - 1, excerpt })),
+    fix: (call) =>
+      call.ids.includes("gate") || call.instructions.includes("last try")
+        ? { submit: { results: [{ id: call.ids[0], fixed: false, note: "There is only the one fix." }] } }
+        : fixWith(call, edits, tests[0]),
+  });
+  const args = ["run", "--fix", "all", "--base", "bench-base"];
+  const { seconds, result } = await timed(() => reportOf(project, args, { ...environment(home), ...model.env() }));
+  return { seconds, report: result.report, fix: result.report.loops[0]?.fixes[0] };
+}
+
+/** What a person would type in a fresh clone of the fixed commit: the usual install, then the test command. */
+async function plainRun(clone: string, { commit }: Case, home: string) {
+  const project = checkOut(clone, commit);
+  const repository = await Repository.open(project.dir, project.env);
+  const { provided, installs, commands } = await detectGate(await repository.tree(commit), {});
+  const BUGTEAM_TOOLS = scratch();
+  const env = { ...environment(home), BUGTEAM_TOOLS, PATH: `${BUGTEAM_TOOLS}/node_modules/.bin:${process.env.PATH}` };
+  const lines = [
+    ...provided.map(({ program, command }) => `command -v ${program} || ${command}`),
+    ...installs.map((ways) => ways.map((way) => `(${way})`).join(" || ")),
+    commands.at(-1),
+  ];
+  const script = lines.map((line) => `(${line})`).join(" && ");
+  const { seconds, result } = await timed(() =>
+    once(spawn("sh", ["-c", script], { cwd: project.dir, env, stdio: "ignore" }), "close"),
+  );
+  return { seconds, passes: result[0] === 0 };
+}
+
+export async function realFixesBench(data: string, { clones, each, only, home, untimed }: Options): Promise<Figure[]> {
+  if (!clones) return [{ name: "Real fixes", value: "not run: give --clones", baseline: "", target: "", met: true }];
+  const all: Case[] = JSON.parse(readFileSync(join(data, "real-fixes.json"), "utf8"));
+  const cases = all.flatMap((one) => {
+    const clone = cloneOf(clones, one.repo);
+    return clone ? { ...one, clone, name: `${one.repo}@${one.commit.slice(0, 7)}` } : [];
+  });
+  const isWanted = (one: (typeof cases)[number]) =>
+    (!only || only.split(",").some((part) => one.name.includes(part))) &&
+    cases.filter(({ repo }) => repo === one.repo).indexOf(one) < Number(each ?? all.length);
+
+  const refused = new Set<string>();
+  for (const one of only ? cases.filter(isWanted) : cases) {
+    for (const reason of await refusedByPath(one.clone, one)) {
+      refused.add(one.name);
+      console.error(`${one.name} refused: ${reason}`);
+    }
+  }
+
+  const rows = [];
+  for (const one of cases.filter(isWanted)) {
+    const cache = home ?? scratch();
+    const { seconds, report, fix } = await replay(one.clone, one, cache);
+    // With no fix tried, the gate could not run. Whether a person could have run it has to be looked into.
+    const plain = fix && !untimed ? await plainRun(one.clone, one, cache) : undefined;
+    await cleanUpNow();
+    if (fix?.refusals) refused.add(one.name);
+    rows.push({ repo: one.repo, status: fix?.status, ratio: plain && seconds / plain.seconds });
+    const times = `${seconds.toFixed(1)} s${plain ? `, plain ${plain.seconds.toFixed(1)} s${plain.passes ? "" : " (red)"}` : ""}`;
+    const aside = report.gate?.setAside.slice(0, 3).map(({ test }) => test) ?? [];
+    console.error(
+      `${one.name} ${fix?.status ?? report.exit} ${times} | ${fix?.note ?? report.reason} | ${aside.join("; ")}`,
+    );
+  }
+
+  const tried = rows.filter(({ status }) => status);
+  const proven = tried.filter(({ status }) => status === "proven").length;
+  const ratio = median(rows.flatMap((row) => row.ratio ?? []));
+  const repositories = new Set(rows.map(({ repo }) => repo)).size;
+  return [
+    {
+      name: "Proven, of the commits whose gate ran",
+      value: `${proven} of ${tried.length}`,
+      baseline: `${rows.length} commits of ${repositories} repositories replayed`,
+      target: "≥ 90%",
+      met: proven >= 0.9 * tried.length,
+    },
+    {
+      name: "Commits with an edit that a guard refuses",
+      value: `${refused.size}`,
+      baseline: `paths checked in ${only ? rows.length : cases.length}, tests run in ${tried.length}`,
+      target: "≤ 5",
+      met: refused.size <= 5,
+    },
+    {
+      name: "A one-fix run ÷ a plain install and test run, median",
+      value: ratio?.toFixed(2) ?? "not timed",
+      baseline: "1",
+      target: "≤ 2",
+      met: !(ratio > 2),
+    },
+  ];
+}
