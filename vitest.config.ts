@@ -20,7 +20,15 @@ export default defineConfig({
     execArgv: LONG_LIVED_FLAGS,
     projects: [
       // No test mocks a module, so files can share what is slow to load, such as GitHub's GraphQL schema.
-      { extends: true, test: { name: "shared", include: ["test/**/*.test.ts"], exclude: ISOLATED, isolate: false } },
+      {
+        extends: true,
+        test: {
+          name: "shared",
+          include: ["test/**/*.test.ts"],
+          exclude: [...ISOLATED, "test/languages/**"],
+          isolate: false,
+        },
+      },
       { extends: true, test: { name: "isolated", include: ISOLATED } },
     ],
   },

@@ -60,4 +60,8 @@ const cli = fileURLToPath(new URL("../dist/cli.js", import.meta.url));
 const run = spawnSync(process.execPath, [cli, "run", ...process.argv.slice(2)], { cwd: directory, stdio: "inherit" });
 const commits = git("log", "--patch", "--no-color", "--format=%h %s", `${before}..HEAD`);
 if (commits) console.log(`\n$ git log --patch\n${commits}`);
-process.exitCode = run.status ?? 2;
+
+writeFileSync(join(directory, "test/no-number.test.js"), test("readQuantity", "quantity", 'readQuantity("many")', 1));
+console.log("The linter's fix came with no test. With test/no-number.test.js added:\n\n$ bugteam prove --base HEAD~1");
+const proof = spawnSync(process.execPath, [cli, "prove", "--base", before], { cwd: directory, stdio: "inherit" });
+process.exitCode = (run.status ?? 2) || (proof.status ?? 2);

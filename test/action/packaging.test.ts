@@ -44,4 +44,5 @@ test("the demo finds and fixes with a real linter, and says how to add a model",
   const run = await startNode([join(ROOT, "scripts/demo.mjs")], home, { ...cleanEnv(home), TMPDIR: scratch() });
   expect(run.status, run.stdout + run.stderr).toBe(0);
   expect(run.stdout).toMatch(/verified: loop1-1[\s\S]*checks only.*BUGTEAM_MODEL[\s\S]*\+.*Number\.isNaN\(quantity\)/);
+  expect(run.stdout).toContain("Proven: test/no-number.test.js › readQuantity fails without the fix");
 });

@@ -39,11 +39,12 @@ function cloneOf(clones: string, repo: string): string | undefined {
   return [repo, `${flat}/repo`, flat].map((name) => join(clones, name)).find(existsSync);
 }
 
-function checkOut(clone: string, commit: string): Project {
+function checkOut(clone: string, repo: string, commit: string): Project {
   const project = new Project();
   project.git("clone", "--quiet", "--no-checkout", "--no-tags", clone, ".");
   project.git("checkout", "--quiet", "-B", "bench-base", commit);
-  project.git("remote", "remove", "origin");
+  // Some projects check where they were cloned from.
+  project.git("remote", "set-url", "origin", `https://github.com/${repo}.git`);
   return project;
 }
 
@@ -62,8 +63,8 @@ async function refusedByPath(clone: string, { commit }: Case): Promise<string[]>
   return refusals.map(({ reason }) => reason);
 }
 
-async function replay(clone: string, { commit, source, tests }: Case, home: string) {
-  const project = checkOut(clone, `${commit}^`);
+async function replay(clone: string, { repo, commit, source, tests }: Case, home: string) {
+  const project = checkOut(clone, repo, `${commit}^`);
   const file = source.find((path) => existsSync(join(project.dir, path))) ?? source[0];
   const excerpt = `${file.endsWith(".py") ? "#" : "//"} This line is under review.`;
   const text = `${project.read(file).trimEnd()}\n${excerpt}\n`;
@@ -92,8 +93,8 @@ async function replay(clone: string, { commit, source, tests }: Case, home: stri
 }
 
 /** What a person would type in a fresh clone of the fixed commit: the usual install, then the test command. */
-async function plainRun(clone: string, { commit }: Case, home: string) {
-  const project = checkOut(clone, commit);
+async function plainRun(clone: string, { repo, commit }: Case, home: string) {
+  const project = checkOut(clone, repo, commit);
   const repository = await Repository.open(project.dir, project.env);
   const { provided, installs, commands } = await detectGate(await repository.tree(commit), {});
   const BUGTEAM_TOOLS = scratch();

@@ -2,8 +2,8 @@ import { describe, expect, test } from "vitest";
 import { createGuard } from "../../src/fix/guards/index.ts";
 import { isTestFile } from "../../src/gate/test-files.ts";
 
-function guardFor(scope: string[], commands: string[] = [], tree: Record<string, string> = {}) {
-  return createGuard({ files: { paths: Object.keys(tree), read: async (path) => tree[path] }, scope, commands });
+function guardFor(commands: string[] = [], tree: Record<string, string> = {}) {
+  return createGuard({ paths: Object.keys(tree), read: async (path) => tree[path] }, commands);
 }
 const edit = (path: string) => ({ path, before: "a\n", after: "b\n" });
 const words = (text: string) => text.trim().split(/\s+/);
@@ -20,20 +20,19 @@ describe("test files", () => {
   );
 });
 
-describe("scope", () => {
+describe("paths", () => {
   test.each([
     ["src/a.js", "a", "b", true],
     ["src/a.js", "a", undefined, true],
-    ["src/b.js", "a", "b", false],
-    ["src/b.js", undefined, "b", false],
-    ["test/../src/b.js", undefined, "b", false],
+    ["src/b.js", undefined, "b", true],
     ["../test/b.js", undefined, "b", false],
-    ["test/b.js", undefined, "b", true],
-    ["test/b.js", "import { a } from 'a';\n", "import { a, b } from 'a';\nb();\n", true],
-    ["test/b.js", "const input = 1;\n", "const input = 2;\n", false],
-    ["test/b.png", "", "", false],
+    ["test/../.github/bugteam.yml", undefined, "b", false],
+    ["test/b.js", "const input = 1;\n", "const input = 2;\n", true],
+    ["__fixtures__/a/package.json", "{}", '{"workspaces":["a"]}', true],
+    ["test/fixtures/tsconfig.json", "a", "b", true],
+    ["big.csv", "version https://git-lfs.github.com/spec/v1\n", "b", false],
   ])("%s from %j to %j: allowed is %s", async (path, before, after, allowed) => {
-    expect((await guardFor(["src/a.js"])).check({ path, before, after }) === undefined).toBe(allowed);
+    expect((await guardFor()).check({ path, before, after }) === undefined).toBe(allowed);
   });
 
   test.each(
@@ -41,16 +40,16 @@ describe("scope", () => {
       .github/bugteam/personas/a.md bugteam-workspace.yml .gitlab-ci.yml .travis.yml appveyor.yml .circleci/config.yml
       Jenkinsfile .gitmodules src/.gitattributes .git/config vitest.config.ts test/jest.config.js .mocharc.json .npmrc
       pytest.ini .cargo/config.toml tsconfig.json tsconfig.build.json biome.json .eslintrc eslint.config.mjs .mvn/a`),
-  )("%s is refused even in scope", async (path) => {
-    const guard = await guardFor([path]);
-    expect(guard.check(edit(path))).toContain(path);
-    expect(guard.check({ path, before: undefined, after: "a" })).toContain("may not touch");
+  )("%s is refused", async (path) => {
+    const guard = await guardFor();
+    expect(guard.check(edit(path))?.reason).toContain(path);
+    expect(guard.check({ path, before: undefined, after: "a" })?.rule).toBe("protected_path");
   });
 
   test.each(words(".github/README.md src/github/workflows.ts src/config.ts Makefile"))(
     "%s may change",
     async (path) => {
-      expect((await guardFor([path])).check(edit(path))).toBeUndefined();
+      expect((await guardFor()).check(edit(path))).toBeUndefined();
     },
   );
 });
@@ -90,7 +89,7 @@ describe("the gate's own commands", () => {
     ["node --check src/a.js && esbuild src/a.js", "src/a.js", true],
     ["python -m py_compile a.py", "a.py", true],
   ])("with %s, %s: allowed is %s", async (command, path, allowed) => {
-    expect((await guardFor([path], [command], tree)).check(edit(path)) === undefined).toBe(allowed);
+    expect((await guardFor([command], tree)).check(edit(path)) === undefined).toBe(allowed);
   });
 
   test.each([
@@ -102,9 +101,8 @@ describe("the gate's own commands", () => {
     ["pyproject.toml", "[tool.ruff]\n[project]\na = 1\n", "[tool.ruff]\n[project]\na = 2\n", true],
     ["setup.cfg", "[tool:pytest]\na = 1\n", "[tool:pytest]\na = 2\n", false],
     ["Cargo.toml", "[lib]\n", "[lib]\ntest = false\n", false],
-    ["conftest.py", undefined, "def pytest_collection_modifyitems(items):\n    items.clear()\n", false],
     ["conftest.py", undefined, "@pytest.fixture\ndef db():\n    return 1\n", true],
   ])("%s from %j to %j: allowed is %s", async (path, before, after, allowed) => {
-    expect((await guardFor([path])).check({ path, before, after }) === undefined).toBe(allowed);
+    expect((await guardFor()).check({ path, before, after }) === undefined).toBe(allowed);
   });
 });

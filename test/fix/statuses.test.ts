@@ -40,10 +40,13 @@ test("a fix is kept when the command for one file fails for every test", async (
   expect(changed).toEqual([FILE, TEST]);
 });
 
+/** Whether the fixer is being asked about the tax. */
+const isTax = (call) => call.instructions.includes('"file": "src/tax.js"');
+
 test("a fix cannot borrow the proof of another", async () => {
   const { fixes } = await run(shop({ change: TAX }), {
     review: finds(claim(), taxClaim()),
-    fix: (call) => fixWith(call, [MEND, MEND_TAX, PROOF], TEST),
+    fix: (call) => fixWith(call, isTax(call) ? [MEND_TAX] : [MEND, PROOF], TEST),
   });
   expect([fixes[FILE].status, fixes["src/tax.js"].status]).toEqual(["proven", "verified"]);
 });
@@ -63,12 +66,12 @@ test("a fix that breaks the gate is shown the output, and may put it right", asy
 test("a fix that breaks the gate twice is thrown away, and the good one beside it is kept", async () => {
   const { fixes, turns, changed, report } = await run(shop({ config: LOADS, change: TAX }), {
     review: finds(claim(), taxClaim()),
-    fix: (call) => fixWith(call, call.ids.length === 2 ? [BREAK, MEND_TAX] : [BREAK]),
+    fix: (call) => fixWith(call, [isTax(call) ? MEND_TAX : BREAK]),
   });
   expect(fixes[FILE]).toMatchObject({ status: "rejected", commit: null, note: expect.stringContaining("gate") });
   expect([fixes["src/tax.js"].status, changed, report.exit]).toEqual(["verified", ["src/tax.js"], "stuck"]);
-  // Two tries in each of two loops.
-  expect(turns).toHaveLength(4);
+  // One for the good fix, and two tries at the other in each of two loops.
+  expect(turns).toHaveLength(5);
 });
 
 test.each([

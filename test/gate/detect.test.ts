@@ -1,5 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { detectGate } from "../../src/gate/detect.ts";
+import { fillTemplate } from "../../src/gate/file-template.ts";
+import { scriptSteps } from "../../src/gate/languages/node/scripts.ts";
+import { detectGate, isDependencyFile } from "../../src/gate/plan.ts";
 import { shellIn } from "../shell/setup.ts";
 
 type Tree = Record<string, string>;
@@ -53,7 +55,7 @@ test.each<[string, Tree, string | undefined, string[]]>([
     "uv",
     { ...PYTEST, "uv.lock": "", "pyproject.toml": '[project.optional-dependencies]\ntest = ["pytest"]' },
     "uv sync --frozen --extra test",
-    ["uv run --no-sync python -m pytest"],
+    [".venv/bin/python -m pytest"],
   ],
   [
     "pip",
@@ -63,6 +65,15 @@ test.each<[string, Tree, string | undefined, string[]]>([
   ],
   ["pip, with nothing to install", { ...PYTEST, "requirements.txt": "# none" }, undefined, ["python3 -m pytest"]],
   ["unittest", { "tests/test_a.py": "import unittest" }, undefined, ["python3 -m unittest discover -s ./tests"]],
+  ["Maven", { "pom.xml": "", mvnw: "" }, undefined, ["sh ./mvnw -B test"]],
+  ["Gradle", { "build.gradle.kts": "" }, undefined, ["gradle --no-daemon test"]],
+  ["dotnet", { "Shop.sln": "" }, "dotnet restore Shop.sln", ["dotnet test Shop.sln --no-restore"]],
+  [
+    "a yarn workspace",
+    { ...WORKSPACE, "yarn.lock": "" },
+    "yarn install --frozen-lockfile",
+    ["cd ./shop && yarn run test"],
+  ],
   ["make", { ...PYTEST, Makefile: "test := 1\ncheck: all\n" }, undefined, ["make check"]],
   [
     "several languages",
@@ -85,63 +96,50 @@ test("adds only scripts that check, and that the tests do not run already", asyn
 
 test("what is configured wins, even when empty", async () => {
   const none = await detect(JEST, { setup: "", commands: [], testFile: "" });
-  expect([none.setup, none.commands, none.testCommand("a.js")]).toEqual([undefined, [], undefined]);
+  expect([none.setup, none.commands, none.testFile]).toEqual([undefined, [], undefined]);
   expect(await detect(JEST, { setup: "x" })).toMatchObject({ setup: "x", commands: ["npm test"] });
 });
 
-test("watches the manifests of nested packages too", async () => {
-  const { dependencyFiles } = await detect({ ...JEST, "a/package.json": "", "a/index.js": "" });
-  expect(dependencyFiles).toEqual(["package.json", "a/package.json"]);
+test("watches the manifests of nested packages too", () => {
+  const paths = ["package.json", "a/package.json", "a/index.js", "test/fixtures/package.json"];
+  expect(paths.filter(isDependencyFile)).toEqual(["package.json", "a/package.json"]);
 });
 
-describe("the command for one test file", () => {
-  test.each<[Tree, string, string | undefined]>([
-    [node({ test: "vitest --coverage" }), "a.ts", "npx --no-install vitest run a.ts"],
-    [JEST, "-a.js", "npx --no-install jest --runTestsByPath ./-a.js"],
-    [node({ test: "TZ=UTC mocha -r tsx 'test/**'" }), "a.ts", "TZ=UTC npx --no-install mocha -r tsx a.ts"],
-    [node({ test: "./run" }, { devDependencies: { ava: "6" } }), "a.js", "npx --no-install ava a.js"],
-    [node({ test: "tsc && node --import tsx --test test/" }), "a.ts", "node --test --import tsx a.ts"],
-    [node({ test: "bun test" }), "a.ts", "bun test ./a.ts"],
-    [node({ test: "./run" }), "a.js", undefined],
-    [{ ...JEST, ...PYTEST }, "test_b.py", "python3 -m pytest test_b.py"],
-    [node({ test: "vitest run -c ci.js" }), "a.ts", "npx --no-install vitest run --config ci.js a.ts"],
-    [node({ test: "mocha -c test" }), "a.js", "npx --no-install mocha a.js"],
-    [node({ test: "bun test --preload ./up.js" }), "a.ts", "bun test --preload ./up.js ./a.ts"],
-    [WORKSPACE, "shop/test/a.js", "cd ./shop && npx --no-install jest --runTestsByPath test/a.js"],
-    [WORKSPACE, "a.js", undefined],
-    [{ "Cargo.toml": "" }, "tests/a.rs", "cargo test --test a"],
-    [{ "Cargo.toml": "", "x/Cargo.toml": "" }, "x/tests/a.rs", "cargo test --manifest-path ./x/Cargo.toml --test a"],
-    [{ "Cargo.toml": "" }, "src/lib.rs", undefined],
-  ])("in %j, for %s", async (tree, path, command) => {
-    expect((await detect(tree)).testCommand(path)).toBe(command);
-  });
+test.each<[Tree, string]>([
+  [{ ...JEST, "pnpm-lock.yaml": "lockfileVersion: '6.0'" }, "pnpm@8"],
+  [node({ test: "jest" }, { packageManager: "pnpm@9.1.0+sha512.ab" }), "pnpm@9.1.0 "],
+  [{ ...JEST, "yarn.lock": "" }, "yarn@1"],
+  [node({ test: "jest" }, { packageManager: "yarn@4.2.0" }), "@yarnpkg/cli-dist@4.2.0"],
+])("fetches the package manager of %j as %s", async (tree, wanted) => {
+  expect((await detect(tree)).provided).toMatchObject([{ command: expect.stringContaining(wanted) }]);
+});
 
-  test("runs only a Go file's own tests, in its own module", async () => {
-    const plan = await detect({ "go.mod": "", "x/go.mod": "" });
-    const text = "func TestMain(m *testing.M) {}\nfunc TestA(t *testing.T) {}\nfunc ExampleB() {}\n";
-    expect(["a b/c_test.go", "x/c_test.go"].map((path) => plan.testCommand(path, text))).toEqual([
-      "go test -run '^(TestA|ExampleB)$' './a b'",
-      "cd ./x && go test -run '^(TestA|ExampleB)$' .",
-    ]);
-    expect(plan.testCommand("c_test.go", "func helper() {}")).toBeUndefined();
-  });
+test.each<[Tree, string[] | undefined]>([
+  [{ test: "jest" }, undefined],
+  [
+    { pretest: "npm run --silent lint", test: "a && b 'c && d'", lint: "x", posttest: "y" },
+    ["x", "a", "b 'c && d'", "y"],
+  ],
+  [{ test: "cross-env TZ=UTC npm run unit && npm test", unit: "a && b" }, ["TZ=UTC a", "TZ=UTC b", "npm test"]],
+  [{ test: "pnpm run /^test:/", "test:a": "a", "test:b": "b" }, ["a", "b"]],
+  [{ test: "cd web && jest" }, undefined],
+  [{ test: "a && b || c" }, undefined],
+  [{ test: "a && b $npm_package_name" }, undefined],
+])("the steps of %j are %j", async (scripts, labels) => {
+  const tree = node(scripts);
+  const parts = await scriptSteps("npm test", { paths: ["package.json"], read: async (path) => tree[path] });
+  expect(parts?.steps.map(({ label }) => label)).toEqual(labels);
+});
 
+describe("gate.testFile", () => {
   test.each(["{file}", "'{file}'", '"{file}"'])("hands over any path whole through %s", async (place) => {
     const path = `it's "a" $(echo b) \`echo c\` $& {file};.js`;
-    const plan = await detect({}, { testFile: `printf '[%s]' ${place}` });
-    expect((await (await shellIn()).run(plan.testCommand(path) ?? "")).stdout).toBe(`[${path}]`);
+    const command = fillTemplate(`printf '[%s]' ${place}`, path);
+    expect((await (await shellIn()).run(command ?? "")).stdout).toBe(`[${path}]`);
   });
 
-  test("gives a nested shell only plain paths", async () => {
-    const plan = await detect({}, { testFile: "sh -c 'run {file}'" });
-    expect([plan.testCommand("a.js"), plan.testCommand("a;b.js")]).toEqual(["sh -c 'run a.js'", undefined]);
+  test("gives a nested shell only plain paths, and no path as a flag", () => {
+    const commands = ["a.js", "-a.js", "a;b.js"].map((path) => fillTemplate("sh -c 'run {file}'", path));
+    expect(commands).toEqual(["sh -c 'run a.js'", "sh -c 'run ./-a.js'", undefined]);
   });
-});
-
-test("a detected plan runs", async () => {
-  const tree = { ...node({ test: "node --test" }, {}), "a b.test.js": 'require("node:test")("works", () => {})' };
-  const [plan, { run }] = [await detect(tree), await shellIn(tree)];
-  for (const command of [...plan.commands, plan.testCommand("a b.test.js") ?? ""]) {
-    expect(await run(command)).toMatchObject({ ok: true, output: expect.stringContaining("works") });
-  }
 });

@@ -31,7 +31,7 @@ test("converges with one proven commit, free of the gate's leftovers; no key rea
   expect(report.loops.map(({ sha }) => sha)).toEqual([start, project.head()]);
   expect(fixes["src/discount.js"]).toMatchObject({ status: "proven", commit: project.head() });
   expect(changed).toEqual(["src/discount.js", "test/discount.test.js"]);
-  expect(project.git("log", "--format=%s", `${start}..`)).toBe("fix: ten items get no discount");
+  expect(project.git("log", "--format=%s", `${start}..`)).toBe('fix: resolve "Ten items get no discount"');
   expect(project.git("status", "--porcelain") + project.git("branch", "--list", "bugteam*")).toBe("");
 });
 
@@ -61,7 +61,7 @@ test("is stuck when a fix leads back to a tree seen before", async () => {
   expect(project.read("src/discount.js")).toContain(MENDED);
 });
 
-const fidgets = { fix: (call) => fixWith(call, [edit("src/discount.js", "less.", "less..")]) };
+const fidgets = { fix: (call) => fixWith(call, [edit("src/discount.js", "\n}", "\n  count++;\n}")]) };
 
 test("is stuck when blocking findings do not fall for three loops", async () => {
   const { report, status } = await run(shop(), fidgets);
@@ -86,7 +86,8 @@ test("the time cap, reached in a second try, keeps the fix that held up in the f
   const model = await team({
     review: finds(claim(), taxClaim()),
     fix: (call) => {
-      if (call.ids.length === 2) return fixWith(call, [MEND, edit("src/tax.js", "0.2", "(")]);
+      if (call.ids[0] === "loop1-1") return fixWith(call, [MEND]);
+      if (!call.instructions.includes("last try")) return fixWith(call, [edit("src/tax.js", "0.2", "(")]);
       running.kill("SIGUSR2");
       return never();
     },

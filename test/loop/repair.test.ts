@@ -22,15 +22,16 @@ test("gives up after five rounds, and commits none of them", async () => {
   const { report, status, turns, changed } = await run(shop({ change: BROKEN }), {
     fix: (call) => fixWith(call, [edit("src/price.js", ";", " + 2;")]),
   });
-  expect([status, report.exit, turns.length, changed, report.loops]).toEqual([1, "stuck", 5, [], []]);
-  expect(report.findings).toMatchObject([{ category: "gate" }]);
+  expect([status, report.exit, turns.length, changed, report.loops.length]).toEqual([1, "stuck", 5, [], 1]);
+  expect(report.findings).toMatchObject([{ category: "gate" }, { file: "src/discount.js" }]);
 });
 
 test.each([
   ["set-up failed", { config: 'gate: { setup: "echo no packages; exit 3", commands: ["true"] }\n' }],
   ["same way on the base", { base: BROKEN }],
-])("tries no repair, and says: %s", async (words, options) => {
+])("audits, tries no repair or fix, and says: %s", async (words, options) => {
   const { report, status, turns } = await run(shop(options));
-  expect([status, report.exit, report.verdict, turns]).toEqual([2, "error", "incomplete", []]);
+  expect([status, report.exit, report.verdict, turns]).toEqual([2, "error", "not_ready", []]);
+  expect(report.findings).toMatchObject([{ file: "src/discount.js" }]);
   expect(report.reason).toContain(words);
 });

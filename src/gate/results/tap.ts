@@ -15,7 +15,7 @@ const events = z.array(z.tuple([z.string()], z.unknown())).catch([]);
 export type TapDialect = "tests" | "assertions";
 
 const TOTALS = /^(?:(?:tests|pass|fail|skip|todo) +\d+|ok|time=.*)$/;
-const SHOWN = ["name", "error", "message", "diff", "expected", "actual", "stack"];
+const SHOWN = ["name", "error", "message", "details", "values", "diff", "expected", "actual", "stack"];
 
 export function looksLikeTap(text: string): boolean {
   return /^(?:TAP version \d+|1\.\.\d+)$/m.test(text) && /^(?:not )?ok\b/m.test(text);
@@ -57,7 +57,9 @@ function resultOf({ ok, name, skip, todo, diag }: Point, path: string[]): TestRe
   const status = skip || todo ? "skipped" : ok ? "passed" : "failed";
   const details = SHOWN.flatMap((key) => {
     const value = diag?.[key];
-    return value === undefined ? [] : `${key}: ${typeof value === "string" ? value : JSON.stringify(value)}`;
+    return value === undefined || value === ""
+      ? []
+      : `${key}: ${typeof value === "string" ? value.replace(/^(?:---|\+\+\+|@@) .*\n/gm, "") : JSON.stringify(value)}`;
   });
   const said = path.at(-1) === name ? undefined : name;
   return { name: path.join(NESTING), status, error: status === "failed" ? errorText(said, ...details) : undefined };

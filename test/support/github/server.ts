@@ -7,6 +7,7 @@ import { Refusal } from "./errors.ts";
 import type { Exchange, Incoming, LoggedRequest, Reply } from "./exchange.ts";
 import type { Faults } from "./faults.ts";
 import { graphqlExchange } from "./graphql/execute.ts";
+import { lfsExchange } from "./hosting/lfs.ts";
 import { gitExchange } from "./hosting/smart-http.ts";
 import { restExchange } from "./rest/router.ts";
 import type { World } from "./state/world.ts";
@@ -80,7 +81,12 @@ export async function listen(world: World, faults: Faults) {
 
 function understand(world: World, incoming: Incoming): Exchange {
   if (incoming.url.pathname === "/api/graphql" && incoming.method === "POST") return graphqlExchange(world, incoming);
-  return gitExchange(world, incoming) ?? appExchange(world, incoming) ?? restExchange(world, incoming);
+  return (
+    gitExchange(world, incoming) ??
+    lfsExchange(world, incoming) ??
+    appExchange(world, incoming) ??
+    restExchange(world, incoming)
+  );
 }
 
 function send(response: ServerResponse, { status, headers = {}, body }: Reply) {

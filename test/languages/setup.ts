@@ -1,0 +1,68 @@
+import { execFileSync } from "node:child_process";
+import { existsSync, mkdirSync } from "node:fs";
+import { homedir, tmpdir } from "node:os";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { TOOL_VARIABLES } from "../../src/gate/commands.ts";
+import { commandEnvironment } from "../../src/shell/environment.ts";
+import { fixing } from "../fix/cases.ts";
+import { run } from "../loop/setup.ts";
+import { cleanEnv, type Files, Project } from "../support/project.ts";
+
+export interface Sample {
+  /** Programs or files without which the sample cannot run. */
+  needs?: string[];
+  project: Files;
+  file: string;
+  /** The source around the line with the bug. */
+  source(line: string): string;
+  faulty: string;
+  mended: string;
+  testFile: string;
+  /** A test file in which each named test expects this many pages for this many items. */
+  tests(cases: [name: string, items: number, pages: number][]): string;
+  env?: Record<string, string>;
+}
+
+const isThere = (name: string) =>
+  name.startsWith("/") ? existsSync(name) : execFileSync("sh", ["-c", `command -v ${name} || true`]).length > 0;
+
+/** Keeps downloads from one sample to the next, and holds nothing of the developer's. */
+const HOME = join(tmpdir(), "bugteam.languages");
+
+/**
+ * Takes a real framework through a whole run with no configuration: it sets aside the one test that fails on the base,
+ * and proves a fix by the one test that the fix adds. In CI, a missing tool is a failure.
+ */
+export function provesWith(name: string, sample: Sample): void {
+  const { project: base, file, source, faulty, mended, testFile, tests, needs = [] } = sample;
+  test.runIf(process.env.CI || needs.every(isThere))(name, async () => {
+    const old: Parameters<Sample["tests"]>[0] = [
+      ["whole", 20, 2],
+      ["wrong", 30, 7],
+    ];
+    const files = (line: string, cases: typeof old) =>
+      file === testFile ? { [file]: source(line) + tests(cases) } : { [file]: source(line), [testFile]: tests(cases) };
+    const project = Project.with({ ...base, ...files(faulty.replace(/\$?size/, "($& + 0)"), old) }, files(faulty, old));
+    const line = source(faulty).split("\n").indexOf(faulty) + 1;
+    const scripts = fixing(files(mended, [...old, ["partial", 11, 2]]), testFile, { file, line, excerpt: faulty });
+    mkdirSync(HOME, { recursive: true });
+    const RUSTUP_HOME = process.env.RUSTUP_HOME ?? join(homedir(), ".rustup");
+    const env = {
+      ...commandEnvironment(process.env, [], TOOL_VARIABLES),
+      ...cleanEnv(HOME),
+      RUSTUP_HOME,
+      ...sample.env,
+    };
+    const { report, fixes } = await run(project, scripts, [], env);
+
+    expect(report.gate?.setAside, report.reason).toEqual([
+      { test: expect.stringMatching(/wrong/i), error: expect.stringMatching(/7/) },
+    ]);
+    expect(fixes[file], fixes[file]?.note).toMatchObject({
+      status: "proven",
+      tests: [{ test: expect.stringMatching(/partial/i), before: "failed", after: "passed" }],
+    });
+    expect(report.exit).toBe("converged");
+  });
+}
