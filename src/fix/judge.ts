@@ -129,7 +129,7 @@ function labelFor({ witnesses, note }: Proof, { steps }: GateRun, testFile: stri
 function changedTestsNote(verdict: OldTestsVerdict): string | undefined {
   if (!("allowedBy" in verdict)) return undefined;
   const why = verdict.allowedBy === "change" ? "this change added that test" : "that was approved";
-  return `It changes what ${someOf(verdict.changed)} expects; ${why}.`;
+  return `It changes what ${someOf(verdict.changed)} pins; ${why}.`;
 }
 
 async function undoneProof(

@@ -2,7 +2,7 @@ import { clip, oneLine, tail } from "../text/phrases.ts";
 import type { CommandResult } from "./commands.ts";
 import type { Failure } from "./failures.ts";
 
-const NAMED = 5;
+const NAMED = 3;
 /** Wrappers say the same of every failure. */
 const WRAPPER_LINE =
   /^\s*(?:> |npm (?:error|ERR!) (?:A complete log|code|errno|path|command|Lifecycle|workspace|location)|at )/;

@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { z } from "zod";
 import { prompt } from "../assets.ts";
+import { isFixture } from "../gate/test-files.ts";
 import type { Tree } from "../git/tree.ts";
 import type { AgentTool } from "../model/agent.ts";
 import { credentialKind } from "../secrets/credential-files.ts";
@@ -33,7 +34,8 @@ export function treePath(written: string): string {
 
 export async function readableText(tree: Tree, path: string): Promise<string> {
   if (!tree.entry(path)) throw new Error(`There is no file ${path}.`);
-  if (credentialKind(path)) throw new Error(`${path} may hold credentials and is withheld.`);
+  const isSample = credentialKind(path) === "env" && isFixture(path);
+  if (credentialKind(path) && !isSample) throw new Error(`${path} may hold credentials and is withheld.`);
   const text = await tree.read(path);
   if (text === undefined)
     throw new Error(`${path} is not a text file: it is binary, a link, a submodule or too large.`);

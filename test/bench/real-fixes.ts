@@ -43,6 +43,8 @@ function checkOut(clone: string, repo: string, commit: string): Project {
   const project = new Project();
   project.git("clone", "--quiet", "--no-checkout", "--no-tags", clone, ".");
   project.git("checkout", "--quiet", "-B", "bench-base", commit);
+  // A mirror may lack the largest files.
+  if (project.git("ls-files", "--deleted")) project.commit({}, "Leave out what the clone lacks");
   // Some projects check where they were cloned from.
   project.git("remote", "set-url", "origin", `https://github.com/${repo}.git`);
   return project;

@@ -92,6 +92,26 @@ test("tests may be rewritten and moved, and may have names that differ from run 
   expect(fixes[FILE].status, fixes[FILE].note).toBe("proven");
 });
 
+test("a passing test may be replaced by more tests, with approval", async () => {
+  const fix = fixing({ [FILE]: pages(CEIL), [FIRST]: suite({ head: FIRST_TEST.first, ...COUNT_TEST }) }, FIRST);
+  const project = pager();
+  expect((await run(project, fix)).fixes[FILE]).toMatchObject({
+    status: "rejected",
+    refusals: [{ rule: "pinned_test" }],
+  });
+  const { fixes } = await run(project, fix, ["--fix", "all"]);
+  expect(fixes[FILE]).toMatchObject({ status: "proven", changedTests: [`${FIRST} › first`] });
+});
+
+test("a new row may shift the numbers in the names of the others", async () => {
+  const project = pager({ [FIRST]: suite({ "case 0: 7": FIRST_TEST.first }) });
+  const fix = {
+    [FILE]: pages(CEIL),
+    [FIRST]: suite({ "case 0: 11": COUNT_TEST.count, "case 1: 7": FIRST_TEST.first }),
+  };
+  expect((await run(project, fixing(fix, FIRST))).fixes[FILE].status).toBe("proven");
+});
+
 test("an edit that is refused is in the report with its rule, also when the fix holds without it", async () => {
   const { fixes, changed } = await run(pager(), fixing({ ...RIGHT_FIX, "package.json": manifest("true") }));
   expect(fixes[FILE]).toMatchObject({ status: "proven", refusals: [{ rule: "gate_definition" }] });

@@ -28,6 +28,8 @@ interface OldRun {
   failures: Failure[];
 }
 
+const NO_RUN: OldRun = { runs: [], failures: [] };
+
 /** Without the fix's own tests, its new lines are not covered. That breaks no old test. */
 const COVERAGE_SHORTFALL = /coverage.*threshold|threshold.*not met|Required test coverage|coverage .*does not meet/i;
 
@@ -36,28 +38,35 @@ export async function checkOldTests(request: OldTestsRequest): Promise<OldTestsV
   const { gate, patch, gateRun, change, isApproved } = request;
   const lost = lostTests(gate.baseline, gateRun);
   const edited = editedTests(request, lost.length > 0);
-  const old =
-    edited.length > 0 ? await runOldTests(request, await patch.withOldTests(), edited) : { runs: [], failures: [] };
+  const old = edited.length > 0 ? await runOldTests(request, await patch.withOldTests(), edited) : NO_RUN;
 
-  const dropped = droppedWithoutCause(request, lost, old);
+  const { dropped, replaced } = sortOutLost(request, lost, old);
   if (dropped.length > 0) {
-    const reason = `${someOf(dropped)} would no longer run, and a fix may not remove, rename or skip a test that passes.`;
+    const reason = `${someOf(dropped)} would no longer run, and a fix may not remove or skip a test that passes.`;
     return { refusal: { rule: "tests_must_run", reason } };
   }
-  const changed = uniqueIds(old.failures);
+  const failing = uniqueIds(old.failures);
+  const changed = [...failing, ...replaced];
   if (changed.length === 0) return { changed };
 
   const base = await change.repository.tree(change.mergeBase);
   const pathOf = (path: string): string => change.files.find((file) => file.path === path)?.oldPath ?? path;
   const onBase = edited.filter((path) => base.entry(pathOf(path)));
   const isUnchanged = edited.every((path) => base.entry(pathOf(path))?.id === patch.before.entry(path)?.id);
-  let pinned = onBase.length > 0 ? old.failures : [];
-  if (pinned.length > 0 && !isUnchanged)
-    pinned = (await runOldTests(request, await patch.withOldTests({ tree: base, pathOf }), onBase)).failures;
-  const isPinnedByBase = pinned.some(({ id, test }) => !test || test.isLoadFailure || changed.includes(id));
+  let ofBase = onBase.length > 0 ? old : NO_RUN;
+  if (onBase.length > 0 && !isUnchanged)
+    ofBase = await runOldTests(request, await patch.withOldTests({ tree: base, pathOf }), onBase);
+  const isPinnedByBase =
+    ofBase.failures.some(
+      ({ id, test }) => failing.length > 0 && (!test || test.isLoadFailure || failing.includes(id)),
+    ) || testsOf(ofBase.runs).some((test) => replaced.includes(testId(test)));
   if (!isPinnedByBase) return { changed, allowedBy: "change" };
   if (isApproved) return { changed, allowedBy: "approval" };
-  const reason = `The old version of ${someOf(changed)} fails with the fix. Changing what an existing test pins needs approval: --fix all, or /bugteam fix with this finding's id.`;
+  const cause =
+    failing.length > 0
+      ? `The old version of ${someOf(failing)} fails with the fix.`
+      : `${someOf(replaced)} would be renamed or replaced.`;
+  const reason = `${cause} Changing what an existing test pins needs approval: --fix all, or /bugteam fix with this finding's id.`;
   return { refusal: { rule: "pinned_test", reason }, detail: failuresDetail(old.failures) };
 }
 
@@ -109,21 +118,48 @@ function lostTests(before: GateRun | undefined, now: GateRun): TestResult[] {
   );
 }
 
-/** A test may go only if its old version fails with the fix. A name made of a value or the time may change. */
-function droppedWithoutCause({ gate, gateRun, patch }: OldTestsRequest, lost: TestResult[], old: OldRun): string[] {
+/** The rows of a table of cases are named by their position or their values, so one more row renames the others. */
+function withoutRow(test: TestResult): string {
+  return testId(test)
+    .replace(/\[.*\]$| with data set .*$/s, "")
+    .replace(/\d+/g, "");
+}
+
+/**
+ * A test that no longer runs is excused if its old version fails with the fix, or if its name is made of a position, a
+ * value or the time. One that passes may be `replaced` only by more tests in its file. The rest are `dropped`.
+ */
+function sortOutLost(
+  { gate, gateRun, patch }: OldTestsRequest,
+  lost: TestResult[],
+  old: OldRun,
+): { dropped: string[]; replaced: string[] } {
   const [withOldTests, now] = [byTestId(testsOf(old.runs)), byTestId(testsOf(gateRun.steps))];
-  const countIn = (run: GateRun | undefined, file: string | undefined): number =>
-    testsOf(run?.steps ?? []).filter((test) => test.file === file && test.status !== "skipped").length;
+  const gainBy = (keyOf: (test: TestResult) => string | undefined): ((test: TestResult) => number) => {
+    const gains = new Map<string | undefined, number>();
+    const count = (steps: StepRun[], sign: number): void => {
+      for (const test of byTestId(testsOf(steps)).values())
+        if (test.status !== "skipped") gains.set(keyOf(test), (gains.get(keyOf(test)) ?? 0) + sign);
+    };
+    count(gateRun.steps, 1);
+    count(gate.baseline?.steps ?? [], -1);
+    return (test) => gains.get(keyOf(test)) ?? 0;
+  };
+  const [gainOfRows, gainOfFile] = [gainBy(withoutRow), gainBy(({ file }) => file)];
   const isCutShort = ({ file }: TestResult): boolean =>
     old.failures.some(({ test }) => !test?.file || !file || test.file === file);
-  const dropped = lost.filter((test) => {
-    if (now.has(testId(test))) return true;
-    const status = withOldTests.get(testId(test))?.status;
-    if (status) return status !== "failed";
-    return !isCutShort(test) && countIn(gateRun, test.file) < countIn(gate.baseline, test.file);
-  });
+
+  const [dropped, replaced]: [string[], string[]] = [[], []];
+  for (const test of lost) {
+    const id = testId(test);
+    const status = withOldTests.get(id)?.status;
+    if (now.has(id)) dropped.push(id);
+    else if (status === "failed" || gainOfRows(test) >= 0) continue;
+    else if (status) (gainOfFile(test) > 0 ? replaced : dropped).push(id);
+    else if (!isCutShort(test) && gainOfFile(test) < 0) dropped.push(id);
+  }
   // With no results of single tests, only a file that is gone shows.
   const isBlind = now.size === 0 && old.failures.length === 0;
   const deleted = patch.testFiles.filter(({ path, after }) => isBlind && !after && !isTestSupport(path));
-  return [...dropped.map(testId), ...deleted.map(({ path }) => path)];
+  return { dropped: [...dropped, ...deleted.map(({ path }) => path)], replaced };
 }
