@@ -4,7 +4,6 @@ const fs = require("node:fs");
 const path = require("node:path");
 
 const PROGRAM = /[/\\]node_modules[/\\](vitest|jest|mocha|ava|tap|tape|uvu)(?:-cli)?[/\\]/;
-const results = process.env.BUGTEAM_NODE_RESULTS;
 
 function frameworkOf() {
   if (process.execArgv.includes("--test")) return { name: "node" };
@@ -79,13 +78,14 @@ const REPORT = {
   uvu: (output) => require("./uvu-reporter.cjs")(output),
 };
 
-const framework = results && require("node:worker_threads").isMainThread && frameworkOf();
-if (framework) {
+module.exports = function observe(results) {
+  const framework = !process.env.BUGTEAM_OBSERVED && require("node:worker_threads").isMainThread && frameworkOf();
+  if (!framework) return;
   // What the tests themselves start is left alone.
-  delete process.env.BUGTEAM_NODE_RESULTS;
+  process.env.BUGTEAM_OBSERVED = "1";
   const name = path.join(results, `${Date.now()}-${process.pid}`);
   const { execArgv, argv, env } = process;
   const start = { ...framework, cwd: process.cwd(), execArgv, args: argv.slice(1), env };
   fs.writeFileSync(`${name}.start`, JSON.stringify(start));
   REPORT[framework.name](`${name}.out`);
-}
+};

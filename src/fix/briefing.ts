@@ -5,6 +5,7 @@ import { scopeOf } from "../audit/scope.ts";
 import { partition, sheetOf } from "../audit/sheets.ts";
 import { uniqueIds } from "../gate/failures.ts";
 import { isTestFile, isTestSupport } from "../gate/test-files.ts";
+import type { Change } from "../git/change.ts";
 import { asData } from "../text/fence.ts";
 import { clip } from "../text/phrases.ts";
 import type { FixContext, FixTask } from "./fixer.ts";
@@ -32,23 +33,27 @@ export async function briefing({ engine, change, intent, gate }: FixContext): Pr
   );
 }
 
-/** The test files whose paths have most in common with a source file's. */
-function testsNear(file: string, paths: readonly string[]): string[] {
+/** The test files that the change touches, and then those whose paths have most in common with a source file's. */
+function testsNear(file: string, { files, tree: { paths } }: Change): string[] {
   const partsOf = (path: string): string[] => path.toLowerCase().split(/[/._-]|(?<=[a-z])(?=tests?\.)/);
   const [wanted, stem] = [partsOf(file), posix.parse(file).name.toLowerCase()];
   const score = (path: string): number =>
     new Set(partsOf(path).filter((part) => wanted.includes(part))).size +
     (posix.basename(path).toLowerCase().includes(stem) ? 3 : 0);
-  return paths
+  const touched = files.flatMap(({ path, after }) => (after && isTestFile(path) ? path : []));
+  const alike = paths
     .filter((path) => isTestFile(path) && !isTestSupport(path))
     .map((path) => ({ path, score: score(path) }))
     .sort((a, b) => b.score - a.score)
-    .slice(0, LISTED_TESTS)
     .map(({ path }) => path);
+  return [...new Set([...touched, ...alike])].slice(0, LISTED_TESTS);
 }
 
 /** What one attempt alone is told. */
-export function taskText({ change, isApproved }: FixContext, { findings, instructions }: FixTask): string {
+export function taskText(
+  { change, isApproved }: FixContext,
+  { findings, instructions, earlier = [] }: FixTask,
+): string {
   const briefs = findings.map(
     ({ id, title, file, line, end_line, excerpt, why_it_matters, evidence, suggested_fix }) => {
       return { id, title, file, line, end_line, excerpt, why_it_matters, evidence, suggested_fix };
@@ -56,7 +61,8 @@ export function taskText({ change, isApproved }: FixContext, { findings, instruc
   );
   return prompt("context/fix-task", {
     findings: asData(JSON.stringify(briefs, null, 1)),
-    tests: asData(testsNear(findings[0]?.file ?? "", change.tree.paths).join("\n") || "none"),
+    tests: asData(testsNear(findings[0]?.file ?? "", change).join("\n") || "none"),
+    earlier: asData(earlier.join("\n") || "none"),
     approval: prompt(findings.every(isApproved) ? "roles/fixer-approved" : "roles/fixer-unapproved"),
     instructions,
   });

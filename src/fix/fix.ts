@@ -80,7 +80,9 @@ class FixPass {
   private async attempt(fixer: Fixer, findings: Finding[], instructions: string): Promise<string | undefined> {
     const { context, tree: start } = this;
     const placed = await relocated(findings, await context.repository.tree(start));
-    const proposal = await fixer(context, { tree: start, findings: placed, instructions });
+    const kept = [...this.fixes.values()].filter(isKept);
+    const earlier = kept.map(({ id, summary, files }) => `${id}: ${summary ?? "fixed"} (${files?.join(", ")})`);
+    const proposal = await fixer(context, { tree: start, findings: placed, instructions, earlier });
     this.failure = proposal.failure ?? this.failure;
     const resultFor = ({ id }: Finding): FixerResult | undefined => proposal.results.find((result) => result.id === id);
     const claimed = findings.filter((finding) => resultFor(finding)?.fixed);

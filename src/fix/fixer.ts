@@ -37,6 +37,8 @@ export interface FixTask {
   tree: string;
   findings: Finding[];
   instructions: string;
+  /** A line for each fix that this loop has kept so far. */
+  earlier?: string[];
 }
 
 const sentence = z

@@ -67,7 +67,7 @@ export async function judge(
 ): Promise<Acceptance | Rejection> {
   const { gate, guard, repository, change } = context;
   const { finding, testFile } = attempt;
-  const patch = await Patch.between(repository, attempt.start, attempt.tree, testFile);
+  const patch = await Patch.between(repository, attempt.start, attempt.tree, testFile, finding.file);
   const forbidden = await forbiddenEdits(guard, patch);
   const refusals =
     forbidden.length > 0 ? forbidden : [await lacksCodeChange(patch, finding)].flatMap((one) => one ?? []);
@@ -101,6 +101,8 @@ export async function judge(
     if (proof.witnesses.length === 0)
       proof.note = "The command for one test file fails for an existing test too; set gate.testFile.";
   }
+  const idle = proof.witnesses.length === 0 && testThatShowsNothing(gateRun, known, testFile);
+  if (idle) return idle;
   const error = proof.witnesses.length === 0 && (await newSyntaxError(patch));
   if (error) return refuse([error]);
 
@@ -114,6 +116,20 @@ export async function judge(
     gateRun,
     proof: tests.length > 0 ? { id: finding.id, tests, files: testFiles, steps: proof.steps } : undefined,
   };
+}
+
+/** With no proof, a named test that still fails, even one that is set aside, or that is skipped, speaks against the fix. */
+function testThatShowsNothing(
+  { steps }: GateRun,
+  known: ReadonlyMap<string, unknown>,
+  testFile: string | undefined,
+): Rejection | undefined {
+  const failing = failuresOf(steps).filter(({ test }) => testFile && test?.file === testFile);
+  if (failing.length > 0) return failed("Its own test fails", failing);
+  const added = [...byTestId(testsOf(steps))].filter(([id]) => !known.has(id));
+  if (added.length === 0 || added.some(([, { status }]) => status !== "skipped")) return undefined;
+  const note = `Its own test is skipped, or marked as expected to fail: ${someOf(added.map(([id]) => id))}.`;
+  return { note, detail: note, refusals: [] };
 }
 
 function labelFor({ witnesses, note }: Proof, { steps }: GateRun, testFile: string | undefined): Acceptance["fix"] {

@@ -34,7 +34,7 @@ export function modelFixer(agents: Agents): Fixer {
           await draft.delete(path);
           return "Deleted.";
         }),
-        ...testTools(context, draft, task.tree),
+        ...testTools(context, draft, task),
       ],
       submit: {
         name: "submit_fix",

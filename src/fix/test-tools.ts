@@ -11,10 +11,11 @@ import { asData } from "../text/fence.ts";
 import { clip, tail } from "../text/phrases.ts";
 import { defineTool, treePath } from "../tools/read-tools.ts";
 import type { Draft } from "./draft.ts";
-import type { FixContext } from "./fixer.ts";
+import type { FixContext, FixTask } from "./fixer.ts";
 
 /** The fixer's `run_test` and `run_gate`. */
-export function testTools(context: FixContext, draft: Draft, start: string): AgentTool[] {
+export function testTools(context: FixContext, draft: Draft, { tree: start, findings }: FixTask): AgentTool[] {
+  const bugFile = findings[0]?.file;
   const { engine, gate, repository } = context;
   const shown = (text: string): string => asData(engine.masker.mask(text));
 
@@ -23,7 +24,7 @@ export function testTools(context: FixContext, draft: Draft, start: string): Age
     const files = await draft.files();
     if (!files.entry(path)) throw new Error(`There is no file ${path}.`);
     const tree = withoutFix
-      ? await (await Patch.between(repository, start, draft.tree, path)).withoutFix()
+      ? await (await Patch.between(repository, start, draft.tree, path, bugFile)).withoutFix()
       : draft.tree;
     const seen = gate.baseline?.steps ?? [];
     const chosen = (await testFilesFor([path], files, seen)).files;

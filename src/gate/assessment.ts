@@ -43,9 +43,10 @@ export async function assess(gate: Gate, head: string, base: () => Promise<strin
   const report = await gateReport(gate, isUnusable ? [] : gate.tolerated, failing);
   if (!isUnusable) return { broken, report };
 
+  const ofTests = failing.filter(({ run }) => mayRunTests(run.step));
   const cause = setup
     ? `The gate's set-up failed: ${failureBrief(setup)}.`
-    : `The gate runs no test, and fails in the same way on the base: ${failuresBrief(failing)}.`;
+    : `The gate runs no test, and fails in the same way on the base: ${failuresBrief(ofTests.length > 0 ? ofTests : failing)}.`;
   const usual = setup ? "Correct it, or set gate.setup." : "Mend the base first, or set gate.commands.";
   const remedy = failing.some(({ run }) => couldNotStart(run))
     ? `Install the program that is missing. ${usual}`

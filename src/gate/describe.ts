@@ -5,7 +5,7 @@ import type { Failure } from "./failures.ts";
 const NAMED = 3;
 /** Wrappers say the same of every failure. */
 const WRAPPER_LINE =
-  /^\s*(?:> |npm (?:error|ERR!) (?:A complete log|code|errno|path|command|Lifecycle|workspace|location)|at )/;
+  /^\s*(?:> |npm warn |npm (?:error|ERR!) (?:A complete log|code|errno|path|command|Lifecycle|workspace|location)|at )/;
 const ERROR_LINE = /error|fail|not found|cannot|denied|refused|no such/i;
 
 export function failureHeadline({ command, timedOut, exitCode }: CommandResult): string {

@@ -46,6 +46,7 @@ export async function runReporting(step: Step, context: StepContext): Promise<St
   let env: Record<string, string> = { ...context.env, BUGTEAM_RESULTS: paths.results };
   let command = step.command;
   for (const framework of FRAMEWORKS) {
+    await framework.prepare?.(paths);
     env = { ...env, ...framework.environment?.(paths, env) };
     command = framework.instrument?.(command, paths) ?? command;
   }

@@ -16,6 +16,11 @@ export function isTestFile(path: string): boolean {
   );
 }
 
+/** Whether a path that looks like a test's could be a command named "test", or a folder of specifications. */
+export function mayBeSource(path: string): boolean {
+  return /(^|\/)(src|lib|app)\//.test(path) && !isTestFile(path.replace(/(^|\/)(specs?\/|test(?=\.\w+$))/g, "$1other"));
+}
+
 /** A sample that tests read, even if it is named like a manifest or a setting. */
 export function isFixture(path: string): boolean {
   return isTestFile(path) && FIXTURE.test(path);

@@ -24,11 +24,15 @@ function asClause(sentence: string): string {
     .replace(/\.$/, "");
 }
 
+function clipAtWord(text: string, length: number): string {
+  return text.length <= length ? text : clip(text, length).replace(/(?<=.{30}),? \S*…$/, "…");
+}
+
 function subjectOf([first, ...others]: string[]): string {
   const all = `fix: ${[first, ...others].join("; ")}`;
-  if (all.length <= MAX_SUBJECT || others.length === 0) return clip(all, MAX_SUBJECT);
+  if (all.length <= MAX_SUBJECT || others.length === 0) return clipAtWord(all, MAX_SUBJECT);
   const rest = `, and ${count(others.length, "more fix", "more fixes")}`;
-  return clip(`fix: ${first}`, MAX_SUBJECT - rest.length) + rest;
+  return clipAtWord(`fix: ${first}`, MAX_SUBJECT - rest.length) + rest;
 }
 
 /** In Conventional Commits form. No fixes means a repair of the gate, which `repairSummary` may describe. */
@@ -46,7 +50,7 @@ export function commitMessage(
   const repair = inertText(asClause(repairSummary || "repair the failing gate"));
   const paragraphs = [
     subjectOf(fixed.length > 0 ? [...new Set(fixed.map(({ does }) => does))] : [repair]),
-    fixed.map(({ line }) => clip(line, MAX_LINE)).join("\n"),
+    fixed.map(({ line }) => clipAtWord(line, MAX_LINE)).join("\n"),
     `${PATCH_TRAILER}: ${patch}\n${RUN_TRAILER}: ${runId}`,
   ];
   return `${paragraphs.filter(Boolean).join("\n\n")}\n`;

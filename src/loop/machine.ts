@@ -197,7 +197,9 @@ function afterFix(state: State, tree: string, fixes: Fix[]): State {
   if (tree !== state.head.tree && !state.seenTrees.includes(tree))
     return { ...state, next: { do: "commit", tree, fixes } };
   const reason =
-    tree === state.head.tree ? "No fix could be committed." : "The fix leads back to code that was already audited.";
+    tree === state.head.tree
+      ? "The last loop had no fix to commit."
+      : "The fix leads back to code that was already audited.";
   return reply({ ...state, halt: state.halt ?? { exit: "stuck", reason } }, discard(fixes, reason));
 }
 

@@ -20,8 +20,8 @@ function collect(node: Node, tokens: string[], skips: (node: Node) => boolean, i
     return;
   }
   for (const child of node.children) collect(child, tokens, skips);
-  // Where indentation makes the blocks, only their ends tell two programs apart.
-  if (node.type === "block") tokens.push("\n");
+  // Where indentation makes the blocks, or a line break ends a statement, only their ends tell two programs apart.
+  if (node.type === "block" || node.type.endsWith("statement")) tokens.push("\n");
 }
 
 /** A node's code without its comments and layout. */
@@ -36,6 +36,13 @@ export function plainCodeOf(path: string, text: string): string {
   const lines = text.replace(STRING_OR_COMMENT, (_, literal?: string) => literal ?? "").split(/\r?\n/);
   const keepsIndentation = /\.(?:ya?ml|mk|coffee|nim|hs|fs)$|makefile$/i.test(path);
   const code = lines.filter((line) => line.trim()).map((line) => line.trimEnd());
+  // In markup, whether there is a space can be seen on the page.
+  if (/\.(?:html?|vue|svelte|erb|hbs)$/.test(path))
+    return code
+      .join(" ")
+      .replace(/<!--.*?-->/g, "")
+      .replace(/\s+/g, " ")
+      .trim();
   return keepsIndentation ? code.join("\n") : (code.join("\n").match(/"[^"\n]*"|'[^'\n]*'|\w+|\S/g) ?? []).join("\0");
 }
 

@@ -4,6 +4,7 @@ import { reportOf } from "../support/process.ts";
 import { Project } from "../support/project.ts";
 import {
   claim,
+  declines,
   discountWith,
   edit,
   FAULTY,
@@ -101,13 +102,9 @@ test("the fourth loop of a run widens to ten cheap auditors and a strong validat
   const model = await team({
     review: (call) => review(...faults.filter(({ excerpt }) => call.context.includes(`+| ${excerpt}`))),
     fix(call) {
-      const file = /"file": "(.*)"/.exec(call.context)[1];
-      if (call.step === 0) return fixWith(call, [edit(file, "wrong", "right")]);
-      return {
-        submit: {
-          results: call.ids.map((id, index) => ({ id, fixed: index === 0, note: "One at a time.", test_file: null })),
-        },
-      };
+      const file = /"file": "(.*)"/.exec(call.instructions)[1];
+      // One fix in each loop.
+      return call.instructions.includes(": fixed (") ? declines(call) : fixWith(call, [edit(file, "wrong", "right")]);
     },
   });
   const { report } = await reportOf(shop({ config, change }), ["run", "--max-loops", "4"], model.env());

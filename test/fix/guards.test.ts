@@ -54,6 +54,21 @@ describe("paths", () => {
   );
 });
 
+test.each([
+  ["dist/a.js", false],
+  ["web/dist/a.js", true],
+  ["web/.env", false],
+  ["dist/tracked.js", true],
+  ["src/a.js", true],
+])("a new %s, by the project's .gitignore files: allowed is %s", async (path, allowed) => {
+  const guard = await guardFor([], {
+    ".gitignore": "dist/\n.env\n",
+    "web/.gitignore": "!dist/\n!dist/*\n",
+    "dist/tracked.js": "",
+  });
+  expect(guard.check({ path, before: undefined, after: "a" }) === undefined).toBe(allowed);
+});
+
 describe("the gate's own commands", () => {
   const scripts = {
     pretest: "node gen.js",

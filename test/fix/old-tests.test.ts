@@ -92,6 +92,17 @@ test("tests may be rewritten and moved, and may have names that differ from run 
   expect(fixes[FILE].status, fixes[FILE].note).toBe("proven");
 });
 
+const RED = "test/red.test.js";
+
+test.each([
+  ["ends the process inside a test", { [FILE]: pages(CEIL).replace("items[0]", "process.exit(0)") }, "tests_must_run"],
+  ["deletes a test that is set aside", { [RED]: null }, "tests_must_run"],
+  ["empties a test that is set aside", { [RED]: suite({ red: "" }) }, "pinned_test"],
+])("a fix that %s is refused", async (_, edits, rule) => {
+  const { fixes } = await run(pager({ [RED]: suite({ red: "assert.fail()" }) }), fixing({ ...RIGHT_FIX, ...edits }));
+  expect(fixes[FILE], fixes[FILE].note).toMatchObject({ status: "rejected", refusals: [{ rule }] });
+});
+
 test("a passing test may be replaced by more tests, with approval", async () => {
   const fix = fixing({ [FILE]: pages(CEIL), [FIRST]: suite({ head: FIRST_TEST.first, ...COUNT_TEST }) }, FIRST);
   const project = pager();

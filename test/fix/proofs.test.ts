@@ -101,6 +101,13 @@ describe("proven", () => {
     expect(fixes[FILE].status, fixes[FILE].note).toBe("proven");
   });
 
+  test("source in a folder that is named like one of tests", async () => {
+    const file = "src/spec/pages.js";
+    const project = pager({}, { [FILE]: 'export * from "./spec/pages.js";\n', [file]: pages(FLOOR) });
+    const { fixes } = await run(project, fixing({ [file]: pages(CEIL), [TEST]: suite(COUNT_TEST) }, TEST, { file }));
+    expect(fixes[file].status, fixes[file].note).toBe("proven");
+  });
+
   test("a doctest inside the source file", async () => {
     const source = (body: string, example = "") =>
       `def pages(total, size):\n    """Counts pages.\n${example}    """\n${body}\n`;
@@ -138,6 +145,27 @@ describe("no fix", () => {
     expect([report.exit, report.findings.length, changed]).toEqual(["stuck", 1, []]);
   });
 
+  test.each([
+    [
+      "is set aside and still fails",
+      { [TEST]: suite(COUNT_TEST) },
+      suite({ count: `${COUNT_TEST.count}; void 0` }),
+      "own test fails",
+    ],
+    [
+      "is marked as a to-do",
+      {},
+      suite(COUNT_TEST).replace('"count",', '"count", { todo: true },'),
+      "own test is skipped",
+    ],
+  ])("a wrong fix whose test %s", async (_, base, text, words) => {
+    const { fixes, changed } = await run(
+      pager(base),
+      fixing({ [FILE]: pages(FLOOR.replace("floor", "round")), [TEST]: text }),
+    );
+    expect([fixes[FILE].note, changed]).toEqual([expect.stringContaining(words), []]);
+  });
+
   test("a fix whose own test varies is not committed", async () => {
     const count = 'const warm = fs.existsSync(".ran"); fs.writeFileSync(".ran", ""); assert.ok(warm)';
     const scripts = fixing({ [FILE]: pages(CEIL), [TEST]: suite({ count }) });
@@ -167,10 +195,28 @@ describe("kept, but not proven", () => {
       'assert.match(fs.readFileSync("src/pages.js", "utf8"), /ceil/)',
       "reads the source",
     ],
+    [
+      "looks for the old text",
+      "",
+      'assert.doesNotMatch(fs.readFileSync("src/pages.js", "utf8"), /floor/)',
+      "reads the source",
+    ],
     ["passes both ways", "", "assert.equal(p.pageCount(20, 10), 2)", "passes without the fix too"],
   ])("a test that only %s", async (_, more, count, words) => {
     const { fixes } = await run(pager(), fixing({ [FILE]: pages(CEIL, more), [TEST]: suite({ count }) }));
     expect(fixes[FILE]).toMatchObject({ status: "verified", note: expect.stringContaining(words) });
+  });
+
+  test("a test that only looks for a file that the fix adds", async () => {
+    const fix = {
+      [FILE]: pages(CEIL),
+      "src/other.js": "export {};\n",
+      [TEST]: suite({ count: 'assert.ok(fs.existsSync("src/other.js"))' }),
+    };
+    expect((await run(pager(), fixing(fix))).fixes[FILE]).toMatchObject({
+      status: "verified",
+      note: expect.stringContaining("what the fix adds"),
+    });
   });
 
   test("a test that fails only once without the fix", async () => {

@@ -22,9 +22,16 @@ test("a test that fails on the base too is set aside and listed, with its log", 
 });
 
 test("a part of a script that fails on the base hides neither the tests after it nor what a fix breaks", async () => {
-  const base = { "package.json": manifest("node lint.js && node --test"), "lint.js": 'throw Error("old style")' };
+  const base = {
+    "package.json": manifest("node lint.js && node --test"),
+    "test/npm.test.js": suite({ agent: "assert.ok(process.env.npm_config_user_agent)" }),
+    "lint.js": 'throw Error("old style")',
+  };
   const good = await run(pager(base), fixing(RIGHT_FIX));
-  expect([good.fixes[FILE].status, good.report.gate?.setAside[0].test]).toEqual(["proven", "`node lint.js`"]);
+  expect([good.fixes[FILE].status, ...good.report.gate.setAside.map(({ test }) => test)]).toEqual([
+    "proven",
+    "`node lint.js`",
+  ]);
   const bad = await run(pager(base), fixing({ ...RIGHT_FIX, [FILE]: pages(CEIL).replace("items[0]", "0") }));
   expect(bad.fixes[FILE]).toMatchObject({ status: "rejected", note: expect.stringContaining("first.test.js › first") });
 });

@@ -94,6 +94,16 @@ test("adds only scripts that check, and that the tests do not run already", asyn
   expect(await commands({ lint: "eslint", pretest: "npm run lint" })).toEqual(["npm test"]);
 });
 
+test.each([
+  ['require("../src")', false],
+  ['require("..")', true],
+  ['import a from "tiny/sub"', true],
+  ['spawn("./dist/cli.js")', true],
+])("a test with %s needs the build first: %s", async (text, needsBuild) => {
+  const project = node({ test: "jest", build: "tsc" }, { name: "tiny", main: "dist/a.js", dependencies: { a: "1" } });
+  expect((await detect({ ...project, "test/a.js": text })).commands.includes("npm run build")).toBe(needsBuild);
+});
+
 test("what is configured wins, even when empty", async () => {
   const none = await detect(JEST, { setup: "", commands: [], testFile: "" });
   expect([none.setup, none.commands, none.testFile]).toEqual([undefined, [], undefined]);

@@ -61,6 +61,8 @@ test.each([
   ["a.js", 'f("a // b");', 'f("a // c");', false],
   ["a.js", "f(`a b`);", "f(`a  b`);", false],
   ["a.py", "def f():\n    return 1\n", 'def f():\n    """Why."""\n    # so\n    return 1\n', true],
+  ["a.js", "function f() { return\n1 }", "function f() { return 1 }", false],
+  ["a.html", "<b>a</b><b>b</b>", "<b>a</b> <b>b</b>", false],
   ["a.py", "if a:\n    b()\nc()\n", "if a:\n    b()\n    c()\n", false],
   ["a.go", "package a\n", "//go:build linux\npackage a\n", false],
   ["a.go", "package a\nfunc F() { g() }\n", "package a\n\n// F is.\nfunc F() {\n\tg()\n}\n", true],

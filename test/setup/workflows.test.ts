@@ -63,7 +63,7 @@ const STACKS: [name: string, files: Files, installs: string, gate: string | unde
   ["yarn", { ...manifest(), "yarn.lock": "" }, "corepack", "yarn test"],
   ["bun", { ...manifest(), "bun.lock": "" }, "bun@latest", "bun run test"],
   ["python", { ...PYTHON, ".python-version": "3.10\n" }, '"python-version":"3.10"', "python3 -m pytest"],
-  ["uv", { ...PYTHON, "uv.lock": "", "pyproject.toml": "# pytest" }, "install uv", "uv run --no-sync python -m pytest"],
+  ["uv", { ...PYTHON, "uv.lock": "", "pyproject.toml": "# pytest" }, "install uv", ".venv/bin/python -m pytest"],
   ["go", { "go.mod": "module shop\n\ngo 1.20\n" }, '"go-version":"1.20"', "go test ./..."],
   ["cargo", { "Cargo.toml": "" }, "rustup default stable", "cargo test --workspace"],
   ["an unknown stack", { "README.md": "" }, "[]", undefined],

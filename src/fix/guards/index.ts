@@ -1,5 +1,6 @@
 import { posix } from "node:path";
-import { isTestFile } from "../../gate/test-files.ts";
+import ignore from "ignore";
+import { isFixture, isTestFile } from "../../gate/test-files.ts";
 import { altersEmbeddedSettings } from "../../gate/tool-settings.ts";
 import type { Files } from "../../git/tree.ts";
 import { isLfsPointer } from "../../git/worktree.ts";
@@ -22,6 +23,7 @@ export interface Guard {
 /** `commands` are the gate, set-up, analyzer and fixer command lines. */
 export async function createGuard(files: Files, commands: string[]): Promise<Guard> {
   const isGateFile = await gateFiles(files, commands);
+  const isIgnored = await ignoreRules(files);
   return {
     check({ path: written, before, after }) {
       const path = posix.normalize(written);
@@ -38,6 +40,8 @@ export async function createGuard(files: Files, commands: string[]): Promise<Gua
         );
       if (after !== undefined && [before, after].some(isLfsPointer))
         return refuse("regular_files", "is kept in Git LFS, where a fix cannot store anything");
+      if (before === undefined && after !== undefined && isIgnored(path) && !isFixture(path))
+        return refuse("regular_files", "is ignored by git, so it does not belong in a commit");
       return undefined;
     },
   };
@@ -46,4 +50,24 @@ export async function createGuard(files: Files, commands: string[]): Promise<Gua
 /** Scripts such as `scripts/test.sh` and `test/run.js` are named like tests, but their job is to start the tests. */
 function isRunnerScript(path: string): boolean {
   return /(^|\/)((scripts|bin|tools|ci)\/tests?|run(ner|[-_]?(all|tests?))?)\.\w+$/.test(path);
+}
+
+/** Whether the tree's .gitignore files leave out a path that the tree does not hold. */
+async function ignoreRules(files: Files): Promise<(path: string) => boolean> {
+  const lists = files.paths.filter((path) => posix.basename(path) === ".gitignore").sort((a, b) => a.length - b.length);
+  const rules = await Promise.all(
+    lists.map(async (path) => ({
+      folder: path.slice(0, -".gitignore".length),
+      list: ignore({ ignorecase: false, allowRelativePaths: true }).add((await files.read(path)) ?? ""),
+    })),
+  );
+  return (path) => {
+    const answers = rules.flatMap(({ folder, list }) =>
+      path.startsWith(folder) ? list.test(path.slice(folder.length)) : [],
+    );
+    return (
+      !files.paths.includes(path) &&
+      answers.findLast(({ ignored, unignored }) => ignored || unignored)?.ignored === true
+    );
+  };
 }

@@ -42,10 +42,13 @@ export async function checkOldTests(request: OldTestsRequest): Promise<OldTestsV
 
   const { dropped, replaced } = sortOutLost(request, lost, old);
   if (dropped.length > 0) {
-    const reason = `${someOf(dropped)} would no longer run, and a fix may not remove or skip a test that passes.`;
+    const reason = `${someOf(dropped)} would no longer run, and a fix may not remove or skip a test.`;
     return { refusal: { rule: "tests_must_run", reason } };
   }
-  const failing = uniqueIds(old.failures);
+  // A test that is set aside can be made to pass by editing it, too.
+  const now = byTestId(testsOf(gateRun.steps));
+  const rewritten = failuresOf(old.runs).filter(({ id }) => now.get(id)?.status === "passed" && !gate.flaky.has(id));
+  const failing = uniqueIds([...old.failures, ...rewritten]);
   const changed = [...failing, ...replaced];
   if (changed.length === 0) return { changed };
 
@@ -57,7 +60,7 @@ export async function checkOldTests(request: OldTestsRequest): Promise<OldTestsV
   if (onBase.length > 0 && !isUnchanged)
     ofBase = await runOldTests(request, await patch.withOldTests({ tree: base, pathOf }), onBase);
   const isPinnedByBase =
-    ofBase.failures.some(
+    [...ofBase.failures, ...failuresOf(ofBase.runs).filter(({ id }) => failing.includes(id))].some(
       ({ id, test }) => failing.length > 0 && (!test || test.isLoadFailure || failing.includes(id)),
     ) || testsOf(ofBase.runs).some((test) => replaced.includes(testId(test)));
   if (!isPinnedByBase) return { changed, allowedBy: "change" };
@@ -65,7 +68,7 @@ export async function checkOldTests(request: OldTestsRequest): Promise<OldTestsV
   const cause =
     failing.length > 0
       ? `The old version of ${someOf(failing)} fails with the fix.`
-      : `${someOf(replaced)} would be renamed or replaced.`;
+      : `${someOf(replaced)} would be renamed, replaced or shortened.`;
   const reason = `${cause} Changing what an existing test pins needs approval: --fix all, or /bugteam fix with this finding's id.`;
   return { refusal: { rule: "pinned_test", reason }, detail: failuresDetail(old.failures) };
 }
@@ -107,14 +110,14 @@ async function runOldTests({ gate, gateRun, patch }: OldTestsRequest, id: string
   return { runs, failures: failuresOf(runs.filter(({ command }) => passed.includes(command))) };
 }
 
-/** The tests that passed before, and have now not run. One that has moved to another file is not lost. */
+/** The tests that ran before, and have now not run. One that has moved to another file is not lost. */
 function lostTests(before: GateRun | undefined, now: GateRun): TestResult[] {
   const [old, current] = [byTestId(testsOf(before?.steps ?? [])), byTestId(testsOf(now.steps))];
   const ran = [...current].filter(([, { status }]) => status !== "skipped");
   const ids = new Set(ran.map(([id]) => id));
   const moved = new Set(ran.flatMap(([id, { name }]) => (old.has(id) ? [] : name)));
   return [...old].flatMap(([id, test]) =>
-    test.status !== "passed" || ids.has(id) || (test.name && moved.has(test.name)) ? [] : test,
+    test.status === "skipped" || test.isLoadFailure || ids.has(id) || (test.name && moved.has(test.name)) ? [] : test,
   );
 }
 
@@ -139,7 +142,7 @@ function sortOutLost(
     const gains = new Map<string | undefined, number>();
     const count = (steps: StepRun[], sign: number): void => {
       for (const test of byTestId(testsOf(steps)).values())
-        if (test.status !== "skipped") gains.set(keyOf(test), (gains.get(keyOf(test)) ?? 0) + sign);
+        if (test.status !== "skipped" && test.name) gains.set(keyOf(test), (gains.get(keyOf(test)) ?? 0) + sign);
     };
     count(gateRun.steps, 1);
     count(gate.baseline?.steps ?? [], -1);
@@ -154,12 +157,15 @@ function sortOutLost(
     const id = testId(test);
     const status = withOldTests.get(id)?.status;
     if (now.has(id)) dropped.push(id);
-    else if (status === "failed" || gainOfRows(test) >= 0) continue;
+    else if (old.failures.some((failure) => failure.id === id) || (test.name && gainOfRows(test) >= 0)) continue;
     else if (status) (gainOfFile(test) > 0 ? replaced : dropped).push(id);
-    else if (!isCutShort(test) && gainOfFile(test) < 0) dropped.push(id);
+    else if (test.status === "passed" && !isCutShort(test) && gainOfFile(test) < 0) dropped.push(id);
   }
-  // With no results of single tests, only a file that is gone shows.
+  // With no results of single tests, only a file that is gone or has shrunk shows.
   const isBlind = now.size === 0 && old.failures.length === 0;
-  const deleted = patch.testFiles.filter(({ path, after }) => isBlind && !after && !isTestSupport(path));
-  return { dropped: [...dropped, ...deleted.map(({ path }) => path)], replaced };
+  for (const { path, after } of patch.testFiles.filter((diff) => isBlind && !isTestSupport(diff.path))) {
+    const [was = 0, is = 0] = [patch.before, patch.after].map((tree) => tree.entry(path)?.size);
+    if (is < was) (after ? replaced : dropped).push(path);
+  }
+  return { dropped, replaced };
 }

@@ -30,5 +30,5 @@ export function pathArgument(path: string, folder = ""): string {
 
 /** Whether more arguments can be put at the end of a command. */
 export function isSimple(command: string): boolean {
-  return !/[;&|<>`\n]/.test(command.replace(/^cd [^&]+&&/, ""));
+  return !/[;&|<>`\n]| -c |^yarn exec /.test(command.replace(/^cd [^&]+&&/, ""));
 }

@@ -62,6 +62,8 @@ export interface Suite {
 }
 
 export interface TestFramework {
+  /** Writes what `environment` refers to. */
+  prepare?(paths: RunPaths): Promise<void>;
   /** Variables that make it report single tests, however it is started. */
   environment?(paths: RunPaths, env: Environment): Record<string, string>;
   /** The command, changed so that it reports single tests. Any other framework's command stays as it is. */

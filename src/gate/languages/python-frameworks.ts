@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { quote } from "../../shell/quote.ts";
 import { type JUnitCase, parseJUnit } from "../results/junit.ts";
 import { parseResultLines, readResultFiles } from "../results/result-files.ts";
-import type { TestResult } from "../results/test-result.ts";
+import { NESTING, type TestResult } from "../results/test-result.ts";
 import { folderOf, isSimple, pathArgument } from "./folders.ts";
 import type { Selection, TestFramework } from "./language.ts";
 
@@ -11,7 +11,11 @@ const isPython = (path: string): boolean => path.endsWith(".py");
 function pytestResult(test: JUnitCase): TestResult {
   // A module that cannot be collected is reported as a case of no class.
   if (!test.className && test.status === "failed") return { ...test, isLoadFailure: true };
-  return { ...test, selector: /^\w+(?=\[|$)/.exec(test.method)?.[0] };
+  // The class name begins with the module, which the file says already.
+  const module = test.file?.replace(/^.*\/|\.py$/g, "");
+  const classes = test.className.split(".");
+  const name = module ? [...classes.slice(classes.lastIndexOf(module) + 1), test.method].join(NESTING) : test.name;
+  return { ...test, name, selector: /^\w+(?=\[|$)/.exec(test.method)?.[0] };
 }
 
 /** The command's own paths are left out, since they would add their tests to the chosen ones. */

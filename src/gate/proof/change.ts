@@ -30,7 +30,12 @@ export async function proveChange(
   const patch = await Patch.between(change.repository, change.mergeBase, change.tree.id);
   const findings: Findings =
     patch.testPaths.length === 0
-      ? { proven: false, reason: "No test came with the change.", tests: [], notes: [] }
+      ? {
+          proven: false,
+          reason: "No test came with the change: no changed file is named like a test or lies in a test folder.",
+          tests: [],
+          notes: [],
+        }
       : await TestRunner.use(checkout, context, (runner) => runProof(new Gate(runner), patch), change.tree.id);
   return context.masker.maskAll({
     schemaVersion: 1,

@@ -14,7 +14,7 @@ import {
 import { surplus } from "../../text/collections.ts";
 import { splitLines } from "../../text/decode.ts";
 import { isDependencyFile } from "../plan.ts";
-import { inlineTestStart, isTestFile } from "../test-files.ts";
+import { inlineTestStart, isTestFile, mayBeSource } from "../test-files.ts";
 import { isToolSetting } from "../tool-settings.ts";
 
 interface SourceDiff extends PathDiff {
@@ -47,8 +47,16 @@ export class Patch {
     private readonly testWords: ReadonlySet<string>,
   ) {}
 
-  /** `testFile` is where the patch's author says its test is. */
-  static async between(repository: Repository, from: string, to: string, testFile?: string): Promise<Patch> {
+  /** `testFile` is where the patch's author says its test is, and `bugFile` where the bug was found. */
+  static async between(
+    repository: Repository,
+    from: string,
+    to: string,
+    testFile?: string,
+    bugFile?: string,
+  ): Promise<Patch> {
+    const isTest = (path: string): boolean =>
+      isTestFile(path) && !(path === bugFile && testFile && path !== testFile && mayBeSource(path));
     const [before, after, diffs] = await Promise.all([
       repository.tree(from),
       repository.tree(to),
@@ -58,7 +66,7 @@ export class Patch {
       Promise.all([before, after].map(async (tree) => (await tree.read(path)) ?? ""));
     const sources = await Promise.all(
       diffs
-        .filter(({ path }) => !isTestFile(path))
+        .filter(({ path }) => !isTest(path))
         .map(async (diff): Promise<SourceDiff> => {
           const version = async (text = ""): Promise<Version> => ({
             text,
@@ -73,7 +81,7 @@ export class Patch {
           return { ...diff, old, now, hasTests: hasTests || (diff.path === testFile && hasNewTopLevelCode(old, now)) };
         }),
     );
-    const testFiles = diffs.filter(({ path }) => isTestFile(path));
+    const testFiles = diffs.filter(({ path }) => isTest(path));
     const tests = [
       ...(await Promise.all(testFiles.map(({ path }) => textsOf(path)))),
       ...sources.flatMap(({ hasTests, old, now }) =>
@@ -139,7 +147,8 @@ export class Patch {
    */
   async withOnlyNewNames(): Promise<string | undefined> {
     const used = new Set(wordsOf(this.newTestText));
-    const names = this.newDeclarations().filter((name) => used.has(name));
+    const newFiles = this.sources.flatMap(({ path, before }) => (before ? [] : wordsOf(posix.parse(path).name)));
+    const names = [...this.newDeclarations(), ...newFiles].filter((name) => used.has(name));
     if (names.length === 0) return undefined;
     const goesBack = ({ isTest, hasFunction, text }: Declaration): boolean =>
       !isTest && (hasFunction || !wordsOf(text).some((word) => names.includes(word)));
@@ -154,18 +163,24 @@ export class Patch {
     return this.build(this.sources, ({ path, before, after }) => texts.get(path) ?? before ?? after);
   }
 
-  /** The old source with the fix's lines in comments, if the tests may read source as text. Such a test passes there. */
-  async withFixInComments(): Promise<string | undefined> {
+  /**
+   * If the tests may read source as text: each version of the source, with the other's lines added as comments. Such a
+   * test gives another result on one of them, and a test of behaviour does not.
+   */
+  async withCommentedVersions(): Promise<{ old: string; now: string } | undefined> {
     if (!READS_SOURCE.test(this.newTestText) || this.inline.length > 0) return undefined;
-    const commented = this.sources.filter(({ before, now }) => before && now.declarations.length > 0);
+    const commented = this.sources.filter(({ before, after, now }) => before && after && now.declarations.length > 0);
     if (commented.length === 0) return undefined;
-    return this.build(this.sources, (diff) => {
-      if (!commented.includes(diff)) return diff.before;
-      const mark = [".py", ".rb", ".sh"].includes(posix.extname(diff.path)) ? "#" : "//";
-      return [diff.old.text, ...addedLines(diff.old.text, diff.now.text).map((line) => `${mark} ${line}`), ""].join(
-        "\n",
-      );
-    });
+    const withComments = (path: string, { text }: Version, other: Version): string => {
+      const mark = [".py", ".rb", ".sh"].includes(posix.extname(path)) ? "#" : "//";
+      return [text, ...addedLines(text, other.text).map((line) => `${mark} ${line}`), ""].join("\n");
+    };
+    return {
+      old: await this.build(this.sources, (diff) =>
+        commented.includes(diff) ? withComments(diff.path, diff.old, diff.now) : diff.before,
+      ),
+      now: await this.build(commented, ({ path, old, now }) => withComments(path, now, old)),
+    };
   }
 
   /** The new source under the old tests. With `base`, the edited tests are taken from there, by their names there. */

@@ -50,7 +50,8 @@ const noProof = (note: string, tests: TestComparison[] = []): Proof => ({
 export async function prove(request: ProofRequest): Promise<Proof> {
   const { gate, patch } = request;
   if (patch.testPaths.length === 0) return noProof("No test came with the change.");
-  if ((await patch.changedCode()).length === 0) return noProof("Only tests, comments or white space changed.");
+  if ((await patch.changedCode()).length === 0)
+    return noProof(`Only tests, comments or white space changed. These count as tests: ${someOf(patch.testPaths)}.`);
 
   const withoutFix = await patch.withoutFix();
   let narrow: Proof | undefined;
@@ -129,9 +130,13 @@ async function attempt(request: ProofRequest, withoutFix: string, steps?: Step[]
   };
   const varies = "The test does not give the same result twice, so it proves nothing.";
   if (!narrowTo(await comparedOn(faultyTree, faultyRules), showsTheBug)) return ended(varies, tests);
-  const inComments = await patch.withFixInComments();
-  if (inComments && !narrowTo(await comparedOn(inComments), ({ before }) => before !== "passed"))
-    return ended("The test passes when the fix is only a comment, so it reads the source and proves nothing.", tests);
+  const commented = await patch.withCommentedVersions();
+  const ignoresComments =
+    !commented ||
+    (narrowTo(await comparedOn(commented.old), ({ before }) => before !== "passed") &&
+      narrowTo(await comparedOn(commented.now), ({ before }) => before === "passed"));
+  if (!ignoresComments)
+    return ended("A comment changes the test's result, so it reads the source and proves nothing.", tests);
   // The gate was the first pass, if it ran these tests. A hang needs a pass after it too, in case the machine is slow.
   const hasPassedTwice = ({ test, before }: TestComparison): boolean =>
     before !== "hung" &&
@@ -157,6 +162,9 @@ function whyNot(tests: readonly TestComparison[], { testPaths }: Patch): string 
   const subject = someOf(testPaths);
   if (tests.some(({ before }) => before === "could_not_run"))
     return `${subject} cannot run without what the fix adds, so its failure proves nothing.`;
+  const failing = tests.filter(({ after, file }) => after === "failed" && testPaths.includes(file ?? ""));
+  if (failing.length > 0)
+    return `${someOf(failing.map(({ test }) => test))} fails with the fix too, and no other test shows the bug.`;
   if (tests.some(showsTheBug)) return "What fails without the fix is flaky or failed before, so it proves nothing.";
   return `${subject} passes without the fix too, or the gate does not run it, so it proves nothing.`;
 }

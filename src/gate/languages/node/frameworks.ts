@@ -1,3 +1,4 @@
+import { writeFile } from "node:fs/promises";
 import { join, posix } from "node:path";
 import { z } from "zod";
 import { quote } from "../../../shell/quote.ts";
@@ -7,6 +8,8 @@ import { parseTap } from "../../results/tap.ts";
 import { errorText, NESTING, type TestResult } from "../../results/test-result.ts";
 import { inFolder, pathArgument } from "../folders.ts";
 import type { FinishedRun, Selection, Suite, TestFramework } from "../language.ts";
+
+const PRELOAD = "node-preload.cjs";
 
 /** How a framework was started, as reporters/node-preload.cjs saw it. */
 const startSchema = z.object({
@@ -161,9 +164,14 @@ function commandFor(start: Start, run: FinishedRun, folder: string, { files }: S
 
 /** node:test, vitest, jest, mocha, ava, tap, tape and uvu, through whatever scripts and wrappers start them. */
 export const nodeFrameworks: TestFramework = {
-  environment: ({ results, reporters }, env) => ({
-    BUGTEAM_NODE_RESULTS: results,
-    NODE_OPTIONS: `${env.NODE_OPTIONS ?? ""} --require ${JSON.stringify(join(reporters, "node-preload.cjs"))}`.trim(),
+  // Task runners such as turbo pass on NODE_OPTIONS but no variable of ours, so the file's own place names the folder.
+  prepare: ({ results, reporters }) =>
+    writeFile(join(results, PRELOAD), `require(${JSON.stringify(join(reporters, PRELOAD))})(__dirname);\n`),
+  environment: ({ results }, env) => ({
+    NODE_OPTIONS: `${env.NODE_OPTIONS ?? ""} --require ${JSON.stringify(join(results, PRELOAD))}`.trim(),
+    // A cached task would only repeat an earlier pass.
+    TURBO_FORCE: "true",
+    NX_SKIP_NX_CACHE: "true",
   }),
   async read(run) {
     const written = await readResultFiles(run.results, "*.start", "*.out");

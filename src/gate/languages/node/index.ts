@@ -21,7 +21,7 @@ async function detect(files: Files): Promise<Toolchain | undefined> {
   const { name } = manager;
   const isWorkspace = manifest.workspaces !== undefined || files.paths.includes("pnpm-workspace.yaml");
   const installs = name !== "npm" || hasPackages(manifest) || isWorkspace;
-  const commands = gateScripts(manifest, files, installs).map((script) =>
+  const commands = (await gateScripts(manifest, files, installs)).map((script) =>
     // `bun test` is Bun's own runner, not the script.
     script === "test" && name !== "bun" ? `${name} test` : `${name} run ${script}`,
   );
@@ -47,14 +47,38 @@ function memberCommands({ name }: PackageManager, members: string[]): string[] {
   return members.map((folder) => inFolder(folder, `${name} run test`));
 }
 
+/** Whether the package's entry is built, and its tests may load that and not only the source. */
+async function testsNeedBuild({ name, main, exports }: Manifest, files: Files): Promise<boolean> {
+  const written = main || /"(\.\/[^"*]+\.[cm]?js)"/.exec(JSON.stringify(exports ?? ""))?.[1];
+  const entry = written && posix.normalize(written);
+  if (!entry || files.paths.some((path) => path.startsWith(entry))) return false;
+  const tests = files.paths.filter((path) => /(?:^|[/._-])(?:tests?|specs?)\b.*\.[cm]?[jt]sx?$/.test(path));
+  const built = entry.replace(/\/.*|\.[cm]?js$/, "");
+  const loadsBuild = async (path: string): Promise<boolean> =>
+    [
+      ...((await files.read(path)) ?? "").matchAll(
+        /(?:from|import|require\(|import\() *["']([^"']+)["']|["'`]([^"'`\s]*\/[^"'`\s]*)["'`]/g,
+      ),
+    ].some(
+      ([, imported, mentioned = imported ?? ""]) =>
+        mentioned.split("/").includes(built) ||
+        (imported !== undefined &&
+          (`${imported}/`.startsWith(`${name}/`) || /^\.\/?$/.test(posix.join(posix.dirname(path), imported)))),
+    );
+  return tests.length === 0 || (await Promise.all(tests.map(loadsBuild))).includes(true);
+}
+
 /** Other scripts join only beside tests, and only if they end, change no source and are not run by the tests anyway. */
-function gateScripts(manifest: Manifest, files: Files, installs: boolean): string[] {
-  const { scripts, main, exports } = manifest;
+async function gateScripts(manifest: Manifest, files: Files, installs: boolean): Promise<string[]> {
+  const { scripts } = manifest;
   if (!hasTests(manifest)) return [];
   const testWords = `${scripts.pretest ?? ""} ${scripts.test} ${scripts.posttest ?? ""}`.split(/[\s;&|]+/);
-  const entry = main || /"(\.\/[^"*]+\.[cm]?js)"/.exec(JSON.stringify(exports ?? ""))?.[1];
-  const isEntryBuilt = entry && !files.paths.some((path) => path.startsWith(posix.normalize(entry)));
-  const extras = [...(isEntryBuilt ? ["build"] : []), "typecheck", "type-check", "lint"].filter((name) => {
+  const extras = [
+    ...((await testsNeedBuild(manifest, files)) ? ["build"] : []),
+    "typecheck",
+    "type-check",
+    "lint",
+  ].filter((name) => {
     const script = scripts[name];
     if (!script || testWords.includes(name) || /\s(?:--(?:fix|write|apply|watch)|-w)\b/.test(script)) return false;
     return installs || script.startsWith("node ");

@@ -3,6 +3,7 @@ import type { Files } from "../../../git/tree.ts";
 
 const table = z.record(z.string(), z.string().catch("")).catch({});
 const manifestSchema = z.object({
+  name: z.string().catch(""),
   scripts: table,
   dependencies: table,
   devDependencies: table,

@@ -36,6 +36,23 @@ function expand(command: string, scripts: Record<string, string>, manager: Packa
     .map((part) => variables.replace("cross-env ", "") + part);
 }
 
+/** A workspace's task runner stops at the first package that fails, unless it is told not to. */
+function keepingOn(line: string): string {
+  return line
+    .replace(/\bpnpm(?!.*--no-bail)(?=.* (?:-r|--recursive|--filter)\b)/, "pnpm --no-bail")
+    .replace(/^turbo (?!.*(?:--continue| -- |[|>])).*/, "$& --continue")
+    .replace(/\blerna run(?!.*--no-bail)/, "lerna run --no-bail");
+}
+
+/** Runs a line with the PATH and the variables that the package manager gives to scripts. */
+function asScript(line: string, { name, isBerry }: PackageManager): string {
+  // An npx inside the line would take this variable for its own option.
+  if (name === "npm") return `npm exec --call ${quote(`unset npm_config_call; ${line}`)}`;
+  if (name === "bun") return `export PATH="$PWD/node_modules/.bin:$PATH"; ${line}`;
+  if (isBerry) return `yarn exec ${quote(line)}`;
+  return `${name} --silent exec -- sh -c ${quote(line)}`;
+}
+
 /** The simple commands that a package script comes down to, with its `pre` and `post` scripts. */
 export async function scriptSteps(
   command: string,
@@ -47,10 +64,11 @@ export async function scriptSteps(
   const labels = expand(command, manifest.scripts, manager, []);
   const steps = labels.map((label): Step => {
     // A script that sets this variable would switch the reporting of single tests off.
-    const line = label.replace(/\bNODE_OPTIONS=/g, 'NODE_OPTIONS="$NODE_OPTIONS "');
-    const run = manager.isBerry ? `yarn exec ${quote(line)}` : `export PATH="$PWD/node_modules/.bin:$PATH"; ${line}`;
-    return { label, command: run };
+    const line = keepingOn(label).replace(/\bNODE_OPTIONS=/g, 'NODE_OPTIONS="$NODE_OPTIONS "');
+    return { label, command: asScript(line, manager) };
   });
   const isRequired = labels.some((label) => label.includes("NODE_OPTIONS="));
-  return steps.length > 1 || isRequired ? { steps, isRequired } : undefined;
+  return steps.length > 1 || isRequired || labels.some((label) => keepingOn(label) !== label)
+    ? { steps, isRequired }
+    : undefined;
 }
