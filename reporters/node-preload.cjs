@@ -62,7 +62,8 @@ const REPORT = {
     dropArguments(/^(-R|--reporter(=.*)?)$/, true);
     dropArguments(/^(-b|--bail)$/, false);
     process.env.BUGTEAM_MOCHA = JSON.stringify({ output, program: fs.realpathSync(process.argv[1]) });
-    addArguments("--reporter", path.join(__dirname, "mocha-reporter.cjs"));
+    // As one word, since a settings file that reads the arguments would take a second word for a test file.
+    addArguments(`--reporter=${path.join(__dirname, "mocha-reporter.cjs")}`);
   },
   ava(output) {
     dropArguments(/^(-t|--tap|-v|--verbose|--fail-fast)$/, false);

@@ -69,7 +69,27 @@ export class Gate {
     if (!this.baseline) this.buildsFirst ||= await this.runner.hasBuiltSince(started);
     if (this.runner.context.config.fixer.command) await this.runner.noteLeftovers();
     this.latest = run;
-    return this.judged(run);
+    return (!this.baseline && (await this.withBuild(run))) || this.judged(run);
+  }
+
+  /** Where tests cannot be loaded, tries the project's build before them, and keeps it if more of them pass then. */
+  private async withBuild(run: GateRun): Promise<GateRun | undefined> {
+    const { plan } = this.runner;
+    const { build, commands } = plan;
+    const cannotLoad = run.steps.some(
+      ({ ok, suites, tests }) =>
+        !ok && (suites.some((suite) => suite.tests.length === 0) || tests.some(({ isLoadFailure }) => isLoadFailure)),
+    );
+    if (!build || !cannotLoad) return undefined;
+    this.runner.context.log(`Some tests cannot be loaded; trying \`${build}\` first`);
+    Object.assign(plan, { build: undefined, commands: [build, ...commands] });
+    this.latest = undefined;
+    const built = await this.run(run.tree);
+    const passedIn = ({ steps }: GateRun): number => testsOf(steps).filter(({ status }) => status === "passed").length;
+    if (passedIn(built) > passedIn(run)) return built;
+    plan.commands = commands;
+    this.latest = run;
+    return undefined;
   }
 
   /** The run, with the failures that count as things stand now. */

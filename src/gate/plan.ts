@@ -12,6 +12,8 @@ export interface GatePlan {
   /** The first way of each, as one command. */
   setup: string | undefined;
   commands: string[];
+  /** See `Toolchain.build`. Configured commands get none. */
+  build: string | undefined;
   testFile: string | undefined;
 }
 
@@ -34,6 +36,7 @@ export async function detectGate(files: Files, configured: Configured): Promise<
     installs: setup === usual ? detected : setup ? [[setup]] : [],
     setup,
     commands: configured.commands ?? (await chooseCommands(toolchains, files)),
+    build: configured.commands ? undefined : toolchains.find(({ build }) => build)?.build,
     testFile: (configured.testFile ?? toolchains.find(({ testFile }) => testFile)?.testFile) || undefined,
   };
 }

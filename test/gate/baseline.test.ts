@@ -36,6 +36,17 @@ test("a part of a script that fails on the base hides neither the tests after it
   expect(bad.fixes[FILE]).toMatchObject({ status: "rejected", note: expect.stringContaining("first.test.js › first") });
 });
 
+test("the build joins the gate when tests cannot be loaded without it", async () => {
+  const scripts = { test: "node --test", build: "mkdir -p out && cp src/pages.js out/" };
+  const project = pager({
+    "package.json": manifest("", { scripts, workspaces: [] }),
+    ".gitignore": "out\n",
+    "test/built.test.js": suite({ built: "" }).replace("../src/", "../out/"),
+  });
+  const { report } = await run(project, { review: finds() });
+  expect(report.gate).toMatchObject({ commands: ["npm run build", "npm test"], setAside: [] });
+});
+
 test("a test that fails every other time is listed as flaky, and nobody is blamed", async () => {
   const body = 'fs.appendFileSync(".ran", "x"); assert.equal(fs.statSync(".ran").size % 2, 0)';
   const project = pager({ ".gitignore": ".ran\n", "test/dice.test.js": suite({ dice: body }) });

@@ -59,11 +59,11 @@ export async function checkOldTests(request: OldTestsRequest): Promise<OldTestsV
   let ofBase = onBase.length > 0 ? old : NO_RUN;
   if (onBase.length > 0 && !isUnchanged)
     ofBase = await runOldTests(request, await patch.withOldTests({ tree: base, pathOf }), onBase);
-  const isPinnedByBase =
-    [...ofBase.failures, ...failuresOf(ofBase.runs).filter(({ id }) => failing.includes(id))].some(
-      ({ id, test }) => failing.length > 0 && (!test || test.isLoadFailure || failing.includes(id)),
-    ) || testsOf(ofBase.runs).some((test) => replaced.includes(testId(test)));
-  if (!isPinnedByBase) return { changed, allowedBy: "change" };
+  const failsOnBaseVersion =
+    failuresOf(ofBase.runs).some(({ id }) => failing.includes(id)) ||
+    (failing.length > 0 && ofBase.failures.some(({ test }) => !test || test.isLoadFailure));
+  const isOnBase = [...testsOf(ofBase.runs).map(testId), ...onBase].some((id) => replaced.includes(id));
+  if (!failsOnBaseVersion && !isOnBase) return { changed, allowedBy: "change" };
   if (isApproved) return { changed, allowedBy: "approval" };
   const cause =
     failing.length > 0

@@ -11,6 +11,8 @@ export interface Toolchain {
   /** Tried in order if `setup` fails. */
   fallbacks?: string[];
   commands: string[];
+  /** A build that is not among the commands. It joins them if tests turn out not to load without it. */
+  build?: string;
   /** Runs the one test file that stands for {file}, for a runner whose results cannot be read. */
   testFile?: string;
   /** No manifest backs the commands, so they are used only when there is nothing else. */

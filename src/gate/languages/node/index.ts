@@ -29,7 +29,14 @@ async function detect(files: Files): Promise<Toolchain | undefined> {
   if (commands.length === 0 && name === "bun" && files.paths.some((path) => /\.test\.[jt]sx?$/.test(path)))
     commands.push("bun test");
   const usesBunTest = /\bbun test\b/.test(`${commands} ${manifest.scripts.test}`);
-  return { ...(installs && installation(manager)), commands, testFile: usesBunTest ? "bun test ./{file}" : undefined };
+  const build =
+    manifest.scripts.build && installs && !commands.includes(`${name} run build`) ? `${name} run build` : undefined;
+  return {
+    ...(installs && installation(manager)),
+    commands,
+    build,
+    testFile: usesBunTest ? "bun test ./{file}" : undefined,
+  };
 }
 
 async function testedMembers(files: Files): Promise<string[]> {
