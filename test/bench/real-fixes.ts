@@ -139,7 +139,8 @@ export async function realFixesBench(data: string, { clones, each, only, home, u
     // With no fix tried, the gate could not run. Whether a person could have run it has to be looked into.
     const plain = fix && !untimed ? await plainRun(one.clone, one, cache) : undefined;
     await cleanUpNow();
-    if (fix?.refusals) refused.add(one.name);
+    // A commit that changes no code is no fix, and none of its edits was refused.
+    if (fix?.refusals?.some(({ rule }) => rule !== "must_change_code")) refused.add(one.name);
     rows.push({ repo: one.repo, status: fix?.status, ratio: plain && seconds / plain.seconds });
     const times = `${seconds.toFixed(1)} s${plain ? `, plain ${plain.seconds.toFixed(1)} s${plain.passes ? "" : " (red)"}` : ""}`;
     const aside = report.gate?.setAside.slice(0, 3).map(({ test }) => test) ?? [];
@@ -158,7 +159,7 @@ export async function realFixesBench(data: string, { clones, each, only, home, u
       value: `${proven} of ${tried.length}`,
       baseline: `${rows.length} commits of ${repositories} repositories replayed`,
       target: "≥ 90%",
-      met: proven >= 0.9 * tried.length,
+      met: proven > 0 && proven >= 0.9 * tried.length,
     },
     {
       name: "Commits with an edit that a guard refuses",
@@ -172,7 +173,7 @@ export async function realFixesBench(data: string, { clones, each, only, home, u
       value: ratio?.toFixed(2) ?? "not timed",
       baseline: "1",
       target: "≤ 2",
-      met: !(ratio > 2),
+      met: ratio <= 2,
     },
   ];
 }

@@ -92,6 +92,7 @@ test("adds only scripts that check, and that the tests do not run already", asyn
     "npm test",
   ]);
   expect(await commands({ lint: "eslint", pretest: "npm run lint" })).toEqual(["npm test"]);
+  expect(await commands({ lint: "eslint", all: "yarn lint && jest", test: "nyc yarn all" })).toEqual(["npm test"]);
 });
 
 test.each([

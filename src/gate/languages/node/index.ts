@@ -79,7 +79,11 @@ async function testsNeedBuild({ name, main, exports }: Manifest, files: Files): 
 async function gateScripts(manifest: Manifest, files: Files, installs: boolean): Promise<string[]> {
   const { scripts } = manifest;
   if (!hasTests(manifest)) return [];
-  const testWords = `${scripts.pretest ?? ""} ${scripts.test} ${scripts.posttest ?? ""}`.split(/[\s;&|]+/);
+  const runByTests = new Set(["test"]);
+  for (const name of runByTests) {
+    const body = [`pre${name}`, name, `post${name}`].map((one) => scripts[one] ?? "").join(" ");
+    for (const word of body.split(/[\s;&|]+/)) if (Object.hasOwn(scripts, word)) runByTests.add(word);
+  }
   const extras = [
     ...((await testsNeedBuild(manifest, files)) ? ["build"] : []),
     "typecheck",
@@ -87,7 +91,7 @@ async function gateScripts(manifest: Manifest, files: Files, installs: boolean):
     "lint",
   ].filter((name) => {
     const script = scripts[name];
-    if (!script || testWords.includes(name) || /\s(?:--(?:fix|write|apply|watch)|-w)\b/.test(script)) return false;
+    if (!script || runByTests.has(name) || /\s(?:--(?:fix|write|apply|watch)|-w)\b/.test(script)) return false;
     return installs || script.startsWith("node ");
   });
   return [...extras, "test"];
