@@ -4,8 +4,8 @@ import { LONG_LIVED_FLAGS } from "./test/support/residents.ts";
 
 /** These patch the network, or load PGlite, after which each fork of their worker would be slow. */
 const ISOLATED = [
-  "test/model/single-request.test.ts",
-  "test/store/*.test.ts",
+  "test/platform/model/single-request.test.ts",
+  "test/app/store/*.test.ts",
   "test/formats/*.test.ts",
   "test/app/dashboard.test.ts",
 ];

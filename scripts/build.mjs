@@ -25,8 +25,8 @@ const withoutUndici = {
 await rm(`${root}dist`, { recursive: true, force: true });
 await build({
   absWorkingDir: root,
-  entryPoints: { cli: "src/cli/main.ts", action: "src/action/main.ts", library: "src/library/main.ts" },
-  // Flat, because src/assets.ts finds prompts/ one level above whichever chunk it lands in.
+  entryPoints: { cli: "src/cli/main.ts", action: "src/action/main.ts", library: "src/index.ts" },
+  // Flat, because the parsers find their grammars beside whichever chunk they land in.
   outdir: "dist",
   bundle: true,
   splitting: true,

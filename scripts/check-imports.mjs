@@ -2,9 +2,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 
-const LAYERS = `cli action library app features setup commands store coordination local pull sets loop fix audit team
-  contracts workspace engine tools gate report config findings github git model shell syntax secrets text
-  assets.ts errors.ts environment.ts`.split(/\s+/);
+const LAYERS = `index.ts cli action app slash-commands multi-repo pull-request loop review gate contracts core platform
+  util`.split(/\s+/);
 
 const source = process.argv[2] ?? "src";
 const layerOf = (path) => LAYERS.indexOf(path.split("/")[0]);

@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { getIDToken, setSecret } from "@actions/core";
 import { z } from "zod";
-import { REPORT_PATH, TOKEN_PATH } from "../commands/loop-order.ts";
-import { BugteamError, messageOf } from "../errors.ts";
-import type { Credentials } from "../git/remote.ts";
-import { renewing } from "../github/grants.ts";
-import type { Report } from "../report/schema.ts";
-import { type Dismissal, dismissalSchema } from "../team/intent.ts";
-import { clip, oneLine } from "../text/phrases.ts";
+import type { Report } from "../core/report/schema.ts";
+import type { Credentials } from "../platform/git/remote.ts";
+import { renewing } from "../platform/github/grants.ts";
+import { type Dismissal, dismissalSchema } from "../review/intent.ts";
+import { REPORT_PATH, TOKEN_PATH } from "../slash-commands/dispatch-payload.ts";
+import { BugteamError, messageOf } from "../util/errors.ts";
+import { clip, oneLine } from "../util/phrases.ts";
 
 const grantSchema = z.object({
   token: z.string(),

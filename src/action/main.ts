@@ -1,10 +1,10 @@
 import * as core from "@actions/core";
-import { createHost, maskerFor, stopOnSignals } from "../engine/host.ts";
-import { explain } from "../errors.ts";
-import { inertLine } from "../report/inert.ts";
+import { inertLine } from "../core/report/inert.ts";
+import { createHost, maskerFor, stopOnSignals } from "../review/runtime.ts";
+import { explain } from "../util/errors.ts";
 import { deliver, fail, logLine, writeSummary } from "./results.ts";
+import { work } from "./route.ts";
 import { readSettings, withInputs } from "./settings.ts";
-import { work } from "./work.ts";
 
 const env = withInputs({ ...process.env });
 

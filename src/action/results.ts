@@ -1,13 +1,13 @@
 import { mkdtemp, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import * as core from "@actions/core";
-import type { Outcome } from "../commands/order.ts";
-import { inertMarkdown } from "../report/inert.ts";
-import { render } from "../report/render.ts";
-import { exitStatus } from "../report/schema.ts";
-import { verdictReason } from "../report/summary.ts";
-import { clip } from "../text/phrases.ts";
-import { printable } from "../text/printable.ts";
+import { inertMarkdown } from "../core/report/inert.ts";
+import { render } from "../core/report/render.ts";
+import { exitStatus } from "../core/report/schema.ts";
+import { verdictReason } from "../core/report/summary.ts";
+import type { Outcome } from "../slash-commands/request.ts";
+import { clip } from "../util/phrases.ts";
+import { printable } from "../util/printable.ts";
 import type { ActionSettings } from "./settings.ts";
 
 /** GitHub drops a summary of more than 1 MiB, and a character can take three bytes. */

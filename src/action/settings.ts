@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { getInput } from "@actions/core";
-import { DEPTHS, type Flags, oneOf, wholeNumber } from "../config/flags.ts";
-import type { Environment } from "../environment.ts";
-import { BugteamError, messageOf } from "../errors.ts";
-import { parseRepo, type RepoRef } from "../github/pull-ref.ts";
+import { DEPTHS, type Flags, oneOf, wholeNumber } from "../core/config/flags.ts";
+import { parseRepo, type RepoRef } from "../platform/github/pull-ref.ts";
+import type { Environment } from "../util/environment.ts";
+import { BugteamError, messageOf } from "../util/errors.ts";
 
 export interface ActionSettings {
   /** The job's environment, with the inputs under the names that the engine knows. */

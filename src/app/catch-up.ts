@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { isFailure } from "../github/failure.ts";
-import { rows } from "../store/database.ts";
+import { isFailure } from "../platform/github/failure.ts";
 import { HEARD, MalformedDelivery, receive } from "./intake.ts";
 import type { Services } from "./services.ts";
+import { rows } from "./store/database.ts";
 
 const PURPOSE = { to: "read the App's delivery log", needs: "the App's own key" };
 /** A delivery can show in the log some time after its date. */

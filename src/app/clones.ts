@@ -1,8 +1,8 @@
 import { mkdir, readdir, rm, stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
-import type { Environment } from "../environment.ts";
-import { Repository } from "../git/repository.ts";
-import { lockDirectory } from "../shell/lock.ts";
+import { Repository } from "../platform/git/repository.ts";
+import { lockDirectory } from "../platform/shell/lock.ts";
+import type { Environment } from "../util/environment.ts";
 
 interface Clone {
   users: number;

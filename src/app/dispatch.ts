@@ -1,15 +1,15 @@
 import { z } from "zod";
-import type { LoopOrder } from "../commands/loop-order.ts";
-import { explain } from "../errors.ts";
-import { isFailure } from "../github/failure.ts";
-import { repeat } from "../github/repeat.ts";
-import { type JobOptions, requireOpen } from "../pull/jobs.ts";
-import { PullPublisher } from "../pull/publisher.ts";
-import type { PullSession } from "../pull/session.ts";
-import { addDispatch, type Dispatch, dispatchById, removeDispatch, setRun } from "../store/dispatches.ts";
-import { uuidOf } from "../store/queue.ts";
+import { isFailure } from "../platform/github/failure.ts";
+import { repeat } from "../platform/github/repeat.ts";
+import { type JobOptions, requireOpen } from "../pull-request/jobs.ts";
+import { PullPublisher } from "../pull-request/publisher.ts";
+import type { PullSession } from "../pull-request/session.ts";
+import type { LoopOrder } from "../slash-commands/dispatch-payload.ts";
+import { explain } from "../util/errors.ts";
 import type { AppJob } from "./job.ts";
 import { readableFor } from "./siblings.ts";
+import { addDispatch, type Dispatch, dispatchById, removeDispatch, setRun } from "./store/dispatches.ts";
+import { uuidOf } from "./store/queue.ts";
 import { bugteamWorkflows } from "./workflows.ts";
 
 export const NEEDS_ACTIONS = "actions: write";

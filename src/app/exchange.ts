@@ -1,13 +1,13 @@
 import type { IncomingMessage } from "node:http";
 import { createRemoteJWKSet, errors, jwtVerify } from "jose";
 import { z } from "zod";
-import { REPORT_PATH, TOKEN_PATH } from "../commands/loop-order.ts";
-import { pullName, repoName } from "../github/pull-ref.ts";
-import { reportSchema } from "../report/schema.ts";
-import { type Dispatch, dispatchById } from "../store/dispatches.ts";
-import { dismissalsIn, recordRun } from "../store/history.ts";
+import { reportSchema } from "../core/report/schema.ts";
+import { pullName, repoName } from "../platform/github/pull-ref.ts";
+import { REPORT_PATH, TOKEN_PATH } from "../slash-commands/dispatch-payload.ts";
 import { HttpError, json, parseBody, type Route, readBody, route } from "./http.ts";
 import type { Services } from "./services.ts";
+import { type Dispatch, dispatchById } from "./store/dispatches.ts";
+import { dismissalsIn, recordRun } from "./store/history.ts";
 
 const MAX_REPORT_BYTES = 8 * 1024 * 1024;
 const WRITE = { contents: "write", pull_requests: "write", checks: "write", issues: "read" } as const;

@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
-import { BugteamError, Stopped } from "../errors.ts";
-import { isFailure } from "../github/failure.ts";
-import { Conversation } from "../pull/conversation.ts";
-import { abandonLoop } from "../pull/publisher.ts";
-import { withPull } from "../pull/session.ts";
-import { type Dispatch, endDispatches } from "../store/dispatches.ts";
+import { isFailure } from "../platform/github/failure.ts";
+import { Conversation } from "../pull-request/conversation.ts";
+import { abandonLoop } from "../pull-request/publisher.ts";
+import { withPull } from "../pull-request/session.ts";
+import { BugteamError, Stopped } from "../util/errors.ts";
 import { findRun, NEEDS_ACTIONS } from "./dispatch.ts";
 import type { AppJob } from "./job.ts";
+import { type Dispatch, endDispatches } from "./store/dispatches.ts";
 import { isStopped } from "./worker.ts";
 
 const APPEAR_MS = 5 * 60_000;

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { parseJson } from "../text/json.ts";
+import { parseJson } from "../util/json.ts";
 
 export interface Reply {
   status: number;

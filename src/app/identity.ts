@@ -1,14 +1,14 @@
 import { createPrivateKey, type KeyObject } from "node:crypto";
 import { SignJWT } from "jose";
 import { z } from "zod";
-import { BugteamError } from "../errors.ts";
-import { GitHub } from "../github/client.ts";
-import { type Grant, renewing } from "../github/grants.ts";
-import { repeat } from "../github/repeat.ts";
-import type { Endpoints } from "../github/settings.ts";
-import { WritePacer } from "../github/throttle.ts";
-import type { TransportOptions } from "../github/transport.ts";
-import { cachedRecently } from "../text/collections.ts";
+import { GitHub } from "../platform/github/client.ts";
+import { type Grant, renewing } from "../platform/github/grants.ts";
+import { repeat } from "../platform/github/repeat.ts";
+import type { Endpoints } from "../platform/github/settings.ts";
+import { WritePacer } from "../platform/github/throttle.ts";
+import type { TransportOptions } from "../platform/github/transport.ts";
+import { cachedRecently } from "../util/collections.ts";
+import { BugteamError } from "../util/errors.ts";
 import type { AppCredentials } from "./settings.ts";
 
 type Permissions = Record<string, "read" | "write">;

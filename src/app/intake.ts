@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { PULL_EVENTS, type PullEvent, pullEventSchema, readEvent } from "../commands/events.ts";
-import { BugteamError } from "../errors.ts";
-import { pullName } from "../github/pull-ref.ts";
-import { forget } from "../store/history.ts";
-import type { Lane, NewJob } from "../store/queue.ts";
+import { pullName } from "../platform/github/pull-ref.ts";
+import { PULL_EVENTS, type PullEvent, pullEventSchema, readEvent } from "../slash-commands/events.ts";
+import { BugteamError } from "../util/errors.ts";
 import type { Services } from "./services.ts";
+import { forget } from "./store/history.ts";
+import type { Lane, NewJob } from "./store/queue.ts";
 
 /** What a job is, as the queue keeps it. */
 export const taskSchema = z.object({

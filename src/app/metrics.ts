@@ -1,6 +1,6 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 import { z } from "zod";
-import { rows, type Sql } from "../store/database.ts";
+import { rows, type Sql } from "./store/database.ts";
 
 export type Metrics = ReturnType<typeof createMetrics>;
 

@@ -1,10 +1,10 @@
 import type { Logger } from "pino";
-import type { Host } from "../engine/engine.ts";
-import type { Database } from "../store/database.ts";
-import type { Queue } from "../store/queue.ts";
+import type { Host } from "../review/job-context.ts";
 import type { AppIdentity } from "./identity.ts";
 import type { Metrics } from "./metrics.ts";
 import type { AppSettings } from "./settings.ts";
+import type { Database } from "./store/database.ts";
+import type { Queue } from "./store/queue.ts";
 
 /** What the parts of a running App share. */
 export interface Services {

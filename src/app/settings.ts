@@ -2,9 +2,9 @@ import { existsSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { z } from "zod";
-import type { Environment } from "../environment.ts";
-import { BugteamError } from "../errors.ts";
-import { readEndpoints } from "../github/settings.ts";
+import { readEndpoints } from "../platform/github/settings.ts";
+import type { Environment } from "../util/environment.ts";
+import { BugteamError } from "../util/errors.ts";
 
 export interface ServeFlags {
   role: "all" | "web" | "worker";

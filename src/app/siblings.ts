@@ -1,16 +1,16 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
-import type { Sibling } from "../commands/link.ts";
-import type { Door } from "../commands/order.ts";
-import { BugteamError } from "../errors.ts";
-import { isFailure } from "../github/failure.ts";
-import { pullName, type RepoRef } from "../github/pull-ref.ts";
-import type { PullSession } from "../pull/session.ts";
-import { summaryOf } from "../sets/view.ts";
-import { uuidOf } from "../store/queue.ts";
-import { recordSet } from "../store/sets.ts";
+import { summaryOf } from "../multi-repo/sets/view.ts";
+import { isFailure } from "../platform/github/failure.ts";
+import { pullName, type RepoRef } from "../platform/github/pull-ref.ts";
+import type { PullSession } from "../pull-request/session.ts";
+import type { Door } from "../slash-commands/request.ts";
+import type { Sibling } from "../slash-commands/triggers/link.ts";
+import { BugteamError } from "../util/errors.ts";
 import { jobFor } from "./intake.ts";
 import type { Services } from "./services.ts";
+import { uuidOf } from "./store/queue.ts";
+import { recordSet } from "./store/sets.ts";
 import { isStopped, type Shift } from "./worker.ts";
 
 const LOOK_MS = 500;

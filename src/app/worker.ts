@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { explain, Stopped } from "../errors.ts";
-import { type Job, LANES, type Lane } from "../store/queue.ts";
+import { explain, Stopped } from "../util/errors.ts";
 import type { Services } from "./services.ts";
+import { type Job, LANES, type Lane } from "./store/queue.ts";
 
 /** The job must end here, and whoever holds it next carries on. */
 class Interrupted extends Stopped {}

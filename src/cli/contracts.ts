@@ -1,12 +1,12 @@
 import { resolve } from "node:path";
 import { type Analysis, analyseContracts, type Consumer } from "../contracts/analyse.ts";
 import { folderFiles, providerOf } from "../contracts/files.ts";
-import { findBase } from "../git/base.ts";
-import { Repository } from "../git/repository.ts";
-import { workingTree } from "../git/write-tree.ts";
-import { renderJson } from "../text/json.ts";
-import { count } from "../text/phrases.ts";
-import { printable } from "../text/printable.ts";
+import { findBase } from "../platform/git/base.ts";
+import { Repository } from "../platform/git/repository.ts";
+import { workingTree } from "../platform/git/write-tree.ts";
+import { renderJson } from "../util/json.ts";
+import { count } from "../util/phrases.ts";
+import { printable } from "../util/printable.ts";
 import type { Terminal } from "./terminal.ts";
 
 export interface ContractsFlags {

@@ -1,14 +1,14 @@
 import { basename, resolve } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { z } from "zod";
-import { configSchema } from "../config/schema.ts";
-import { readUserFile, textOf, type UserFile } from "../config/yaml-file.ts";
-import { BugteamError, messageOf } from "../errors.ts";
-import { isBlocking, placeOf } from "../findings/finding.ts";
-import { type MergedReviews, mergeReviews, type Review } from "../findings/reviews.ts";
-import { renderJson } from "../text/json.ts";
-import { count, oneLine } from "../text/phrases.ts";
-import { printable } from "../text/printable.ts";
+import { configSchema } from "../core/config/schema.ts";
+import { readUserFile, textOf, type UserFile } from "../core/config/yaml-file.ts";
+import { isBlocking, placeOf } from "../core/findings/finding.ts";
+import { type MergedReviews, mergeReviews, type Review } from "../core/findings/reviews.ts";
+import { BugteamError, messageOf } from "../util/errors.ts";
+import { renderJson } from "../util/json.ts";
+import { count, oneLine } from "../util/phrases.ts";
+import { printable } from "../util/printable.ts";
 import type { Terminal } from "./terminal.ts";
 
 export interface DedupeFlags {

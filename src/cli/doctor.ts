@@ -1,9 +1,9 @@
-import { examine } from "../setup/doctor.ts";
-import type { CheckResult } from "../setup/result.ts";
-import { renderJson } from "../text/json.ts";
-import { printable } from "../text/printable.ts";
+import { renderJson } from "../util/json.ts";
+import { printable } from "../util/printable.ts";
 import { repoHere } from "./pulls.ts";
 import { hostFor } from "./review.ts";
+import { examine } from "./setup/doctor.ts";
+import type { CheckResult } from "./setup/result.ts";
 import type { Terminal } from "./terminal.ts";
 
 export interface DoctorFlags {

@@ -1,7 +1,7 @@
-import { Repository } from "../git/repository.ts";
-import { type Initialised, initialise, installSkill } from "../setup/init.ts";
-import { renderJson } from "../text/json.ts";
-import { printable } from "../text/printable.ts";
+import { Repository } from "../platform/git/repository.ts";
+import { renderJson } from "../util/json.ts";
+import { printable } from "../util/printable.ts";
+import { type Initialised, initialise, installSkill } from "./setup/init.ts";
 import type { Terminal } from "./terminal.ts";
 
 export interface InitFlags {

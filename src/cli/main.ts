@@ -1,6 +1,6 @@
 import { CommanderError } from "commander";
-import { BugteamError, explain } from "../errors.ts";
-import { printable } from "../text/printable.ts";
+import { BugteamError, explain } from "../util/errors.ts";
+import { printable } from "../util/printable.ts";
 import { createProgram } from "./program.ts";
 
 const env = { ...process.env };
@@ -40,7 +40,7 @@ try {
   const isUsage = error instanceof CommanderError;
   process.exitCode = isUsage && error.exitCode === 0 ? 0 : 2;
   if (!isUsage) {
-    const { maskerFor } = await import("../engine/host.ts");
+    const { maskerFor } = await import("../review/runtime.ts");
     const detail = env.BUGTEAM_DEBUG && error instanceof Error ? `\n${error.stack}` : "";
     process.stderr.write(`bugteam: ${printable(maskerFor(env).mask(explain(error) + detail))}\n`);
   }

@@ -1,5 +1,5 @@
 import { Option } from "commander";
-import { oneOf } from "../config/flags.ts";
+import { oneOf } from "../core/config/flags.ts";
 
 export function choice(flag: string, choices: readonly string[], description: string): Option {
   return new Option(`${flag} <${choices.join("|")}>`, description).argParser((value) => oneOf(flag, choices, value));

@@ -1,8 +1,8 @@
 import { Command, Option } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import type { ServeFlags } from "../app/settings.ts";
-import { DEPTHS, dollars, FIX_MODES, oneOf, wholeNumber } from "../config/flags.ts";
-import { FORMATS } from "../report/formats.ts";
+import { DEPTHS, dollars, FIX_MODES, oneOf, wholeNumber } from "../core/config/flags.ts";
+import { FORMATS } from "../core/report/formats.ts";
 import { completionScript, SHELLS } from "./completion.ts";
 import type { ContractsFlags } from "./contracts.ts";
 import type { DedupeFlags } from "./dedupe.ts";
@@ -111,7 +111,7 @@ export function createProgram(terminal: Terminal): Command {
   program
     .command("schema")
     .description("print the configuration's JSON Schema, for editors")
-    .action(async () => terminal.print((await import("../setup/json-schema.ts")).configJsonSchema()));
+    .action(async () => terminal.print((await import("./setup/json-schema.ts")).configJsonSchema()));
 
   program
     .command("serve")

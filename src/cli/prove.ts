@@ -1,5 +1,5 @@
-import { renderProof } from "../report/proof-text.ts";
-import { renderJson } from "../text/json.ts";
+import { renderProof } from "../core/report/proof-text.ts";
+import { renderJson } from "../util/json.ts";
 import { hostFor, optionsOf } from "./review.ts";
 import type { Terminal } from "./terminal.ts";
 
@@ -15,7 +15,7 @@ export async function prove(terminal: Terminal, flags: ProveFlags): Promise<void
   const options = await optionsOf(terminal, flags);
   const report = flags.pr
     ? await (await import("./pulls.ts")).proveNamed(host, flags.pr, options)
-    : await (await import("../local/prove.ts")).proveLocal(host, options);
+    : await (await import("./local/prove.ts")).proveLocal(host, options);
   terminal.print(flags.format === "json" ? renderJson(report) : renderProof(report));
   terminal.setStatus(report.proven ? 0 : 1);
 }

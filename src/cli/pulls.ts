@@ -1,21 +1,28 @@
 import { join } from "node:path";
-import { handleManual } from "../commands/jobs.ts";
-import type { Door } from "../commands/order.ts";
-import type { Host } from "../engine/engine.ts";
-import { explain } from "../errors.ts";
-import { mainRemote } from "../git/base.ts";
-import { Git } from "../git/git.ts";
-import { connect } from "../github/client.ts";
-import { type PullRef, parsePull, parseRepo, pullKey, type RepoRef, repoOfRemote } from "../github/pull-ref.ts";
-import { readEndpoints } from "../github/settings.ts";
-import type { LocalOptions } from "../local/checkout.ts";
-import { contextOf } from "../local/neighbourhood.ts";
-import { Conversation } from "../pull/conversation.ts";
-import { previewPull, provePull } from "../pull/jobs.ts";
-import { type PullOptions, withPull } from "../pull/session.ts";
-import type { ProofReport, Report } from "../report/schema.ts";
-import { workspaceFileAbove } from "../workspace/find-root.ts";
-import { readLocalWorkspace } from "../workspace/local.ts";
+import type { ProofReport, Report } from "../core/report/schema.ts";
+import { workspaceFileAbove } from "../multi-repo/workspace/find-root.ts";
+import { readLocalWorkspace } from "../multi-repo/workspace/local.ts";
+import { contextOf } from "../multi-repo/workspace/related-repositories.ts";
+import { mainRemote } from "../platform/git/base.ts";
+import { Git } from "../platform/git/git.ts";
+import { connect } from "../platform/github/client.ts";
+import {
+  type PullRef,
+  parsePull,
+  parseRepo,
+  pullKey,
+  type RepoRef,
+  repoOfRemote,
+} from "../platform/github/pull-ref.ts";
+import { readEndpoints } from "../platform/github/settings.ts";
+import { Conversation } from "../pull-request/conversation.ts";
+import { previewPull, provePull } from "../pull-request/jobs.ts";
+import { type PullOptions, withPull } from "../pull-request/session.ts";
+import type { Host } from "../review/job-context.ts";
+import type { Door } from "../slash-commands/request.ts";
+import { handleManual } from "../slash-commands/start-job.ts";
+import { explain } from "../util/errors.ts";
+import type { LocalOptions } from "./local/checkout.ts";
 
 function userCache({ env }: Host): string | undefined {
   const caches = env.XDG_CACHE_HOME || (env.HOME && join(env.HOME, ".cache"));

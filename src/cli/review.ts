@@ -1,15 +1,15 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { type Flags, layerOf } from "../config/flags.ts";
-import { readUserFile, textOf } from "../config/yaml-file.ts";
-import type { Host } from "../engine/engine.ts";
-import { createHost, stopOnSignals } from "../engine/host.ts";
-import { BugteamError } from "../errors.ts";
-import type { LocalOptions } from "../local/checkout.ts";
-import type { Format } from "../report/formats.ts";
-import { render } from "../report/render.ts";
-import { exitStatus, type Report } from "../report/schema.ts";
-import { workspaceFileAbove } from "../workspace/find-root.ts";
+import { type Flags, layerOf } from "../core/config/flags.ts";
+import { readUserFile, textOf } from "../core/config/yaml-file.ts";
+import type { Format } from "../core/report/formats.ts";
+import { render } from "../core/report/render.ts";
+import { exitStatus, type Report } from "../core/report/schema.ts";
+import { workspaceFileAbove } from "../multi-repo/workspace/find-root.ts";
+import type { Host } from "../review/job-context.ts";
+import { createHost, stopOnSignals } from "../review/runtime.ts";
+import { BugteamError } from "../util/errors.ts";
+import type { LocalOptions } from "./local/checkout.ts";
 import type { Terminal } from "./terminal.ts";
 
 interface ReviewFlags extends Flags {
@@ -57,7 +57,7 @@ export async function audit(terminal: Terminal, paths: string[], flags: AuditFla
   if (whole) return finish(terminal, whole, flags.format);
   const reports = flags.pr
     ? await (await import("./pulls.ts")).auditNamed(host, flags.pr, { ...options, post: flags.post ?? false })
-    : [await (await import("../local/audit.ts")).auditLocal(host, { ...options, staged: flags.staged })];
+    : [await (await import("./local/audit.ts")).auditLocal(host, { ...options, staged: flags.staged })];
   finish(terminal, reports, flags.format);
 }
 
@@ -67,7 +67,7 @@ export async function run(terminal: Terminal, flags: RunFlags): Promise<void> {
   const whole = await inFeature(host, "run", options, flags);
   if (whole) return finish(terminal, whole, flags.format);
   if (!flags.pr)
-    return finish(terminal, [await (await import("../local/run.ts")).runLocal(host, options)], flags.format);
+    return finish(terminal, [await (await import("./local/run.ts")).runLocal(host, options)], flags.format);
   const { reports, hasFailure } = await (await import("./pulls.ts")).runNamed(host, flags.pr, options);
   if (reports.length > 0) finish(terminal, reports, flags.format);
   if (hasFailure) terminal.setStatus(2);
@@ -82,7 +82,7 @@ async function inFeature(
 ): Promise<Report[] | undefined> {
   const file =
     !flags.pr && !flags.base && options.directory.includes("/features/") && workspaceFileAbove(options.directory);
-  return file ? (await import("../features/review.ts")).reviewFeature(host, file, mode, options) : undefined;
+  return file ? (await import("./local/feature.ts")).reviewFeature(host, file, mode, options) : undefined;
 }
 
 function finish(terminal: Terminal, reports: Report[], format: Format): void {

@@ -1,6 +1,6 @@
 import { serve as runApp } from "../app/serve.ts";
 import { readAppSettings, type ServeFlags } from "../app/settings.ts";
-import { createHost, stopOnSignals } from "../engine/host.ts";
+import { createHost, stopOnSignals } from "../review/runtime.ts";
 import type { Terminal } from "./terminal.ts";
 
 export function serve({ env, progress }: Terminal, flags: ServeFlags): Promise<void> {

@@ -1,4 +1,4 @@
-import type { Environment } from "../environment.ts";
+import type { Environment } from "../util/environment.ts";
 
 /** All that a command may know of the process it runs in. */
 export interface Terminal {

@@ -1,6 +1,6 @@
-import { undoLocal } from "../local/undo.ts";
-import { renderJson } from "../text/json.ts";
-import { shortSha } from "../text/phrases.ts";
+import { renderJson } from "../util/json.ts";
+import { shortSha } from "../util/phrases.ts";
+import { undoLocal } from "./local/undo.ts";
 import type { Terminal } from "./terminal.ts";
 
 export interface UndoFlags {

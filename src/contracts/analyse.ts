@@ -1,5 +1,5 @@
-import type { Files } from "../git/tree.ts";
-import { compareText } from "../text/phrases.ts";
+import type { Files } from "../platform/git/tree.ts";
+import { compareText } from "../util/phrases.ts";
 import { CODE_COMPARERS } from "./code/index.ts";
 import type { Breach, Place, Provider } from "./contract.ts";
 import { looksLikeContract, SCHEMA_COMPARERS } from "./schemas/index.ts";

@@ -1,4 +1,4 @@
-import type { Files } from "../git/tree.ts";
+import type { Files } from "../platform/git/tree.ts";
 
 export interface Provider {
   before: Files;

@@ -1,11 +1,11 @@
 import { readdir, readFile, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { BugteamError, messageOf } from "../errors.ts";
-import type { Repository } from "../git/repository.ts";
-import { type Files, isRegularFile } from "../git/tree.ts";
-import { diffTrees } from "../git/tree-diff.ts";
-import { batches } from "../text/collections.ts";
-import { decodeText } from "../text/decode.ts";
+import type { Repository } from "../platform/git/repository.ts";
+import { type Files, isRegularFile } from "../platform/git/tree.ts";
+import { diffTrees } from "../platform/git/tree-diff.ts";
+import { batches } from "../util/collections.ts";
+import { decodeText } from "../util/decode.ts";
+import { BugteamError, messageOf } from "../util/errors.ts";
 import type { Provider } from "./contract.ts";
 
 /** Real OpenAPI descriptions run to tens of megabytes. */

@@ -1,4 +1,4 @@
-import type { Analyzer } from "../config/schema.ts";
+import type { Analyzer } from "../core/config/schema.ts";
 import type { CommandRunner } from "./commands.ts";
 import { failureBrief } from "./describe.ts";
 import { type Diagnostic, parseSarif } from "./sarif.ts";

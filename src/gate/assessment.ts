@@ -1,4 +1,4 @@
-import type { GateReport } from "../report/schema.ts";
+import type { GateReport } from "../core/report/schema.ts";
 import { errorOf, failureBrief, failuresBrief } from "./describe.ts";
 import { diagnose, saveLog } from "./diagnosis.ts";
 import { type Failure, failuresOf, newFailures, testsOf, uniqueIds } from "./failures.ts";

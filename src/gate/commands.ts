@@ -1,14 +1,14 @@
 import { mkdtemp, realpath } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { Config } from "../config/schema.ts";
-import type { Environment } from "../environment.ts";
-import type { Repository } from "../git/repository.ts";
-import { removeFolder } from "../git/worktree.ts";
-import type { Masker } from "../secrets/masker.ts";
-import type { ShellResult } from "../shell/process.ts";
-import { pathsNamedIn } from "../shell/sandbox.ts";
-import { createShell, type RunOptions } from "../shell/shell.ts";
+import type { Config } from "../core/config/schema.ts";
+import type { Repository } from "../platform/git/repository.ts";
+import { removeFolder } from "../platform/git/worktree.ts";
+import type { ShellResult } from "../platform/shell/process.ts";
+import { pathsNamedIn } from "../platform/shell/sandbox.ts";
+import { createShell, type RunOptions } from "../platform/shell/shell.ts";
+import type { Environment } from "../util/environment.ts";
+import type { Masker } from "../util/secrets/masker.ts";
 import { LANGUAGES } from "./languages/index.ts";
 
 export type CommandOptions = Partial<Omit<RunOptions, "cwd" | "signal">>;

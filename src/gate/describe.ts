@@ -1,4 +1,4 @@
-import { clip, oneLine, tail } from "../text/phrases.ts";
+import { clip, oneLine, tail } from "../util/phrases.ts";
 import type { CommandResult } from "./commands.ts";
 import type { Failure } from "./failures.ts";
 

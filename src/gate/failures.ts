@@ -1,4 +1,4 @@
-import { surplus } from "../text/collections.ts";
+import { surplus } from "../util/collections.ts";
 import { type TestResult, testId } from "./results/test-result.ts";
 import { failsTheSameWay } from "./same-output.ts";
 import type { StepRun } from "./step-run.ts";

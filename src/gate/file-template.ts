@@ -1,4 +1,4 @@
-import { quote } from "../shell/quote.ts";
+import { quote } from "../platform/shell/quote.ts";
 
 const FILE = "{file}";
 const PARTS = /\\.|'[^']*'|"(?:\\.|[^"\\])*"|\{file\}/gs;

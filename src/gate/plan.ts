@@ -1,4 +1,4 @@
-import type { Files } from "../git/tree.ts";
+import type { Files } from "../platform/git/tree.ts";
 import { LANGUAGES } from "./languages/index.ts";
 import type { Toolchain, WorkflowFacts, WorkflowStep } from "./languages/language.ts";
 import { isFixture } from "./test-files.ts";

@@ -1,4 +1,4 @@
-import { surplus } from "../text/collections.ts";
+import { surplus } from "../util/collections.ts";
 
 export interface Outcome {
   command: string;

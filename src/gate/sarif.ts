@@ -1,7 +1,7 @@
 import { isAbsolute, posix, relative } from "node:path";
 import { z } from "zod";
-import type { Severity } from "../findings/finding.ts";
-import { parseJson } from "../text/json.ts";
+import type { Severity } from "../core/findings/finding.ts";
+import { parseJson } from "../util/json.ts";
 
 export interface Diagnostic {
   rule: string;

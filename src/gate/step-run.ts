@@ -1,4 +1,4 @@
-import type { Files } from "../git/tree.ts";
+import type { Files } from "../platform/git/tree.ts";
 import type { CommandResult } from "./commands.ts";
 import { LANGUAGES } from "./languages/index.ts";
 import type { RunPaths, Step, Suite } from "./languages/language.ts";

@@ -1,11 +1,11 @@
 import { cp, lstat, mkdir, mkdtemp, readdir, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { assetPath } from "../assets.ts";
-import type { Repository } from "../git/repository.ts";
-import type { Origin } from "../git/submodules.ts";
-import { diffTrees } from "../git/tree-diff.ts";
-import { Worktree } from "../git/worktree.ts";
-import { editTree } from "../git/write-tree.ts";
+import type { Repository } from "../platform/git/repository.ts";
+import type { Origin } from "../platform/git/submodules.ts";
+import { diffTrees } from "../platform/git/tree-diff.ts";
+import { Worktree } from "../platform/git/worktree.ts";
+import { editTree } from "../platform/git/write-tree.ts";
+import { assetPath } from "../util/assets.ts";
 import {
   type CommandOptions,
   type CommandResult,

@@ -1,7 +1,7 @@
-import { type Finding, placeOf } from "../findings/finding.ts";
-import { inertText } from "../report/inert.ts";
-import { type Fix, isKept } from "../report/schema.ts";
-import { clip, count, oneLine } from "../text/phrases.ts";
+import { type Finding, placeOf } from "../core/findings/finding.ts";
+import { inertText } from "../core/report/inert.ts";
+import { type Fix, isKept } from "../core/report/schema.ts";
+import { clip, count, oneLine } from "../util/phrases.ts";
 
 export const RUN_TRAILER = "Bugteam-Run";
 /** Lets an undo tell that the commit still holds Bugteam's work alone. */

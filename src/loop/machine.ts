@@ -1,7 +1,7 @@
-import { type Audit, setupProblem } from "../audit/result.ts";
-import { type Finding, isBlocking, type Severity } from "../findings/finding.ts";
-import { type Exit, type Fix, isKept, type Limit, type LoopRecord, type Repair } from "../report/schema.ts";
-import { count } from "../text/phrases.ts";
+import { type Finding, isBlocking, type Severity } from "../core/findings/finding.ts";
+import { type Exit, type Fix, isKept, type Limit, type LoopRecord, type Repair } from "../core/report/schema.ts";
+import { type Audit, setupProblem } from "../review/result.ts";
+import { count } from "../util/phrases.ts";
 
 export interface Rules {
   maxLoops: number;

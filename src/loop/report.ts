@@ -1,9 +1,9 @@
-import { loadedPrompts } from "../assets.ts";
-import { type Audit, setupProblem } from "../audit/result.ts";
-import type { Engine } from "../engine/engine.ts";
-import { verdictOf } from "../findings/verdict.ts";
-import { emptyCoverage, type GateReport, type Report } from "../report/schema.ts";
-import { gateLines } from "../report/summary.ts";
+import { verdictOf } from "../core/findings/verdict.ts";
+import { emptyCoverage, type GateReport, type Report } from "../core/report/schema.ts";
+import { gateLines } from "../core/report/summary.ts";
+import type { Engine } from "../review/job-context.ts";
+import { type Audit, setupProblem } from "../review/result.ts";
+import { loadedPrompts } from "../util/assets.ts";
 import type { Ending, State } from "./machine.ts";
 import type { Subject } from "./target.ts";
 

@@ -1,10 +1,10 @@
-import type { Background, Earlier } from "../audit/request.ts";
-import type { Audit } from "../audit/result.ts";
-import type { Change } from "../git/change.ts";
-import type { NewCommit } from "../git/commit.ts";
-import type { Repository } from "../git/repository.ts";
-import type { Origin } from "../git/submodules.ts";
-import type { LoopRecord } from "../report/schema.ts";
+import type { LoopRecord } from "../core/report/schema.ts";
+import type { Change } from "../platform/git/change.ts";
+import type { NewCommit } from "../platform/git/commit.ts";
+import type { Repository } from "../platform/git/repository.ts";
+import type { Origin } from "../platform/git/submodules.ts";
+import type { Background, Earlier } from "../review/request.ts";
+import type { Audit } from "../review/result.ts";
 
 /** The change that a job is about: a local branch or a pull request. */
 export interface Subject extends Background {

@@ -1,8 +1,8 @@
-import { BugteamError } from "../errors.ts";
-import type { NewCommit } from "../git/commit.ts";
-import type { Repository } from "../git/repository.ts";
-import { patchDigest, revert } from "../git/revert.ts";
-import { count, shortSha } from "../text/phrases.ts";
+import type { NewCommit } from "../platform/git/commit.ts";
+import type { Repository } from "../platform/git/repository.ts";
+import { patchDigest, revert } from "../platform/git/revert.ts";
+import { BugteamError } from "../util/errors.ts";
+import { count, shortSha } from "../util/phrases.ts";
 import { PATCH_TRAILER, RUN_TRAILER, UNDO_TRAILER } from "./commit-message.ts";
 
 const trailer = (message: string, name: string): string | undefined =>

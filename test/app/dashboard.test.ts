@@ -11,10 +11,10 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { dashboardRoutes } from "../../src/app/dashboard/routes.ts";
 import { respond } from "../../src/app/http.ts";
 import { readAppSettings } from "../../src/app/settings.ts";
-import { type Database, openDatabase } from "../../src/store/database.ts";
-import { recordFates, recordRun } from "../../src/store/history.ts";
-import type { Overview } from "../../src/store/overview.ts";
-import { HOSTILE, RICH } from "../report/fixture.ts";
+import { type Database, openDatabase } from "../../src/app/store/database.ts";
+import { recordFates, recordRun } from "../../src/app/store/history.ts";
+import type { Overview } from "../../src/app/store/overview.ts";
+import { HOSTILE, RICH } from "../core/report/fixture.ts";
 import { freshDatabaseUrl, POSTGRES } from "../support/postgres.ts";
 import { cleanEnv, scratch } from "../support/project.ts";
 

@@ -1,9 +1,9 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
-import { groupDuplicates } from "../../src/findings/duplicates.ts";
-import { parseClaim } from "../../src/findings/parse-claim.ts";
-import { mergeReviews } from "../../src/findings/reviews.ts";
+import { groupDuplicates } from "../../src/core/findings/duplicates.ts";
+import { parseClaim } from "../../src/core/findings/parse-raw-finding.ts";
+import { mergeReviews } from "../../src/core/findings/reviews.ts";
 
 const itemSchema = z.object({ tool: z.string(), text: z.string(), goldenId: z.string().nullable() });
 const pullSchema = z.object({ project: z.string(), findings: z.array(itemSchema) });

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { site } from "../features/setup.ts";
+import { site } from "../multi-repo/feature-folders/setup.ts";
 import { Project } from "../support/project.ts";
 import { type Figure, median, timed } from "./figure.ts";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { proofReportSchema } from "../../src/report/schema.ts";
+import { proofReportSchema } from "../../src/core/report/schema.ts";
 import {
   CEIL,
   COUNT_TEST,
@@ -12,7 +12,7 @@ import {
   RIGHT_FIX,
   suite,
   TEST,
-} from "../fix/cases.ts";
+} from "../loop/fix/cases.ts";
 import { hosted } from "../support/hosted.ts";
 import { BUILD, bugteam } from "../support/process.ts";
 

@@ -2,9 +2,9 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
-import { CEIL, FILE, FLOOR, fixing, manifest, pager, pages, RIGHT_FIX, suite } from "../fix/cases.ts";
+import { CEIL, FILE, FLOOR, fixing, manifest, pager, pages, RIGHT_FIX, suite } from "../loop/fix/cases.ts";
 import { run } from "../loop/setup.ts";
-import { canSandbox } from "../shell/setup.ts";
+import { canSandbox } from "../platform/shell/setup.ts";
 import { declines, finds, fixWith, write } from "../support/shop.ts";
 
 const CONFIG = ".github/bugteam.yml";

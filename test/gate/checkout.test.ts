@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
-import { FILE, fixing, manifest, pager, RIGHT_FIX, suite } from "../fix/cases.ts";
+import { FILE, fixing, manifest, pager, RIGHT_FIX, suite } from "../loop/fix/cases.ts";
 import { run } from "../loop/setup.ts";
 import { storeInLfs } from "../support/github/hosting/lfs.ts";
 import { action, dispatch, hosted, testGitHub } from "../support/hosted.ts";

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { fillTemplate } from "../../src/gate/file-template.ts";
 import { scriptSteps } from "../../src/gate/languages/node/scripts.ts";
 import { detectGate, isDependencyFile } from "../../src/gate/plan.ts";
-import { shellIn } from "../shell/setup.ts";
+import { shellIn } from "../platform/shell/setup.ts";
 
 type Tree = Record<string, string>;
 

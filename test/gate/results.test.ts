@@ -2,8 +2,8 @@ import { expect, test } from "vitest";
 import { dotnet } from "../../src/gate/languages/dotnet.ts";
 import { parseJUnit } from "../../src/gate/results/junit.ts";
 import { parseTap } from "../../src/gate/results/tap.ts";
-import { codeWithoutTests } from "../../src/syntax/declarations.ts";
-import { folder } from "../shell/setup.ts";
+import { codeWithoutTests } from "../../src/util/syntax/declarations.ts";
+import { folder } from "../platform/shell/setup.ts";
 
 const brief = (tests) => tests.map(({ name, status }) => `${status} ${name}`);
 

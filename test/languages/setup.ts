@@ -4,8 +4,8 @@ import { homedir, tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { TOOL_VARIABLES } from "../../src/gate/commands.ts";
-import { commandEnvironment } from "../../src/shell/environment.ts";
-import { fixing } from "../fix/cases.ts";
+import { commandEnvironment } from "../../src/platform/shell/environment.ts";
+import { fixing } from "../loop/fix/cases.ts";
 import { run } from "../loop/setup.ts";
 import { cleanEnv, type Files, Project } from "../support/project.ts";
 

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { verdictOf } from "../../src/findings/verdict.ts";
+import { verdictOf } from "../../src/core/findings/verdict.ts";
+import { emptyCoverage, isKept } from "../../src/core/report/schema.ts";
 import { advance, begin } from "../../src/loop/machine.ts";
-import { emptyCoverage, isKept } from "../../src/report/schema.ts";
 import { claim } from "../support/shop.ts";
 
 const STATUSES = ["proven", "verified", "unverified", "rejected", "could_not_address"];

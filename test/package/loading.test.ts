@@ -44,9 +44,9 @@ test("no command loads what it does not use", async () => {
 test("the import check refuses an import that points up", async () => {
   const source = scratch();
   writeFiles(source, {
-    "text/a.ts": 'import { b } from "../cli/b.ts";',
-    "cli/b.ts": 'import { a } from "../text/a.ts";',
+    "util/a.ts": 'import { b } from "../cli/b.ts";',
+    "cli/b.ts": 'import { a } from "../util/a.ts";',
   });
   const { status, stderr } = await startNode(["scripts/check-imports.mjs", source], ROOT, {});
-  expect([status, stderr.trim().split("\n")]).toEqual([1, [expect.stringContaining("text/a.ts imports cli/b.ts")]]);
+  expect([status, stderr.trim().split("\n")]).toEqual([1, [expect.stringContaining("util/a.ts imports cli/b.ts")]]);
 });

@@ -2,7 +2,7 @@ import { execFileSync, spawn } from "node:child_process";
 import { mkdtempSync, openSync, readFileSync, readSync, rmSync, writeFileSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { quote } from "../../src/shell/quote.ts";
+import { quote } from "../../src/platform/shell/quote.ts";
 
 interface Call {
   cwd: string;

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { type Report, reportSchema } from "../../src/report/schema.ts";
+import { type Report, reportSchema } from "../../src/core/report/schema.ts";
 import { afterwards } from "./afterwards.ts";
 import { type GitHub, startGitHub } from "./github/index.ts";
 import type { PullOptions } from "./github/state/pull.ts";

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import { reportSchema } from "../../src/report/schema.ts";
+import { reportSchema } from "../../src/core/report/schema.ts";
 import type { Project } from "./project.ts";
 import { runInResident } from "./residents.ts";
 

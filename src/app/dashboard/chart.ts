@@ -1,6 +1,6 @@
-import { type Html, html } from "../../report/html/tag.ts";
-import type { Overview } from "../../store/overview.ts";
-import { count } from "../../text/phrases.ts";
+import { type Html, html } from "../../core/report/html/tag.ts";
+import { count } from "../../util/phrases.ts";
+import type { Overview } from "../store/overview.ts";
 
 type Days = Overview["spend"];
 

@@ -1,9 +1,9 @@
-import { page } from "../../report/html/page.ts";
-import { article, section, TONES } from "../../report/html/report.ts";
-import { type Content, type Html, html } from "../../report/html/tag.ts";
-import { priceOf, VERDICT_WORDS } from "../../report/summary.ts";
-import type { Overview, Run } from "../../store/overview.ts";
-import type { StoredSet } from "../../store/sets.ts";
+import { page } from "../../core/report/html/page.ts";
+import { article, section, TONES } from "../../core/report/html/report.ts";
+import { type Content, type Html, html } from "../../core/report/html/tag.ts";
+import { priceOf, VERDICT_WORDS } from "../../core/report/summary.ts";
+import type { Overview, Run } from "../store/overview.ts";
+import type { StoredSet } from "../store/sets.ts";
 import { spendChart } from "./chart.ts";
 import { DASHBOARD_STYLE } from "./style.ts";
 

@@ -1,8 +1,8 @@
-import { overview, runById } from "../../store/overview.ts";
-import { recentSets } from "../../store/sets.ts";
 import { isSecret, secretIn } from "../access.ts";
 import { HttpError, json, type Reply, type Route } from "../http.ts";
 import type { Services } from "../services.ts";
+import { overview, runById } from "../store/overview.ts";
+import { recentSets } from "../store/sets.ts";
 import { overviewPage, runPage, setsPage } from "./pages.ts";
 
 const CHALLENGE: Reply = {

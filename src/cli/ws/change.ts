@@ -1,17 +1,17 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { maskerFor, stopOnSignals } from "../../engine/host.ts";
-import { BugteamError, explain } from "../../errors.ts";
-import { discoverWorkspace, writeWorkspace } from "../../features/clones.ts";
-import { appendToLog, stateDirectory } from "../../features/record.ts";
-import type { Row } from "../../features/site.ts";
-import { lockDirectory } from "../../shell/lock.ts";
-import { columns } from "../../text/columns.ts";
-import { renderJson } from "../../text/json.ts";
+import { discoverWorkspace, writeWorkspace } from "../../multi-repo/feature-folders/clones.ts";
+import type { Row } from "../../multi-repo/feature-folders/open-workspace.ts";
+import { appendToLog, stateDirectory } from "../../multi-repo/feature-folders/record.ts";
+import { lockDirectory } from "../../platform/shell/lock.ts";
+import { maskerFor, stopOnSignals } from "../../review/runtime.ts";
+import { columns } from "../../util/columns.ts";
+import { BugteamError, explain } from "../../util/errors.ts";
+import { renderJson } from "../../util/json.ts";
 import type { Terminal } from "../terminal.ts";
 import { COMMANDS } from "./commands.ts";
 import type { WsFlags } from "./flags.ts";
+import { openSite } from "./open.ts";
 import { rootAbove } from "./place.ts";
-import { openSite } from "./site.ts";
 
 const LOCK_WAIT_MS = 10 * 60_000;
 
@@ -68,10 +68,9 @@ async function begin(
   isDryRun: boolean,
 ): Promise<Row[]> {
   if (command === "init") return writeWorkspace(directory, await discoverWorkspace(directory, env), isDryRun);
-  const { source, workspace, dropped } = await (await import("../../workspace/import/index.ts")).importWorkspace(
-    directory,
-    file,
-  );
+  const { source, workspace, dropped } = await (
+    await import("../../multi-repo/workspace/import/index.ts")
+  ).importWorkspace(directory, file);
   if (dropped.length > 0)
     progress(`These keys of ${source} have no counterpart, and were left out: ${dropped.join(", ")}.`);
   return writeWorkspace(directory, workspace, isDryRun);

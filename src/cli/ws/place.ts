@@ -1,8 +1,8 @@
 import { dirname } from "node:path";
-import { BugteamError } from "../../errors.ts";
-import type { Feature } from "../../features/record.ts";
-import { nearest } from "../../text/nearest.ts";
-import { workspaceFileAbove } from "../../workspace/find-root.ts";
+import type { Feature } from "../../multi-repo/feature-folders/record.ts";
+import { workspaceFileAbove } from "../../multi-repo/workspace/find-root.ts";
+import { BugteamError } from "../../util/errors.ts";
+import { nearest } from "../../util/nearest.ts";
 
 export function rootAbove(directory: string): { file: string; root: string } {
   const file = workspaceFileAbove(directory);

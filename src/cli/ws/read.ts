@@ -1,9 +1,9 @@
-import { explain } from "../../errors.ts";
-import { type Feature, featureAt, folderOf, readFeatures } from "../../features/record.ts";
-import { type Standing, standingOf } from "../../features/status.ts";
-import { tokenIn } from "../../github/settings.ts";
-import { columns } from "../../text/columns.ts";
-import { renderJson } from "../../text/json.ts";
+import { type Feature, featureAt, folderOf, readFeatures } from "../../multi-repo/feature-folders/record.ts";
+import { type Standing, standingOf } from "../../multi-repo/feature-folders/status.ts";
+import { tokenIn } from "../../platform/github/settings.ts";
+import { columns } from "../../util/columns.ts";
+import { explain } from "../../util/errors.ts";
+import { renderJson } from "../../util/json.ts";
 import type { Terminal } from "../terminal.ts";
 import type { WsFlags } from "./flags.ts";
 import { featureNamed, rootAbove } from "./place.ts";
@@ -83,7 +83,7 @@ async function statusLines(
   { offline }: WsFlags,
 ): Promise<Line[]> {
   const { env } = terminal;
-  const ask = !offline && tokenIn(env) ? await (await import("./site.ts")).askingGitHub(terminal) : undefined;
+  const ask = !offline && tokenIn(env) ? await (await import("./open.ts")).askingGitHub(terminal) : undefined;
   const lines = features.flatMap((feature) =>
     feature.repos.map(async (member): Promise<Line> => {
       const parts = [standingOf({ root, env }, feature, member), ask?.(member)];

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import type { Files } from "../../git/tree.ts";
+import type { Files } from "../../platform/git/tree.ts";
 import type { Breach, Comparison, Place, Provider, Use } from "../contract.ts";
 import { texts } from "../files.ts";
 import { children, field, isField, lineOf, type Node, tokens, unquoted, withTree } from "./syntax.ts";

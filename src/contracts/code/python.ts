@@ -1,6 +1,6 @@
-import type { Files } from "../../git/tree.ts";
-import { cached } from "../../text/collections.ts";
-import { clip } from "../../text/phrases.ts";
+import type { Files } from "../../platform/git/tree.ts";
+import { cached } from "../../util/collections.ts";
+import { clip } from "../../util/phrases.ts";
 import type { Breach, Comparison, Place, Provider, Use } from "../contract.ts";
 import { texts } from "../files.ts";
 import { children, field, isField, lineOf, type Node, scopeFinder, tokens, withTree } from "./syntax.ts";

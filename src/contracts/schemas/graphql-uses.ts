@@ -11,7 +11,7 @@ import {
   TypeInfo,
   visit,
 } from "graphql";
-import type { Files } from "../../git/tree.ts";
+import type { Files } from "../../platform/git/tree.ts";
 import type { Breach, Use } from "../contract.ts";
 import { texts } from "../files.ts";
 import { definitionsOf } from "./graphql-schema.ts";

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { z } from "zod";
-import type { Files } from "../../git/tree.ts";
+import type { Files } from "../../platform/git/tree.ts";
 import { lineFinder } from "./scan.ts";
 
 export type Node = Record<string, unknown>;

@@ -1,4 +1,4 @@
-import { append } from "../../text/collections.ts";
+import { append } from "../../util/collections.ts";
 import type { Breach } from "../contract.ts";
 import { fold, wordCount } from "./scan.ts";
 

@@ -1,5 +1,5 @@
-import type { Files } from "../../git/tree.ts";
-import { append } from "../../text/collections.ts";
+import type { Files } from "../../platform/git/tree.ts";
+import { append } from "../../util/collections.ts";
 import type { Use } from "../contract.ts";
 import { texts } from "../files.ts";
 import { METHODS } from "./openapi-document.ts";

@@ -1,4 +1,4 @@
-import type { Files } from "../../git/tree.ts";
+import type { Files } from "../../platform/git/tree.ts";
 import type { Breach, Comparison, Provider } from "../contract.ts";
 import { texts } from "../files.ts";
 import { newlyRequired, removedFields } from "./openapi-diff.ts";

@@ -1,5 +1,5 @@
 import protobuf from "protobufjs";
-import { append } from "../../text/collections.ts";
+import { append } from "../../util/collections.ts";
 import type { Place } from "../contract.ts";
 import { lineFinder, withoutComments } from "./scan.ts";
 

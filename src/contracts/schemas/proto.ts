@@ -1,4 +1,4 @@
-import type { Files } from "../../git/tree.ts";
+import type { Files } from "../../platform/git/tree.ts";
 import type { Comparison, Provider } from "../contract.ts";
 import { texts } from "../files.ts";
 import { type Declaration, declarationsOf } from "./proto-file.ts";

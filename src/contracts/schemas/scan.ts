@@ -1,6 +1,6 @@
-import { messageOf } from "../../errors.ts";
-import { countBelow } from "../../text/collections.ts";
-import { clip, oneLine } from "../../text/phrases.ts";
+import { countBelow } from "../../util/collections.ts";
+import { messageOf } from "../../util/errors.ts";
+import { clip, oneLine } from "../../util/phrases.ts";
 
 const SOURCE =
   /\.([cm]?[jt]sx?|vue|svelte|astro|pyi?|go|rb|php|java|kts?|scala|groovy|cs|fs|swift|dart|rs|exs?|c|cc|cpp|h|hpp|mm?|sh|lua|http)$/;

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import type { Files } from "../../git/tree.ts";
-import { quote } from "../../shell/quote.ts";
+import type { Files } from "../../platform/git/tree.ts";
+import { quote } from "../../platform/shell/quote.ts";
 import { readResultFiles } from "../results/result-files.ts";
 import { errorText, type TestResult } from "../results/test-result.ts";
 import { descendants, findElements } from "../results/xml.ts";

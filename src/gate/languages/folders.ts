@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { quote } from "../../shell/quote.ts";
+import { quote } from "../../platform/shell/quote.ts";
 
 const NOT_OURS = /(^|\/)(vendor|node_modules|testdata|_*fixtures_*)\//;
 

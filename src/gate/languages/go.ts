@@ -1,10 +1,10 @@
 import { delimiter, join, posix } from "node:path";
 import { z } from "zod";
-import type { Files } from "../../git/tree.ts";
-import { userCache } from "../../shell/home.ts";
-import { quote } from "../../shell/quote.ts";
-import { append } from "../../text/collections.ts";
-import { parseJson } from "../../text/json.ts";
+import type { Files } from "../../platform/git/tree.ts";
+import { userCache } from "../../platform/shell/home.ts";
+import { quote } from "../../platform/shell/quote.ts";
+import { append } from "../../util/collections.ts";
+import { parseJson } from "../../util/json.ts";
 import { errorText, NESTING, type TestResult } from "../results/test-result.ts";
 import { folderOf, foldersWith, inFolder } from "./folders.ts";
 import type { Language, Selection, TestFramework, Toolchain } from "./language.ts";

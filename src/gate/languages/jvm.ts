@@ -1,6 +1,6 @@
 import { join, posix } from "node:path";
-import type { Files } from "../../git/tree.ts";
-import { quote } from "../../shell/quote.ts";
+import type { Files } from "../../platform/git/tree.ts";
+import { quote } from "../../platform/shell/quote.ts";
 import { parseJUnit } from "../results/junit.ts";
 import { readResultFiles } from "../results/result-files.ts";
 import { folderOf, foldersWith, isSimple } from "./folders.ts";

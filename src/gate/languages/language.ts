@@ -1,6 +1,6 @@
-import type { Environment } from "../../environment.ts";
-import type { Files } from "../../git/tree.ts";
-import type { ToolPaths } from "../../shell/home.ts";
+import type { Files } from "../../platform/git/tree.ts";
+import type { ToolPaths } from "../../platform/shell/home.ts";
+import type { Environment } from "../../util/environment.ts";
 import type { TestResult } from "../results/test-result.ts";
 
 /** What one language at the root of a repository adds to the gate. */

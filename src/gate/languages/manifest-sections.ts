@@ -1,4 +1,4 @@
-import { parseJson } from "../../text/json.ts";
+import { parseJson } from "../../util/json.ts";
 
 /** Some keys of a JSON manifest. One that cannot be read counts whole. */
 export function jsonKeys(text: string, keys: readonly string[]): unknown {

@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import type { Files } from "../../git/tree.ts";
-import { userCache } from "../../shell/home.ts";
-import { quote } from "../../shell/quote.ts";
+import type { Files } from "../../platform/git/tree.ts";
+import { userCache } from "../../platform/shell/home.ts";
+import { quote } from "../../platform/shell/quote.ts";
 import { parseJUnit } from "../results/junit.ts";
 import { readResultFiles } from "../results/result-files.ts";
 import { folderOf, isSimple } from "./folders.ts";

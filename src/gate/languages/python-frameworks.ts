@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { quote } from "../../shell/quote.ts";
+import { quote } from "../../platform/shell/quote.ts";
 import { type JUnitCase, parseJUnit } from "../results/junit.ts";
 import { parseResultLines, readResultFiles } from "../results/result-files.ts";
 import { NESTING, type TestResult } from "../results/test-result.ts";

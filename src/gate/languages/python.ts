@@ -1,9 +1,9 @@
 import { join, posix } from "node:path";
 import { parse as parseToml } from "smol-toml";
 import { z } from "zod";
-import type { Files } from "../../git/tree.ts";
-import { userCache } from "../../shell/home.ts";
-import { quote } from "../../shell/quote.ts";
+import type { Files } from "../../platform/git/tree.ts";
+import { userCache } from "../../platform/shell/home.ts";
+import { quote } from "../../platform/shell/quote.ts";
 import type { Language, Toolchain } from "./language.ts";
 import { sectionLines } from "./manifest-sections.ts";
 import { pytest, unittest } from "./python-frameworks.ts";

@@ -1,8 +1,8 @@
 import { join, posix } from "node:path";
 import { z } from "zod";
-import type { Files } from "../../git/tree.ts";
-import { quote } from "../../shell/quote.ts";
-import { parseJson } from "../../text/json.ts";
+import type { Files } from "../../platform/git/tree.ts";
+import { quote } from "../../platform/shell/quote.ts";
+import { parseJson } from "../../util/json.ts";
 import { parseResultLines, readResultFiles, repositoryPath } from "../results/result-files.ts";
 import { errorText, type TestResult } from "../results/test-result.ts";
 import { folderOf, inFolder, pathArgument } from "./folders.ts";

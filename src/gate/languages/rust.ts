@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { quote } from "../../shell/quote.ts";
+import { quote } from "../../platform/shell/quote.ts";
 import { errorText, NESTING, type TestResult } from "../results/test-result.ts";
 import { folderOf, isSimple } from "./folders.ts";
 import type { Language, Selection, TestFramework } from "./language.ts";

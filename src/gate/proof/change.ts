@@ -1,6 +1,6 @@
-import { BugteamError } from "../../errors.ts";
-import type { Change } from "../../git/change.ts";
-import type { ProofReport } from "../../report/schema.ts";
+import type { ProofReport } from "../../core/report/schema.ts";
+import type { Change } from "../../platform/git/change.ts";
+import { BugteamError } from "../../util/errors.ts";
 import { hasRunTests } from "../assessment.ts";
 import type { GateContext } from "../commands.ts";
 import { failuresBrief, someOf } from "../describe.ts";

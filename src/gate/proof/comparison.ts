@@ -1,4 +1,4 @@
-import type { TestComparison } from "../../report/schema.ts";
+import type { TestComparison } from "../../core/report/schema.ts";
 import { errorOf } from "../describe.ts";
 import { type Failure, failuresOf, testsOf } from "../failures.ts";
 import { LANGUAGES } from "../languages/index.ts";

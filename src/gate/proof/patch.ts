@@ -1,18 +1,18 @@
 import { posix } from "node:path";
-import type { Repository } from "../../git/repository.ts";
-import type { Tree } from "../../git/tree.ts";
-import { diffTrees, type PathDiff, type Side } from "../../git/tree-diff.ts";
-import { editTree } from "../../git/write-tree.ts";
-import { syntaxErrorIn } from "../../syntax/code-text.ts";
+import type { Repository } from "../../platform/git/repository.ts";
+import type { Tree } from "../../platform/git/tree.ts";
+import { diffTrees, type PathDiff, type Side } from "../../platform/git/tree-diff.ts";
+import { editTree } from "../../platform/git/write-tree.ts";
+import { surplus } from "../../util/collections.ts";
+import { splitLines } from "../../util/decode.ts";
+import { syntaxErrorIn } from "../../util/syntax/code-text.ts";
 import {
   codeWithoutTests,
   type Declaration,
   declarationsOf,
   type Version,
   withOldDeclarations,
-} from "../../syntax/declarations.ts";
-import { surplus } from "../../text/collections.ts";
-import { splitLines } from "../../text/decode.ts";
+} from "../../util/syntax/declarations.ts";
 import { isDependencyFile } from "../plan.ts";
 import { inlineTestStart, isTestFile, mayBeSource } from "../test-files.ts";
 import { isToolSetting } from "../tool-settings.ts";

@@ -1,4 +1,4 @@
-import type { TestComparison } from "../../report/schema.ts";
+import type { TestComparison } from "../../core/report/schema.ts";
 import { someOf } from "../describe.ts";
 import { type Failure, failuresOf, testsOf } from "../failures.ts";
 import type { Gate, GateRun } from "../gate.ts";

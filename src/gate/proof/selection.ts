@@ -1,6 +1,6 @@
 import { posix } from "node:path";
-import type { Tree } from "../../git/tree.ts";
-import { append } from "../../text/collections.ts";
+import type { Tree } from "../../platform/git/tree.ts";
+import { append } from "../../util/collections.ts";
 import { fillTemplate } from "../file-template.ts";
 import type { Gate } from "../gate.ts";
 import type { Step, Suite } from "../languages/language.ts";

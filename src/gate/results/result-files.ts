@@ -3,7 +3,7 @@ import { isAbsolute, join, relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import picomatch from "picomatch";
 import { z } from "zod";
-import { parseJson } from "../../text/json.ts";
+import { parseJson } from "../../util/json.ts";
 import { errorText, type TestResult } from "./test-result.ts";
 
 const MAX_BYTES = 128 * 1024 * 1024;

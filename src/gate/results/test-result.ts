@@ -1,5 +1,5 @@
 import { stripVTControlCharacters } from "node:util";
-import { clip } from "../../text/phrases.ts";
+import { clip } from "../../util/phrases.ts";
 
 export type TestStatus = "passed" | "failed" | "skipped";
 

@@ -1,4 +1,4 @@
-import { isRecord } from "../../text/json.ts";
+import { isRecord } from "../../util/json.ts";
 
 export interface XmlElement {
   tag: string;

@@ -1,4 +1,4 @@
-import { cached } from "../../../text/collections.ts";
+import { cached } from "../../../util/collections.ts";
 import type { Breach, Comparison, Provider } from "../../contract.ts";
 import { isCode, isTyped } from "./nodes.ts";
 import { type Package, readPackages } from "./package.ts";

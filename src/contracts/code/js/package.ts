@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { z } from "zod";
-import type { Files } from "../../../git/tree.ts";
+import type { Files } from "../../../platform/git/tree.ts";
 import { texts } from "../../files.ts";
 import { isCode, isInstalled } from "./nodes.ts";
 

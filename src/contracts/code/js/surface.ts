@@ -1,6 +1,6 @@
 import { posix } from "node:path";
-import type { Files } from "../../../git/tree.ts";
-import { cached } from "../../../text/collections.ts";
+import type { Files } from "../../../platform/git/tree.ts";
+import { cached } from "../../../util/collections.ts";
 import type { Place } from "../../contract.ts";
 import { withTree } from "../syntax.ts";
 import { type Binding, type Module, readModule } from "./module.ts";

@@ -1,4 +1,4 @@
-import type { Files } from "../../../git/tree.ts";
+import type { Files } from "../../../platform/git/tree.ts";
 import type { Breach, Use } from "../../contract.ts";
 import { texts } from "../../files.ts";
 import { children, field, isField, lineOf, type Node, scopeFinder, tokens, unquoted, withTree } from "../syntax.ts";

@@ -1,8 +1,8 @@
 import { writeFile } from "node:fs/promises";
 import { join, posix } from "node:path";
 import { z } from "zod";
-import { quote } from "../../../shell/quote.ts";
-import { parseJson } from "../../../text/json.ts";
+import { quote } from "../../../platform/shell/quote.ts";
+import { parseJson } from "../../../util/json.ts";
 import { parseResultLines, readResultFiles, repositoryPath } from "../../results/result-files.ts";
 import { parseTap } from "../../results/tap.ts";
 import { errorText, NESTING, type TestResult } from "../../results/test-result.ts";

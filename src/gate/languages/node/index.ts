@@ -1,6 +1,6 @@
 import { join, posix } from "node:path";
-import type { Files } from "../../../git/tree.ts";
-import { userCache } from "../../../shell/home.ts";
+import type { Files } from "../../../platform/git/tree.ts";
+import { userCache } from "../../../platform/shell/home.ts";
 import { foldersWith, inFolder } from "../folders.ts";
 import type { Language, Toolchain, WorkflowStep } from "../language.ts";
 import { jsonKeys } from "../manifest-sections.ts";

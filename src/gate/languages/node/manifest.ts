@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Files } from "../../../git/tree.ts";
+import type { Files } from "../../../platform/git/tree.ts";
 
 const table = z.record(z.string(), z.string().catch("")).catch({});
 const manifestSchema = z.object({

@@ -1,5 +1,5 @@
 import { LOCKS } from "package-manager-detector/constants";
-import type { Files } from "../../../git/tree.ts";
+import type { Files } from "../../../platform/git/tree.ts";
 import type { Toolchain } from "../language.ts";
 import type { Manifest } from "./manifest.ts";
 

@@ -1,5 +1,5 @@
-import type { Files } from "../../../git/tree.ts";
-import { quote } from "../../../shell/quote.ts";
+import type { Files } from "../../../platform/git/tree.ts";
+import { quote } from "../../../platform/shell/quote.ts";
 import type { Step } from "../language.ts";
 import { readManifest } from "./manifest.ts";
 import { type PackageManager, packageManagerOf } from "./package-manager.ts";

@@ -1,0 +1,66 @@
+import { realpath } from "node:fs/promises";
+import { isAbsolute, relative, resolve, sep } from "node:path";
+import type { Report } from "../../core/report/schema.ts";
+import { type CommandRunner, withShell } from "../../gate/commands.ts";
+import { TestRunner } from "../../gate/test-runner.ts";
+import { auditReport } from "../../loop/report.ts";
+import type { Change } from "../../platform/git/change.ts";
+import { Repository } from "../../platform/git/repository.ts";
+import { stagedTree, workingTree } from "../../platform/git/write-tree.ts";
+import { audit } from "../../review/audit.ts";
+import type { Host } from "../../review/job-context.ts";
+import { isUnder } from "../../review/scope.ts";
+import { BugteamError } from "../../util/errors.ts";
+import { type LocalOptions, openCheckout } from "./checkout.ts";
+
+export interface LocalAuditOptions extends LocalOptions {
+  staged?: boolean;
+  /** Relative to `directory`. */
+  paths?: string[];
+}
+
+/** One read-only pass over the checked-out branch and its uncommitted changes. */
+export async function auditLocal(host: Host, options: LocalAuditOptions): Promise<Report> {
+  const repository = await Repository.open(options.directory, host.env);
+  const { engine, subject } = await openCheckout(host, repository, { ...options, againstHead: options.staged });
+  const onDisk = await workingTree(repository);
+  const tree = options.staged ? await stagedTree(repository) : onDisk;
+  const change = await subject.changeAt(tree);
+  const paths = await pathsInRepository(options, change);
+
+  const auditWith = (runner: CommandRunner | undefined) =>
+    audit(engine, { change, background: subject, runner, paths });
+  const auditHere = () =>
+    withShell(repository.root, repository, engine, ({ execute }) =>
+      auditWith({ directory: repository.root, run: (_, command, commandOptions) => execute(command, commandOptions) }),
+    );
+  const hasAnalyzers = engine.config.analyzers.length > 0;
+  const result = await (!hasAnalyzers
+    ? auditWith(undefined)
+    : tree === onDisk
+      ? auditHere()
+      : TestRunner.use(subject, engine, auditWith));
+
+  if (change.files.length === 0) result.coverage.notes.push(`Nothing to review: no change against ${subject.base}.`);
+  else if (paths.length > 0 && !change.files.some(({ path }) => isUnder(path, paths)))
+    result.coverage.notes.push(`Nothing to review: no change in ${options.paths?.join(", ")} against ${subject.base}.`);
+  else if (tree !== (await repository.treeIdOf(subject.head)))
+    result.coverage.notes.push("Includes uncommitted changes.");
+  return auditReport(engine, subject, { ...result, sha: subject.head });
+}
+
+/** A mistyped path must not pass for a clean one. */
+async function pathsInRepository({ directory, paths = [] }: LocalAuditOptions, change: Change): Promise<string[]> {
+  const here = await realpath(directory);
+  const known = [...change.tree.paths, ...change.files.map(({ oldPath }) => oldPath)];
+  return paths.map((written) => {
+    const path = relative(change.repository.root, resolve(here, written)).split(sep).join("/");
+    if (path.split("/")[0] === ".." || isAbsolute(path) || !known.some((file) => isUnder(file, [path]))) {
+      throw new BugteamError(
+        `${written} is not a file or folder of this repository.`,
+        "Check the path; a base goes after --base.",
+      );
+    }
+    return path;
+  });
+}

@@ -1,0 +1,96 @@
+import type { Report } from "../../core/report/schema.ts";
+import { needsAmong } from "../../multi-repo/feature-folders/open-workspace.ts";
+import { type Feature, featureAt, readFeatures } from "../../multi-repo/feature-folders/record.ts";
+import { worktreeGit } from "../../multi-repo/feature-folders/worktree.ts";
+import { readLocalWorkspace, withInferredEdges } from "../../multi-repo/workspace/local.ts";
+import type { LocalSiblings } from "../../multi-repo/workspace/related-repositories.ts";
+import { Repository } from "../../platform/git/repository.ts";
+import { workingTree } from "../../platform/git/write-tree.ts";
+import { awaitsConsumers } from "../../review/checks/contract-findings.ts";
+import type { Host } from "../../review/job-context.ts";
+import { BugteamError } from "../../util/errors.ts";
+import { auditLocal } from "./audit.ts";
+import type { LocalOptions } from "./checkout.ts";
+import { requireCleanTree, runLocal } from "./run.ts";
+
+interface Part {
+  name: string;
+  base: string;
+  repository: Repository;
+}
+
+/** Audits, or runs the loop on, all repositories of the feature that the directory is in. Undefined if it is in none. */
+export async function reviewFeature(
+  host: Host,
+  workspaceFile: string,
+  mode: "audit" | "run",
+  options: LocalOptions,
+): Promise<Report[] | undefined> {
+  const local = await withInferredEdges(await readLocalWorkspace(workspaceFile));
+  const feature = featureAt(local.root, await readFeatures(local.root), options.directory);
+  if (!feature) return undefined;
+  const { order } = needsAmong(local, await partsOf(local.root, host, feature));
+  for (const { name, repository } of mode === "run" ? order : []) {
+    await requireCleanTree(repository).catch(() => {
+      throw new BugteamError(`${name} has uncommitted changes.`, "Commit or stash them first.");
+    });
+  }
+  if ((await siblingsOf(order)).size === 0 && mode === "run")
+    throw new BugteamError(`Nothing to review: ${feature.name} has no changes.`, "Commit something first.");
+
+  const reviewOne = async ({ name, base, repository }: Part, how: typeof mode): Promise<Report> => {
+    host.log(`${name}:`);
+    const siblings = await siblingsOf(order);
+    const own = { ...options, directory: repository.root, base, siblings };
+    // A repository with no change of its own can still be broken by a sibling's.
+    const looked = how === "audit" || !siblings.has(name) ? await auditLocal(host, own) : undefined;
+    const report =
+      looked && (how === "audit" || looked.verdict === "ready")
+        ? looked
+        : await runLocal(host, { ...own, mayBeEmpty: true });
+    return { ...report, repository: name };
+  };
+  const reports = new Map<Part, Report>();
+  for (const part of order) reports.set(part, await reviewOne(part, mode));
+  for (const [part, report] of mode === "run" ? reports : []) {
+    if (report.failed || !awaitsConsumers(report.findings, report.blockOn)) continue;
+    // Its consumers may have been adapted since.
+    const { verdict, findings, coverage } = await reviewOne(part, "audit");
+    if (verdict === "ready")
+      reports.set(part, {
+        ...report,
+        verdict,
+        findings,
+        coverage,
+        exit: "converged",
+        reason: "Its consumers have been adapted.",
+      });
+  }
+  return [...reports.values()];
+}
+
+function partsOf(root: string, { env }: Host, feature: Feature): Promise<Part[]> {
+  return Promise.all(
+    feature.repos.map(async (member) => {
+      const repository = await Repository.open(worktreeGit({ root, env }, feature, member).cwd, env);
+      return { name: member.name, base: member.base.replace(/^refs\/\w+\//, ""), repository };
+    }),
+  );
+}
+
+/** Those that differ from their base, as they are on disk now. */
+async function siblingsOf(parts: readonly Part[]): Promise<LocalSiblings> {
+  const entries = parts.map(async ({ name, base, repository }) => {
+    const [head, mergeBase] = await Promise.all([
+      workingTree(repository),
+      repository.git.text(["merge-base", base, "HEAD"]),
+    ]);
+    const sibling = {
+      label: `the change in ${name}`,
+      head: async () => ({ repository, id: head }),
+      mergeBase: async () => ({ repository, id: mergeBase }),
+    };
+    return (await repository.hasTree(mergeBase, head)) ? [] : [[name, sibling] as const];
+  });
+  return new Map((await Promise.all(entries)).flat());
+}

@@ -1,0 +1,35 @@
+import type { Report } from "../../core/report/schema.ts";
+import { newRunId, runLoop } from "../../loop/run.ts";
+import { Repository } from "../../platform/git/repository.ts";
+import type { Host } from "../../review/job-context.ts";
+import { BugteamError } from "../../util/errors.ts";
+import { SideBranch } from "./branch.ts";
+import { type LocalOptions, openCheckout } from "./checkout.ts";
+
+/** The loop on the checked-out branch. */
+export async function runLocal(host: Host, options: LocalOptions & { mayBeEmpty?: boolean }): Promise<Report> {
+  const repository = await Repository.open(options.directory, host.env);
+  await requireCleanTree(repository);
+  const { engine, subject } = await openCheckout(host, repository, options);
+  if (!options.mayBeEmpty && (await subject.changeAt(subject.head)).files.length === 0) {
+    throw new BugteamError(
+      `Nothing to review: this branch has no changes against ${subject.base}.`,
+      "Check out the branch to be reviewed, or name another base with --base REF.",
+    );
+  }
+  const runId = newRunId();
+  const branch = new SideBranch(repository, runId, await repository.currentBranch(), subject.head);
+  const report = await runLoop(engine, { subject, branch }, runId);
+  const problem = await branch.land();
+  if (!problem) return report;
+  // What was found clean is not what the user's branch holds.
+  const verdict = report.verdict === "ready" ? "incomplete" : report.verdict;
+  return { ...report, exit: "error", limit: undefined, verdict, failed: true, reason: problem };
+}
+
+export async function requireCleanTree(repository: Repository): Promise<void> {
+  const [first, ...others] = await repository.dirtyPaths();
+  if (!first) return;
+  const more = others.length > 0 ? ` and ${others.length} more` : "";
+  throw new BugteamError(`The working tree has uncommitted changes (${first}${more}).`, "Commit or stash them first.");
+}

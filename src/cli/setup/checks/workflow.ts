@@ -1,0 +1,25 @@
+import { parseDocument } from "yaml";
+import type { Tree } from "../../../platform/git/tree.ts";
+import { type CheckResult, fail, ok, warn } from "../result.ts";
+import { isWorkflowPath, PLACEHOLDER, WORKFLOW_PATHS } from "../templates.ts";
+
+/** A workflow of any name counts if it mentions Bugteam outside its comments. */
+export async function checkWorkflows(files: Tree): Promise<CheckResult[]> {
+  const results: CheckResult[] = [];
+  for (const path of files.paths.filter(isWorkflowPath)) {
+    const text = (await files.read(path)) ?? "";
+    const code = text.replace(/(?:^|\s)#.*/gm, "");
+    if (WORKFLOW_PATHS.includes(path) || /bugteam/i.test(code)) results.push(judge(path, text, code));
+  }
+  if (results.length > 0) return results;
+  return [warn("workflow", "No workflow starts Bugteam.", "Run `bugteam init`, unless you use it only locally.")];
+}
+
+function judge(path: string, text: string, code: string): CheckResult {
+  const [error] = parseDocument(text).errors;
+  if (error) return fail("workflow", `${path} is not valid YAML, at line ${error.linePos?.[0].line}.`, "Correct it.");
+  if (!/\bjobs\b/.test(code)) return fail("workflow", `${path} has no jobs.`, "Remove it, and run `bugteam init`.");
+  if (!code.includes(PLACEHOLDER)) return ok("workflow", `${path} is in place.`);
+  const remedy = "Replace it with the repository that holds your copy of Bugteam.";
+  return fail("workflow", `${path} still holds the placeholder ${PLACEHOLDER}.`, remedy);
+}

@@ -1,0 +1,74 @@
+import { CONFIG_PATHS, combineLayers, readConfigLayer } from "../../core/config/load.ts";
+import type { Config } from "../../core/config/schema.ts";
+import { Git } from "../../platform/git/git.ts";
+import { Repository } from "../../platform/git/repository.ts";
+import { workingTree } from "../../platform/git/write-tree.ts";
+import type { RepoRef } from "../../platform/github/pull-ref.ts";
+import type { Host } from "../../review/job-context.ts";
+import { loadPersonas } from "../../review/personas/load.ts";
+import { count } from "../../util/phrases.ts";
+import { checkGate, checkSandbox } from "./checks/gate.ts";
+import { checkBase, checkGit } from "./checks/git.ts";
+import { checkModels } from "./checks/model.ts";
+import { checkToken } from "./checks/token.ts";
+import { checkWorkflows } from "./checks/workflow.ts";
+import { type CheckResult, failure, ok, warn } from "./result.ts";
+
+export interface DoctorOptions {
+  directory: string;
+  base: string | undefined;
+  runsGate: boolean;
+  repo: RepoRef | undefined;
+}
+
+/** Runs every check that can be run. The files are judged as they are on disk, so that an edit can be tried at once. */
+export async function examine(host: Host, options: DoctorOptions): Promise<CheckResult[]> {
+  const results: CheckResult[] = [];
+  async function attempt<T>(name: string, work: () => Promise<T>): Promise<T | undefined> {
+    try {
+      return await work();
+    } catch (error) {
+      results.push(failure(name, error));
+      return undefined;
+    } finally {
+      host.signal.throwIfAborted();
+    }
+  }
+  const check = (name: string, work: () => Promise<CheckResult | CheckResult[]>) =>
+    attempt(name, async () => results.push(...[await work()].flat()));
+  const skip = (name: string, cause: string) =>
+    results.push(warn(name, `Not checked, as the ${cause} cannot be read.`, `Correct the ${cause} first.`));
+
+  await check("git", () => checkGit(new Git(options.directory, host.env)));
+  const checkout = await attempt("repository", async () => {
+    const repository = await Repository.open(options.directory, host.env);
+    const files = await repository.tree(await workingTree(repository));
+    results.push(ok("repository", repository.root));
+    return { repository, files };
+  });
+
+  let config: Config | undefined;
+  if (checkout) {
+    const { repository, files } = checkout;
+    await check("base", () => checkBase(repository, options.base));
+    await check("configuration", async () => {
+      config = combineLayers(await readConfigLayer(files));
+      const path = CONFIG_PATHS.find((candidate) => files.entry(candidate));
+      return ok("configuration", path ? `${path} is valid.` : "There is no file, so the defaults apply.");
+    });
+    await check("personas", async () => {
+      const personas = await loadPersonas({ trusted: files });
+      return ok("personas", `${count(personas.length, "persona")} can be called on.`);
+    });
+    await check("workflow", () => checkWorkflows(files));
+  } else for (const name of ["base", "configuration", "personas", "workflow"]) skip(name, "repository");
+
+  const settings = config ?? combineLayers();
+  await check("model", () => checkModels(host, settings));
+  await check("token", () => checkToken(host, options.repo));
+  await check("sandbox", () => checkSandbox(host, settings));
+  if (!options.runsGate) results.push(warn("gate", "Not run.", "Leave out --no-gate to run it."));
+  else if (checkout && config) await check("gate", () => checkGate(host, settings, checkout.repository));
+  else skip("gate", checkout ? "configuration" : "repository");
+  return results;
+}

@@ -1,0 +1,87 @@
+import { lstat, mkdir, readFile, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { CONFIG_PATHS } from "../../core/config/load.ts";
+import { detectGate, toolchainSteps } from "../../gate/plan.ts";
+import type { Repository } from "../../platform/git/repository.ts";
+import { workingTree } from "../../platform/git/write-tree.ts";
+import { assetPath } from "../../util/assets.ts";
+import { BugteamError, messageOf } from "../../util/errors.ts";
+import { actionReference, configText, PLACEHOLDER, WORKFLOWS, workflowPaths, workflowText } from "./templates.ts";
+
+export interface Initialised {
+  /** Paths from the root of the checkout. */
+  wrote: string[];
+  kept: string[];
+  /** What was detected, whether or not it was written. */
+  gate: { setup: string | null; commands: string[] };
+  next: string[];
+}
+
+export async function initialise(
+  repository: Repository,
+  { action, app }: { action?: string; app?: boolean },
+): Promise<Initialised> {
+  const uses = action === undefined ? undefined : actionReference(action);
+  const files = await repository.tree(await workingTree(repository));
+  const plan = await detectGate(files, {});
+  const steps = await toolchainSteps(files, plan);
+  await refuseLinkedFolders(repository.root);
+  const name = app ? WORKFLOWS.app : WORKFLOWS.standalone;
+  const workflow = await create(repository.root, workflowPaths(name), workflowText(name, steps, uses));
+  const standalone = app && workflowPaths(WORKFLOWS.standalone).find((path) => files.paths.includes(path));
+  const config = await create(repository.root, CONFIG_PATHS, configText(plan));
+  const wrote = [workflow, config].filter(({ isNew }) => isNew).map(({ path }) => path);
+  const next = [
+    workflow.isNew &&
+      !uses &&
+      `In ${workflow.path}, replace the placeholder ${PLACEHOLDER} with the repository that holds your copy of Bugteam.`,
+    !workflow.isNew && uses && `--action was not applied. In ${workflow.path}, write "uses: ${uses}" yourself.`,
+    workflow.isNew && steps.length === 0 && `Add the steps that install your toolchain to ${workflow.path}.`,
+    config.isNew && plan.commands.length === 0 && `Name your test commands under gate.commands in ${config.path}.`,
+    standalone && `Remove ${standalone}: the App leaves to it every event that it listens to.`,
+    app && "Install the App on this repository.",
+    "In the repository's Actions settings, set the variable BUGTEAM_MODEL and the secret BUGTEAM_MODEL_KEY.",
+    "Run `bugteam doctor`.",
+    wrote.length > 0 && "Commit what was written, and merge it into the default branch.",
+  ];
+  return {
+    wrote,
+    kept: [workflow, config].filter(({ isNew }) => !isNew).map(({ path }) => path),
+    gate: { setup: plan.setup ?? null, commands: plan.commands },
+    next: next.filter((step) => typeof step === "string"),
+  };
+}
+
+/** The folders in which coding agents look for skills. */
+const SKILL_PATHS = [".claude/skills/bugteam/SKILL.md", ".agents/skills/bugteam/SKILL.md"];
+
+export async function installSkill(root: string): Promise<Pick<Initialised, "wrote" | "kept">> {
+  const text = await readFile(assetPath("skills", "bugteam", "SKILL.md"), "utf8");
+  const [wrote, kept]: [string[], string[]] = [[], []];
+  for (const path of SKILL_PATHS) ((await create(root, [path], text)).isNew ? wrote : kept).push(path);
+  return { wrote, kept };
+}
+
+const entryAt = (root: string, path: string) => lstat(join(root, path)).catch(() => undefined);
+
+/** A link could lead the files out of the checkout, and GitHub does not follow one. */
+async function refuseLinkedFolders(root: string): Promise<void> {
+  for (const folder of [".github", ".github/workflows"]) {
+    if ((await entryAt(root, folder))?.isDirectory() === false) {
+      throw new BugteamError(`${folder} is a link or a file.`, "Replace it with a plain folder.");
+    }
+  }
+}
+
+/** Writes the first of `spellings`, unless anything at all stands at one of them. */
+async function create(root: string, spellings: string[], text: string): Promise<{ path: string; isNew: boolean }> {
+  for (const path of spellings) if (await entryAt(root, path)) return { path, isNew: false };
+  const [path = ""] = spellings;
+  try {
+    await mkdir(dirname(join(root, path)), { recursive: true });
+    await writeFile(join(root, path), text, { flag: "wx" });
+  } catch (error) {
+    throw new BugteamError(`Cannot write ${path} (${messageOf(error)}).`, "Check the folder's permissions.");
+  }
+  return { path, isNew: true };
+}

@@ -1,0 +1,68 @@
+import { compareText } from "../../util/phrases.ts";
+import { AUTOFIX_CLASSES, type Candidate, isBlocking, OWNERS } from "./finding.ts";
+
+const AGREEMENT_BONUS = 0.1;
+
+type Route = Pick<Candidate, "autofix_class" | "owner" | "pre_existing">;
+
+const unique = (values: readonly string[]): string[] => [...new Set(values)];
+
+/** The most conservative route, except that no reviewer can wave through what another holds blocking. */
+function routeOf(members: readonly Candidate[]): Route {
+  const blocks = members.some((member) => isBlocking(member, "P2"));
+  const caution = ({ autofix_class, owner }: Candidate): number =>
+    AUTOFIX_CLASSES.indexOf(autofix_class) * OWNERS.length + OWNERS.indexOf(owner);
+  const mostCautious = members.reduce((best, member) => (caution(member) > caution(best) ? member : best));
+  const route = blocks && mostCautious.autofix_class === "advisory" ? "manual" : mostCautious.autofix_class;
+  const needsPerson = route === "manual" || route === "advisory";
+  return {
+    autofix_class: route,
+    owner: needsPerson && mostCautious.owner === "review-fixer" ? "human" : mostCautious.owner,
+    pre_existing: !blocks && members.some((member) => member.pre_existing),
+  };
+}
+
+function disagreementsOf(members: readonly Candidate[]): string[] {
+  const topics: Record<string, (member: Candidate) => string> = {
+    severity: (member) => member.severity,
+    route: (member) => member.autofix_class,
+    "pre-existing": (member) => (member.pre_existing ? "yes" : "no"),
+  };
+  return Object.entries(topics)
+    .filter(([, view]) => unique(members.map(view)).length > 1)
+    .map(([topic, view]) => {
+      const views = members.flatMap((member) => member.reviewers.map((reviewer) => `${reviewer} ${view(member)}`));
+      return `${topic}: ${unique(views).join(", ")}`;
+    });
+}
+
+/** One finding from duplicates, given by priority. It speaks in the words of a tool if one is among them. */
+export function combine(first: Candidate, others: readonly Candidate[]): Candidate {
+  if (others.length === 0) return first;
+  const members = [first, ...others];
+  const lead =
+    members.find(({ origin }) => origin !== "model") ??
+    members.find(({ file, line }) => file && line > 0) ??
+    members.find(({ file }) => file) ??
+    first;
+  const leadFirst = [lead, ...members];
+  const reviewers = unique(members.flatMap((member) => member.reviewers)).sort(compareText);
+  const isAgreed = members.some((member) => unique(member.reviewers).length < reviewers.length);
+  const confidence = members.reduce((most, member) => Math.max(most, member.confidence), 0);
+  const disagreements = unique([
+    ...members.flatMap((member) => member.disagreements ?? []),
+    ...disagreementsOf(members),
+  ]);
+  return {
+    ...lead,
+    ...routeOf(members),
+    severity: first.severity,
+    confidence: isAgreed ? Math.min(1, Number((confidence + AGREEMENT_BONUS).toFixed(6))) : confidence,
+    why_it_matters: leadFirst.find((member) => member.why_it_matters)?.why_it_matters ?? "",
+    suggested_fix: leadFirst.find((member) => member.suggested_fix)?.suggested_fix ?? null,
+    evidence: unique(leadFirst.flatMap((member) => member.evidence)),
+    requires_verification: members.some((member) => member.requires_verification),
+    reviewers,
+    ...(disagreements.length > 0 && { disagreements }),
+  };
+}

@@ -1,0 +1,76 @@
+import { z } from "zod";
+import type { Finding } from "../../core/findings/finding.ts";
+import type { Refusal } from "../../core/report/schema.ts";
+import { configuredCommands } from "../../gate/commands.ts";
+import type { Gate } from "../../gate/gate.ts";
+import type { Change } from "../../platform/git/change.ts";
+import type { Repository } from "../../platform/git/repository.ts";
+import type { AgentFailure } from "../../platform/model/agent.ts";
+import type { Intent } from "../../review/intent.ts";
+import type { Engine } from "../../review/job-context.ts";
+import type { Elsewhere } from "../../review/tools/read-tools.ts";
+import { clip, oneLine } from "../../util/phrases.ts";
+import { createGuard, type Guard } from "./guards/index.ts";
+
+/** What every part of a fix pass works with. */
+export interface FixContext {
+  engine: Engine;
+  repository: Repository;
+  change: Change;
+  intent: Intent;
+  gate: Gate;
+  guard: Guard;
+  elsewhere?: Elsewhere;
+  /** Whether a person has allowed this finding's fix to change what existing tests pin. */
+  isApproved(finding: Finding): boolean;
+}
+
+export async function fixContext(parts: Omit<FixContext, "guard" | "repository">): Promise<FixContext> {
+  const { change, gate, engine } = parts;
+  const { setup = "", commands } = gate.runner.plan;
+  const guard = await createGuard(change.tree, [setup, ...commands, ...configuredCommands(engine.config)]);
+  return { ...parts, repository: change.repository, guard };
+}
+
+/** One finding, or for an analyzer's command all of its findings. */
+export interface FixTask {
+  tree: string;
+  findings: Finding[];
+  instructions: string;
+  /** A line for each fix that this loop has kept so far. */
+  earlier?: string[];
+}
+
+const sentence = z
+  .string()
+  .transform((text) => clip(oneLine(text), 600))
+  .catch("");
+
+export const resultsSchema = z.object({
+  results: z.array(
+    z.object({
+      id: z.string(),
+      fixed: z.boolean(),
+      note: sentence,
+      test_file: z.string().nullish(),
+      summary: sentence.optional(),
+    }),
+  ),
+});
+
+/** A fixer's own account of one finding. Nothing in it is believed until it has been checked. */
+export type FixerResult = z.infer<typeof resultsSchema>["results"][number];
+
+export interface Proposal {
+  tree: string;
+  results: FixerResult[];
+  /** Edits that a guard turned down as they were made. */
+  refusals?: Refusal[];
+  failure?: AgentFailure;
+}
+
+export type Fixer = (context: FixContext, task: FixTask) => Promise<Proposal>;
+
+export function declineAll({ tree, findings }: FixTask, note: string): Proposal {
+  return { tree, results: findings.map(({ id }) => ({ id, fixed: false, note })) };
+}

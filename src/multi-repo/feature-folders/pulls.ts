@@ -1,0 +1,76 @@
+import { type BranchPull, pullOfBranch } from "../../platform/github/branch-pulls.ts";
+import { connect, type GitHub } from "../../platform/github/client.ts";
+import { readChecks } from "../../platform/github/merging.ts";
+import { parsePull, pullName, type RepoRef } from "../../platform/github/pull-ref.ts";
+import { Conversation } from "../../pull-request/conversation.ts";
+import { CHECK_NAME } from "../../pull-request/status-text.ts";
+import { BugteamError } from "../../util/errors.ts";
+import { findSet } from "../sets/find.ts";
+import { isOpen } from "../sets/set.ts";
+import { SET_CHECK } from "../sets/view.ts";
+import type { Wanted } from "./create.ts";
+import { mustRun, repoNamed, type Site } from "./open-workspace.ts";
+import type { Feature, FeatureRepo } from "./record.ts";
+import { isAncestor, worktreeGit } from "./worktree.ts";
+
+export function hostedAt(site: Site, name: string): RepoRef {
+  const { ref } = repoNamed(site, name);
+  if (!ref)
+    throw new BugteamError(`Nothing says where ${name} is on GitHub.`, "Give it a url, or the workspace an owner.");
+  return ref;
+}
+
+export function pullOf(site: Site, github: GitHub, { name, branch }: FeatureRepo): Promise<BranchPull | undefined> {
+  return pullOfBranch(github, hostedAt(site, name), branch);
+}
+
+/** Whether all of the worktree's commits went in with a merged pull request, even a squashed one. */
+export async function hasMerged(site: Site, github: GitHub, feature: Feature, member: FeatureRepo): Promise<boolean> {
+  const pull = await pullOf(site, github, member);
+  if (pull?.state !== "merged") return false;
+  const git = worktreeGit(site, feature, member);
+  if (!(await git.attempt(["cat-file", "-e", pull.head])).ok)
+    await mustRun(git, ["fetch", "--quiet", "origin", `refs/pull/${pull.ref.number}/head`]);
+  return isAncestor(git, "HEAD", pull.head);
+}
+
+export async function remoteStanding(site: Site, github: GitHub, member: FeatureRepo) {
+  const pull = await pullOf(site, github, member);
+  if (!pull) return {};
+  const [checks, { ledger }] = await Promise.all([
+    readChecks(github, pull.ref, pull.head),
+    Conversation.open(github, pull.ref),
+  ]);
+  const own = checks.find(({ name }) => name === CHECK_NAME)?.state;
+  const states = checks.filter(({ name }) => name !== CHECK_NAME && name !== SET_CHECK).map(({ state }) => state);
+  // The check also speaks for an App whose markers this token has no reason to believe.
+  const byCheck = own && { passed: "ready", failed: "not_ready", pending: "auditing" }[own];
+  return {
+    pullRequest: { name: pullName(pull.ref), url: pull.url, state: pull.state },
+    checks: (["failed", "pending", "passed"] as const).find((state) => states.includes(state)) ?? "none",
+    verdict: byCheck ?? (ledger.last?.sha === pull.head ? ledger.last.verdict : "not audited"),
+  };
+}
+
+/** The open members of a set, as repositories for a feature. */
+export async function membersOfSet(site: Site, written: string): Promise<{ name: string; wanted: Wanted[] }> {
+  const github = connect(site);
+  const set = await findSet(github, parsePull(written, github.endpoints.serverUrl, undefined), site.workspace);
+  const wanted = new Map<string, Wanted>();
+  for (const { ref, facts } of [set.origin, ...set.members].filter(isOpen)) {
+    const repo = site.workspace.at(ref);
+    const left = `${pullName(ref)} is left out:`;
+    if (!repo) site.log(`${left} its repository is not in the workspace.`);
+    else if (facts?.isCrossRepository) site.log(`${left} it comes from a fork.`);
+    else if (!wanted.has(repo.name))
+      wanted.set(repo.name, { repo, branch: facts?.headRefName, base: facts?.baseRefName });
+    else if (wanted.get(repo.name)?.branch !== facts?.headRefName)
+      site.log(`${left} ${repo.name} can have one worktree only.`);
+  }
+  if (wanted.size === 0)
+    throw new BugteamError(
+      "No open member of that set is in the workspace.",
+      "Add their repositories to bugteam-workspace.yml.",
+    );
+  return { name: set.origin.facts?.headRefName ?? "", wanted: [...wanted.values()] };
+}

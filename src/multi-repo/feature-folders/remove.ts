@@ -1,0 +1,146 @@
+import { existsSync } from "node:fs";
+import { readdir } from "node:fs/promises";
+import { join } from "node:path";
+import type { Git } from "../../platform/git/git.ts";
+import { connect } from "../../platform/github/client.ts";
+import { tokenIn } from "../../platform/github/settings.ts";
+import { BugteamError, explain } from "../../util/errors.ts";
+import { count, shortSha } from "../../util/phrases.ts";
+import { cloneOf } from "../workspace/local.ts";
+import { deleteFolder, removeWorktree } from "./delete.ts";
+import { ownWorkIn, writeFeatureFiles } from "./files.ts";
+import { cloneGit, fetchOrigin, type Row, type Site } from "./open-workspace.ts";
+import { hasMerged } from "./pulls.ts";
+import { type Feature, type FeatureRepo, folderOf, saveFeature } from "./record.ts";
+import { hasUnpushedSubmodule, isAncestor, isDirty, operationIn, worktreeGit } from "./worktree.ts";
+
+async function isMergedOnGitHub(site: Site, feature: Feature, member: FeatureRepo): Promise<boolean> {
+  if (!tokenIn(site.env) || !site.workspace.named(member.name)?.ref) return false;
+  return hasMerged(site, connect(site), feature, member).catch((error: unknown) => {
+    site.log(explain(error));
+    return false;
+  });
+}
+
+function cloneIfThere(site: Site, name: string): Git | undefined {
+  const repo = site.workspace.named(name);
+  return repo && existsSync(join(cloneOf(site, repo), ".git")) ? cloneGit(site, name) : undefined;
+}
+
+/** What would be lost with this worktree and its branch. */
+async function lossesIn(site: Site, feature: Feature, member: FeatureRepo): Promise<string[]> {
+  const { name, branch, base, ownsBranch } = member;
+  const [path, clone] = [folderOf(site.root, feature, member), cloneIfThere(site, name)];
+  if (!clone) return [`${name} cannot be checked, since the workspace no longer has its clone`];
+  const git = existsSync(join(path, ".git")) ? worktreeGit(site, feature, member) : undefined;
+  if (!git && (await readdir(path).catch(() => [])).length > 0)
+    return [`${name} is no longer a worktree, but holds files`];
+  // A branch that was deleted on the remote no longer vouches for its commits.
+  await fetchOrigin(clone).catch((error: unknown) => site.log(explain(error)));
+  const ref = `refs/heads/${branch}`;
+  const tips = [...(git ? ["HEAD"] : []), ...(ownsBranch ? [ref] : [])];
+  const counted =
+    tips.length > 0 &&
+    (await (git ?? clone).text([
+      "rev-list",
+      "--count",
+      "--ignore-missing",
+      ...tips,
+      "--not",
+      "--remotes",
+      base,
+      ...(ownsBranch ? [] : [ref]),
+      "--",
+    ]));
+  const isOnBranch = (await git?.optional(["symbolic-ref", "--quiet", "HEAD"])) === ref;
+  const unpushed =
+    Number(counted) > 0 && !(isOnBranch && (await isMergedOnGitHub(site, feature, member))) ? Number(counted) : 0;
+  const operation = git && (await operationIn(git));
+  const losses = [
+    git && (await isDirty(git)) && "uncommitted changes",
+    git && (await hasUnpushedSubmodule(git)) && "unpushed work in a submodule",
+    unpushed > 0 && count(unpushed, "unpushed commit"),
+    operation && `an unfinished ${operation}`,
+  ];
+  return losses.flatMap((loss) => (loss ? [`${name} has ${loss}`] : []));
+}
+
+async function removeMembers(
+  site: Site,
+  feature: Feature,
+  members: readonly FeatureRepo[],
+  isForced: boolean,
+  others: string[],
+): Promise<Row[]> {
+  const losses = isForced
+    ? []
+    : [...(await Promise.all(members.map((member) => lossesIn(site, feature, member)))).flat(), ...others];
+  if (losses.length > 0)
+    throw new BugteamError(
+      `Nothing of ${feature.name} was removed: ${losses.join("; ")}.`,
+      "Push or move that work, or add --force to lose it.",
+    );
+  const rows: Row[] = [];
+  for (const member of members) {
+    const clone = cloneIfThere(site, member.name);
+    const tip = await clone?.optional(["rev-parse", "--verify", "--quiet", `refs/heads/${member.branch}`]);
+    if (!site.isDryRun) await removeWorktree(clone, folderOf(site.root, feature, member), member);
+    rows.push({ repo: member.name, state: "removed", detail: tip && `${member.branch} was at ${shortSha(tip)}` });
+  }
+  return rows;
+}
+
+export async function dropRepos(
+  site: Site,
+  feature: Feature,
+  members: readonly FeatureRepo[],
+  isForced: boolean,
+): Promise<Row[]> {
+  const rows = await removeMembers(site, feature, members, isForced, []);
+  if (site.isDryRun) return rows;
+  const smaller = { ...feature, repos: feature.repos.filter((member) => !members.includes(member)) };
+  await saveFeature(site.root, smaller);
+  await writeFeatureFiles(site, smaller, members);
+  return rows;
+}
+
+export async function removeFeature(site: Site, feature: Feature, isForced: boolean): Promise<Row[]> {
+  const own = (await ownWorkIn(site.root, feature)).map((name) => `its folder holds your own ${name}`);
+  const rows = await removeMembers(site, feature, feature.repos, isForced, own);
+  if (!site.isDryRun) await deleteFolder(site.root, feature);
+  return rows;
+}
+
+/** Every feature that was published, and of which nothing is left to merge. */
+export async function removeMerged(site: Site, isForced: boolean): Promise<Row[]> {
+  const rows: Row[] = [];
+  for (const feature of site.features) {
+    try {
+      const states = await Promise.all(feature.repos.map((member) => mergeStateOf(site, feature, member)));
+      if (!states.includes("merged") || states.includes("unmerged"))
+        rows.push({ repo: feature.name, state: "kept", detail: "not merged" });
+      else
+        rows.push(
+          ...(await removeFeature(site, feature, isForced)).map((row) => ({
+            ...row,
+            repo: `${feature.name}/${row.repo}`,
+          })),
+        );
+    } catch (error) {
+      rows.push({ repo: feature.name, state: "kept", detail: explain(error), trouble: "attention" });
+    }
+  }
+  return rows;
+}
+
+async function mergeStateOf(
+  site: Site,
+  feature: Feature,
+  member: FeatureRepo,
+): Promise<"merged" | "unmerged" | "unused"> {
+  const git = worktreeGit(site, feature, member);
+  await fetchOrigin(git);
+  if (await isMergedOnGitHub(site, feature, member)) return "merged";
+  if (!(await isAncestor(git, "HEAD", member.base))) return "unmerged";
+  return member.isPushed && !tokenIn(site.env) ? "merged" : "unused";
+}

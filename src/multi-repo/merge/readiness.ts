@@ -1,0 +1,86 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { GitHub } from "../../platform/github/client.ts";
+import { type MergeStanding, readChecks, readStanding } from "../../platform/github/merging.ts";
+import { mayWrite } from "../../platform/github/permission.ts";
+import { isSameRepo, type PullRef, pullName } from "../../platform/github/pull-ref.ts";
+import type { Conversation } from "../../pull-request/conversation.ts";
+import type { PullSession } from "../../pull-request/session.ts";
+import { shortSha } from "../../util/phrases.ts";
+import { dependsOn } from "../sets/links.ts";
+import type { Member } from "../sets/set.ts";
+import { SET_CHECK } from "../sets/view.ts";
+
+const COMPUTING_WAITS_MS = [500, 1000, 2000, 4000, 8000];
+
+/** GitHub works mergeability out on demand, so it is asked until `isSettled`, or for a quarter of a minute. */
+export async function settledStanding(
+  github: GitHub,
+  ref: PullRef,
+  isSettled: (standing: MergeStanding) => boolean,
+): Promise<MergeStanding> {
+  let standing = await readStanding(github, ref);
+  for (const waitMs of COMPUTING_WAITS_MS) {
+    if (standing.state !== "OPEN" || isSettled(standing)) break;
+    await sleep(waitMs);
+    standing = await readStanding(github, ref);
+  }
+  return standing;
+}
+
+/** What keeps an open pull request from merging at the session's head. */
+export async function obstaclesOf(session: PullSession): Promise<string[]> {
+  const { conversation, subject, engine } = session;
+  const { github, ref, pull, ledger } = conversation;
+  const [standing, checks] = await Promise.all([
+    settledStanding(github, ref, ({ mergeable }) => mergeable !== "UNKNOWN"),
+    readChecks(github, ref, subject.head),
+  ]);
+  const verdict = ledger.standingAt(subject.head, engine.config.blockOn)?.verdict;
+  const unmet = checks.filter(({ name, state }) => name !== SET_CHECK && state !== "passed");
+  const obstacles = [
+    pull.isDraft && "it is a draft",
+    !verdict && `its head, ${shortSha(subject.head)}, has not been audited`,
+    verdict && verdict !== "ready" && `its audit says ${verdict.replaceAll("_", " ")}`,
+    !(await isApproved(session, standing)) && "it is not approved",
+    ...unmet.map(({ name, state }) => `the check "${name}" ${state === "failed" ? "failed" : "is pending"}`),
+    standing.mergeable === "CONFLICTING" && "it conflicts with its base",
+    standing.mergeable === "UNKNOWN" && "GitHub cannot yet say whether it merges",
+    standing.mergeStateStatus === "BEHIND" &&
+      !standing.isMergeQueueEnabled &&
+      "it must be brought up to date with its base",
+  ];
+  return obstacles.flatMap((obstacle) => obstacle || []);
+}
+
+/** What makes the plan wrong for a member whose turn has come. */
+export function changesSincePlan({ ref, facts, needs }: Member, { github, pull }: Conversation): string[] {
+  const named = (body: string): string[] => dependsOn(body, github.endpoints.serverUrl, ref).map(pullName);
+  const planned = named(facts?.body ?? "");
+  const below = needs.flatMap((need) =>
+    need.facts && !need.facts.isCrossRepository && isSameRepo(need.ref, ref) ? [need.facts] : [],
+  );
+  const isStranded =
+    pull.baseRefName !== facts?.repository.defaultBranchRef?.name &&
+    below.some(({ headRefName }) => headRefName === pull.baseRefName);
+  // GitHub moves a stacked pull request to the base of the one below, but only if that one's branch is deleted.
+  const bases = [facts, ...below].map((known) => known?.baseRefName);
+  return [
+    named(pull.body).some((name) => !planned.includes(name)) && "it has a new Depends-On line",
+    isStranded && `its base is still ${pull.baseRefName}, which has itself been merged`,
+    !bases.includes(pull.baseRefName) && `its base was changed to ${pull.baseRefName}`,
+  ].flatMap((change) => change || []);
+}
+
+/** Where no rule asks for reviews, GitHub gives no decision, and anybody at all can approve. */
+async function isApproved(
+  { conversation: { github, ref, pull } }: PullSession,
+  { reviewDecision }: MergeStanding,
+): Promise<boolean> {
+  if (reviewDecision) return reviewDecision === "APPROVED";
+  const opinions = pull.reviews.filter(({ state }) => ["APPROVED", "CHANGES_REQUESTED", "DISMISSED"].includes(state));
+  const counted: string[] = [];
+  for (const [login, state] of new Map(opinions.map(({ author, state }) => [author, state]))) {
+    if (await mayWrite(github, ref, login)) counted.push(state);
+  }
+  return counted.includes("APPROVED") && !counted.includes("CHANGES_REQUESTED");
+}

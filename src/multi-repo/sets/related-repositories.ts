@@ -1,0 +1,145 @@
+import type { Remote } from "../../platform/git/remote.ts";
+import type { Repository } from "../../platform/git/repository.ts";
+import type { Tree } from "../../platform/git/tree.ts";
+import type { GitHub } from "../../platform/github/client.ts";
+import { isSameRepo, parseRepo, pullName, type RepoRef, repoKey } from "../../platform/github/pull-ref.ts";
+import type { PullFacts, RepoFacts } from "../../platform/github/read-many.ts";
+import type { Neighbour, Neighbourhood, Snapshot } from "../../review/related-repositories.ts";
+import { digest } from "../../util/assets.ts";
+import { reachable } from "../../util/graph.ts";
+import { count } from "../../util/phrases.ts";
+import type { Member, PullSet } from "./set.ts";
+
+const endsOf = (pull: PullFacts): string[] => [pull.headRefOid, pull.mergeCommit?.oid ?? pull.baseRefOid];
+
+/** Fetches other repositories' commits into `repository`, each once and one at a time. */
+export class Fetcher {
+  private turn: Promise<unknown> = Promise.resolve();
+  private readonly fetched = new Map<string, Promise<Snapshot>>();
+
+  constructor(
+    private readonly github: GitHub,
+    private readonly repository: Repository,
+  ) {}
+
+  commit(from: RepoRef, id: string): Promise<Snapshot> {
+    return this.once(id, from, (remote) => remote.fetch([id]).then(() => id));
+  }
+
+  /** Brings the base too, which is nearly always asked for next. */
+  head(pull: PullFacts): Promise<Snapshot> {
+    return this.once(pull.headRefOid, pull.ref, (remote) => remote.fetch(endsOf(pull)).then(() => pull.headRefOid));
+  }
+
+  /** Where a pull request's own change begins, also once it has merged. */
+  mergeBase(pull: PullFacts): Promise<Snapshot> {
+    const { ref, headRefOid, baseRefName, baseRefOid, mergeCommit } = pull;
+    return this.once(`base of ${headRefOid}`, ref, async (remote) => {
+      await remote.fetch(endsOf(pull));
+      const commit = (mergeCommit && (await this.repository.commitOf(`${mergeCommit.oid}^`))) ?? baseRefOid;
+      return remote.mergeBase({ name: baseRefName, commit }, headRefOid);
+    });
+  }
+
+  private once(key: string, from: RepoRef, fetch: (remote: Remote) => Promise<string>): Promise<Snapshot> {
+    const { github, repository } = this;
+    const known = this.fetched.get(key);
+    if (known) return known;
+    const snapshot = this.turn.then(async () => ({
+      repository,
+      id: await fetch(github.remote(repository, from)),
+    }));
+    this.turn = snapshot.catch(() => this.fetched.delete(key));
+    this.fetched.set(key, snapshot);
+    return snapshot;
+  }
+}
+
+/** What the audit of a set's origin may read. A public repository's audit gets nothing of a private one. */
+export async function neighbourhoodOf(
+  set: PullSet,
+  fetcher: Fetcher,
+  home: { tree: Tree | undefined; localContext?: string },
+): Promise<Neighbourhood | undefined> {
+  const { origin, workspace, listings } = set;
+  const own = workspace?.at(origin.ref);
+  if (!own && set.members.length === 1) return undefined;
+  const isPublic = !origin.facts?.repository.isPrivate;
+  const mayShow = (repo: RepoFacts | undefined): repo is RepoFacts =>
+    repo !== undefined && !(isPublic && repo.isPrivate);
+  const mayQuoteWorkspace = !isPublic || mayShow(listings.get(`${origin.ref.owner.toLowerCase()}/.github`));
+  const listed =
+    own && workspace ? workspace.repos.flatMap(({ ref }) => (ref && listings.get(repoKey(ref))) ?? []) : [];
+  const repos = new Map(
+    [...set.members.flatMap(({ facts }) => facts?.repository ?? []), ...listed].map((repo) => [
+      repo.nameWithOwner,
+      repo,
+    ]),
+  );
+  const upstream = (member: Member): Set<Member> => reachable(member, ({ needs }) => needs);
+
+  const stamps: string[][] = [[], []];
+  const neighbours = [...repos.values()].filter(mayShow).flatMap((repo): Neighbour[] => {
+    const ref = parseRepo(repo.nameWithOwner);
+    const tip = repo.defaultBranchRef?.target.oid;
+    if (!ref || !tip || isSameRepo(ref, origin.ref)) return [];
+    const known = workspace?.at(ref);
+    const inRepo = set.members.filter((member) => isSameRepo(member.ref, ref));
+    const member =
+      inRepo.find(({ facts }) => facts?.state === "OPEN") ?? inRepo.find(({ facts }) => facts?.state === "MERGED");
+    const isUsedBy = (other: typeof own, user: typeof own): boolean =>
+      Boolean(other && user && workspace?.providersOf(user).includes(other));
+    const [isConsumer, isProvider] = [isUsedBy(own, known), isUsedBy(known, own)];
+    // A consumer's merged part is in its default branch, which may have gained uses since.
+    const isAbsorbed =
+      isConsumer &&
+      !isProvider &&
+      member?.facts?.state === "MERGED" &&
+      member.facts.baseRefName === repo.defaultBranchRef?.name;
+    const facts = isAbsorbed ? undefined : member?.facts;
+    // With no edge to go by, Depends-On tells who uses whom.
+    const guesses = member !== undefined && !isConsumer && !isProvider;
+    stamps[0]?.push(...(facts ? [facts.headRefOid] : []));
+    stamps[1]?.push(tip);
+    return [
+      {
+        name: known?.name ?? (ref.owner === origin.ref.owner ? ref.repo : repo.nameWithOwner),
+        description: mayQuoteWorkspace ? known?.description : undefined,
+        packageName: known?.package,
+        isConsumer: isConsumer || (guesses && upstream(member).has(origin)),
+        isProvider: isProvider || (guesses && upstream(origin).has(member)),
+        settled: () => fetcher.commit(ref, tip),
+        sibling: facts && {
+          label: pullName(facts.ref),
+          head: () => fetcher.head(facts),
+          mergeBase: () => fetcher.mergeBase(facts),
+        },
+      },
+    ];
+  });
+
+  const unseen =
+    own && workspace ? workspace.consumersOf(own).filter(({ ref }) => !ref || !listings.has(repoKey(ref))) : [];
+  const unread = [
+    ...unseen.map(({ name }) => name),
+    ...set.members.filter(({ facts }) => !facts).map(({ ref }) => pullName(ref)),
+  ];
+  const contextPath = own && mayQuoteWorkspace ? workspace?.config.context : undefined;
+  const context = contextPath && (home.localContext ?? (await home.tree?.read(contextPath)));
+  const notes = [
+    isPublic && "This repository is public, so no private repository was looked at.",
+    !isPublic &&
+      unread.length > 0 &&
+      `The token cannot read ${count(unread.length, "related repository", "related repositories")}: ${unread.join(", ")}.`,
+    contextPath && context === undefined && `The workspace's context file ${contextPath} is missing.`,
+  ];
+  const [siblingStamp, stamp] = [digest(...(stamps[0] ?? [])), digest(...stamps.flat(), context ?? "")];
+  return {
+    neighbours,
+    context,
+    packageName: own?.package,
+    notes: notes.flatMap((note) => note || []),
+    siblingStamp,
+    stamp,
+  };
+}

@@ -1,0 +1,130 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { BugteamError } from "../../util/errors.ts";
+import { gitComplaint } from "./git.ts";
+import type { Repository } from "./repository.ts";
+
+export interface Base {
+  name: string;
+  /** The tip of the base branch, which configuration is read from. */
+  commit: string;
+  mergeBase: string;
+}
+
+export const USUAL_NAMES = ["main", "master", "trunk", "develop"];
+const NETWORK = { timeoutSeconds: 120 };
+const NAME_IT = "Name it with --base REF.";
+
+/** In a fork, pull requests go to `upstream`. */
+export function mainRemote(remotes: readonly string[]): string | undefined {
+  return ["upstream", "origin"].find((name) => remotes.includes(name)) ?? remotes[0];
+}
+
+/** Finds what `head` is to be compared with. */
+export async function findBase(repository: Repository, head: string, named: string | undefined): Promise<Base> {
+  const remotes = (await repository.git.text(["remote"])).split("\n").filter(Boolean);
+  const remote = mainRemote(remotes);
+  const name = named ?? (await detectBase(repository, head, remote));
+  const commit = (await repository.commitOf(name)) ?? (await fetchBranch(repository, name, remotes, remote));
+  if (!commit) {
+    throw new BugteamError(`There is no branch, tag or commit named "${name}".`, "Check --base with `git branch -a`.");
+  }
+  const deepen = async (depth: string): Promise<boolean> =>
+    remote !== undefined &&
+    (await repository.git.attempt(["fetch", "--quiet", "--no-tags", depth, remote], NETWORK)).ok &&
+    // A single-branch clone deepens only its own branch unless the base is asked for.
+    (!isShallow(repository) ||
+      (await repository.git.attempt(["fetch", "--quiet", "--no-tags", depth, remote, commit], NETWORK)).ok);
+  return { name, commit, mergeBase: await findMergeBase(repository, { name, commit }, head, deepen) };
+}
+
+/** `deepen` fetches more history with the given git flag, and tells whether it could. */
+export async function findMergeBase(
+  repository: Repository,
+  base: { name: string; commit: string },
+  head: string,
+  deepen: (depthFlag: string) => Promise<boolean>,
+): Promise<string> {
+  const lookUp = () => repository.git.optional(["merge-base", base.commit, head]);
+  let mergeBase = await lookUp();
+  for (const depth of ["--deepen=100", "--deepen=1000", "--unshallow"]) {
+    if (!isShallow(repository) || (mergeBase && !(await cutsHistory(repository, mergeBase, [base.commit, head]))))
+      break;
+    if (!(await deepen(depth))) break;
+    mergeBase = await lookUp();
+  }
+  if (mergeBase) return mergeBase;
+  throw isShallow(repository)
+    ? new BugteamError(`This shallow clone does not reach back to ${base.name}.`, "Run `git fetch --unshallow`.")
+    : new BugteamError(`This branch shares no history with ${base.name}.`, "Name the right base with --base REF.");
+}
+
+function isShallow(repository: Repository): boolean {
+  return existsSync(join(repository.commonDir, "shallow"));
+}
+
+/** While a line of history ends above the merge base, a nearer one may lie beyond the cut. */
+async function cutsHistory(repository: Repository, mergeBase: string, tips: string[]): Promise<boolean> {
+  return (await repository.git.text(["rev-list", "--max-parents=0", ...tips, `^${mergeBase}`])) !== "";
+}
+
+async function fetchBranch(
+  repository: Repository,
+  name: string,
+  remotes: string[],
+  preferred: string | undefined,
+): Promise<string | undefined> {
+  const named = remotes.find((remote) => name.startsWith(`${remote}/`));
+  const remote = named ?? preferred;
+  if (!remote) return undefined;
+  const branch = named ? name.slice(named.length + 1) : name;
+  const tracking = `refs/remotes/${remote}/${branch}`;
+  // In a refspec, * and : would fetch other branches than the one named.
+  if (!(await repository.git.attempt(["check-ref-format", tracking])).ok) return undefined;
+  const known = await repository.commitOf(tracking);
+  if (known) return known;
+  const depth = isShallow(repository) ? ["--depth=100"] : [];
+  const refspec = `refs/heads/${branch}:${tracking}`;
+  const fetched = await repository.git.attempt(["fetch", "--quiet", "--no-tags", ...depth, remote, refspec], NETWORK);
+  if (!fetched.ok && !fetched.stderr.includes("couldn't find remote ref")) {
+    const [firstLine = ""] = fetched.stderr.split("\n");
+    throw new BugteamError(
+      `"${name}" is not in this clone, and ${remote} cannot be read: ${gitComplaint({ ...fetched, stderr: firstLine })}`,
+      "Fetch it, or check --base with `git branch -a`.",
+    );
+  }
+  return repository.commitOf(tracking);
+}
+
+async function detectBase(repository: Repository, head: string, remote: string | undefined): Promise<string> {
+  const { git } = repository;
+  const branch = await repository.currentBranch();
+  const recorded = branch && (await git.optional(["config", `branch.${branch}.gh-merge-base`]));
+  if (recorded) return recorded;
+  if (remote) {
+    const known = await git.optional(["symbolic-ref", "--quiet", "--short", `refs/remotes/${remote}/HEAD`]);
+    if (known && (await repository.commitOf(known))) return known;
+    const advertised = await git.optional(["ls-remote", "--symref", remote, "HEAD"], { timeoutSeconds: 15 });
+    const name = advertised?.match(/^ref: refs\/heads\/(\S+)/)?.[1];
+    if (name) return `${remote}/${name}`;
+  }
+  return onlyUsualBranch(repository, head, remote);
+}
+
+async function onlyUsualBranch(repository: Repository, head: string, remote: string | undefined): Promise<string> {
+  const { git } = repository;
+  const configured = await git.optional(["config", "init.defaultBranch"]);
+  const existing = (
+    await git.text(["for-each-ref", "--format=%(refname:lstrip=2)", "refs/heads", "refs/remotes"])
+  ).split("\n");
+  const candidates = [...new Set([configured, ...USUAL_NAMES])].flatMap(
+    (name) => [`${remote}/${name}`, name].find((ref) => ref && existing.includes(ref)) ?? [],
+  );
+  const [first] = candidates;
+  if (!first) throw new BugteamError("Cannot tell which branch this one is based on.", NAME_IT);
+  const mergeBases = await Promise.all(candidates.map((name) => git.optional(["merge-base", name, head])));
+  if (new Set(mergeBases).size > 1) {
+    throw new BugteamError(`Cannot tell whether this branch is based on ${candidates.join(" or ")}.`, NAME_IT);
+  }
+  return first;
+}

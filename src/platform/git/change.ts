@@ -1,0 +1,115 @@
+import { structuredPatch } from "diff";
+import { decodeText } from "../../util/decode.ts";
+import { BugteamError } from "../../util/errors.ts";
+import { count } from "../../util/phrases.ts";
+import { GitError, gitComplaint } from "./git.ts";
+import { type Hunk, parseHunks } from "./hunks.ts";
+import type { Repository } from "./repository.ts";
+import { MAX_FILE_BYTES, SUBMODULE_MODE, SYMLINK_MODE, type Tree } from "./tree.ts";
+import { diffTrees, type PathDiff } from "./tree-diff.ts";
+
+export interface ChangedFile extends PathDiff {
+  status: "added" | "modified" | "deleted" | "renamed";
+  /** `recoded` is text that git and GitHub take for binary, such as UTF-16: it has hunks, but no comment can sit there. */
+  kind: "text" | "recoded" | "binary" | "huge" | "link" | "submodule";
+  hunks: Hunk[];
+  added: number;
+  removed: number;
+}
+
+/** What a branch changes, pinned to object ids. */
+export interface Change {
+  repository: Repository;
+  mergeBase: string;
+  head: string;
+  tree: Tree;
+  files: ChangedFile[];
+}
+
+const LIMITS = { files: 10_000, lines: 1_000_000, bytes: 256 * 1024 * 1024 };
+export const RENAMES = ["-M", "-l2000"];
+const PATCH_START = "\ndiff --git ";
+
+function tooLarge(size: string): BugteamError {
+  return new BugteamError(
+    `This change has ${size}; the limit is ${count(LIMITS.files, "file")} and ${count(LIMITS.lines, "changed line")}.`,
+    "Check that the base is the right one, or split the change.",
+  );
+}
+
+export async function readChange(repository: Repository, mergeBase: string, head: string): Promise<Change> {
+  const [diffs, tree] = await Promise.all([
+    diffTrees(repository.objects, mergeBase, head, RENAMES),
+    repository.tree(head),
+  ]);
+  if (diffs.length > LIMITS.files) throw tooLarge(count(diffs.length, "file"));
+  const patches = await readPatches(repository, mergeBase, head);
+  let next = 0;
+  let lines = 0;
+  const files = diffs.map((diff) => {
+    // Git prints a file that became a link, or the reverse, as a deletion and then an addition.
+    if (diff.before && diff.after && diff.before.mode.slice(0, 2) !== diff.after.mode.slice(0, 2)) next++;
+    const file = describe(diff, patches[next++] ?? Buffer.alloc(0), tree);
+    lines += file.added + file.removed;
+    if (lines > LIMITS.lines) throw tooLarge(`more than ${count(LIMITS.lines, "changed line")}`);
+    return file;
+  });
+  if (next !== patches.length) throw new GitError("git listed and diffed different files.", "Please report this.");
+  const recoded = files.map((file) => (file.kind === "binary" ? recode(file, repository, mergeBase, tree) : file));
+  return { repository, mergeBase, head, tree, files: await Promise.all(recoded) };
+}
+
+async function readPatches(repository: Repository, from: string, to: string): Promise<Buffer[]> {
+  const settings = [`core.bigFileThreshold=${MAX_FILE_BYTES}`, "diff.suppressBlankEmpty=false", "core.attributesFile="];
+  const flags = ["-r", "-p", "-U3", "--no-ext-diff", "--no-textconv", "--ignore-submodules=none", ...RENAMES];
+  const result = await repository.objects.attempt(
+    [...settings.flatMap((setting) => ["-c", setting]), "diff-tree", ...flags, from, to],
+    { maxBytes: LIMITS.bytes },
+  );
+  if (result.truncated) throw tooLarge("a diff of more than 256 MB");
+  if (!result.ok) throw new GitError(`git cannot diff this change: ${gitComplaint(result)}`, "Run `git fsck`.");
+  const patches: Buffer[] = [];
+  for (let start = 0; start < result.stdout.length; ) {
+    const end = result.stdout.indexOf(PATCH_START, start) + 1 || result.stdout.length;
+    patches.push(result.stdout.subarray(start, end));
+    start = end;
+  }
+  return patches;
+}
+
+function describe(diff: PathDiff, patch: Buffer, tree: Tree): ChangedFile {
+  const mode = (diff.after ?? diff.before)?.mode;
+  let kind: ChangedFile["kind"] = "text";
+  if (mode === SUBMODULE_MODE) kind = "submodule";
+  else if (mode === SYMLINK_MODE) kind = "link";
+  else if ((tree.entry(diff.path)?.size ?? 0) > MAX_FILE_BYTES) kind = "huge";
+  else if (patch.includes("\nBinary files ")) kind = "binary";
+  let status: ChangedFile["status"] = diff.path === diff.oldPath ? "modified" : "renamed";
+  if (!diff.before) status = "added";
+  if (!diff.after) status = "deleted";
+  return { ...diff, status, kind, ...measure(kind === "huge" ? [] : parseHunks(patch)) };
+}
+
+function measure(hunks: Hunk[]): Pick<ChangedFile, "hunks" | "added" | "removed"> {
+  let added = 0;
+  let removed = 0;
+  for (const hunk of hunks) {
+    for (const line of hunk.lines) {
+      if (line[0] === "+") added++;
+      else if (line[0] === "-") removed++;
+    }
+  }
+  return { hunks, added, removed };
+}
+
+async function recode(file: ChangedFile, repository: Repository, mergeBase: string, tree: Tree): Promise<ChangedFile> {
+  const bytes = await tree.bytes(file.path);
+  const after = bytes && decodeText(bytes)?.text;
+  if (after === undefined) return file;
+  const before = (await (await repository.tree(mergeBase)).read(file.oldPath)) ?? "";
+  const unix = (text: string): string => text.replaceAll("\r\n", "\n");
+  const patch = structuredPatch("", "", unix(before), unix(after), "", "", { context: 3, timeout: 2000 });
+  if (!patch) return { ...file, kind: "huge" };
+  const hunks = patch.hunks.map((hunk) => ({ ...hunk, lines: hunk.lines.filter((line) => line[0] !== "\\") }));
+  return { ...file, kind: "recoded", ...measure(hunks) };
+}

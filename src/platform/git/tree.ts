@@ -1,0 +1,98 @@
+import { decodeBytes, decodeText } from "../../util/decode.ts";
+import type { Blobs } from "./blobs.ts";
+import { type Git, GitError, gitComplaint, splitNul } from "./git.ts";
+
+export const SYMLINK_MODE = "120000";
+export const SUBMODULE_MODE = "160000";
+export const FILE_MODE = "100644";
+/** Larger files are listed but never read. */
+export const MAX_FILE_BYTES = 8 * 1024 * 1024;
+
+const SEARCH_SECONDS = 20;
+
+export interface TreeEntry {
+  mode: string;
+  id: string;
+  size: number;
+}
+
+/** The files of a commit or a folder. Asking for many at once is much quicker than one by one. */
+export interface Files {
+  readonly paths: readonly string[];
+  /** Undefined for anything but a text file. */
+  read(path: string): Promise<string | undefined>;
+}
+
+export interface SearchHit {
+  path: string;
+  line: number;
+  text: string;
+}
+
+export function isRegularFile(mode: string): boolean {
+  return mode.startsWith("100");
+}
+
+/** The files of one commit or tree. It reads git objects only, so no path or link can lead out of it. */
+export class Tree implements Files {
+  readonly paths: readonly string[];
+  private readonly texts = new Map<string, Promise<string | undefined>>();
+
+  private constructor(
+    private readonly git: Git,
+    private readonly blobs: Blobs,
+    readonly id: string,
+    private readonly entries: ReadonlyMap<string, TreeEntry>,
+  ) {
+    this.paths = [...entries.keys()];
+  }
+
+  static async load(git: Git, blobs: Blobs, id: string): Promise<Tree> {
+    const entries = new Map<string, TreeEntry>();
+    for (const record of splitNul(await git.bytes(["ls-tree", "-r", "-z", "-l", "--full-tree", id]))) {
+      const tab = record.indexOf(9);
+      const [mode = "", , objectId = "", size] = record.toString("latin1", 0, tab).split(/ +/);
+      entries.set(decodeBytes(record.subarray(tab + 1)), { mode, id: objectId, size: Number(size) || 0 });
+    }
+    return new Tree(git, blobs, id, entries);
+  }
+
+  entry(path: string): TreeEntry | undefined {
+    return this.entries.get(path);
+  }
+
+  async bytes(path: string): Promise<Buffer | undefined> {
+    const entry = this.entries.get(path);
+    return entry && isRegularFile(entry.mode) && entry.size <= MAX_FILE_BYTES ? this.blobs.read(entry.id) : undefined;
+  }
+
+  /** Undefined for anything but a regular text file. */
+  read(path: string): Promise<string | undefined> {
+    const text = this.texts.get(path) ?? this.bytes(path).then((bytes) => bytes && decodeText(bytes)?.text);
+    this.texts.set(path, text);
+    return text;
+  }
+
+  /** `pattern` is a regular expression; one that does not compile is searched as plain text. */
+  async search(pattern: string, within?: string): Promise<SearchHit[]> {
+    const grep = (syntax: string) =>
+      this.git.attempt(
+        ["grep", "-I", "-n", "-z", "--no-column", syntax, "-e", pattern, this.id, "--", ...(within ? [within] : [])],
+        { maxBytes: 2_000_000, timeoutSeconds: SEARCH_SECONDS },
+      );
+    let result = await grep("--perl-regexp");
+    if (result.stderr.includes("USE_LIBPCRE")) result = await grep("--extended-regexp");
+    if (result.stderr) result = await grep("--fixed-strings");
+    if (result.stderr) throw new Error(gitComplaint(result));
+    // What was found so far must not pass for all there is.
+    if (result.timedOut) throw new GitError(`The search took more than ${SEARCH_SECONDS} seconds.`, "Narrow it.");
+    const decode = (raw: string): string => decodeBytes(Buffer.from(raw, "latin1"));
+    return [...result.stdout.toString("latin1").matchAll(/([^\0]+)\0(\d+)\0([^\n]*)\n/g)].map(
+      ([, name = "", line, text = ""]) => ({
+        path: decode(name.slice(this.id.length + 1)),
+        line: Number(line),
+        text: decode(text),
+      }),
+    );
+  }
+}

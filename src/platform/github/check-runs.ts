@@ -1,0 +1,116 @@
+import { randomUUID } from "node:crypto";
+import { z } from "zod";
+import { clip } from "../../util/phrases.ts";
+import type { GitHub } from "./client.ts";
+import { isFailure } from "./failure.ts";
+import type { PullRef, RepoRef } from "./pull-ref.ts";
+import { repeat } from "./repeat.ts";
+
+export interface CheckState {
+  /** Absent while in progress. Never neutral or skipped: those pass a required check. */
+  conclusion?: "success" | "failure" | "cancelled";
+  title: string;
+  summary: string;
+  actions?: { label: string; description: string; identifier: string }[];
+}
+
+const checkRun = z.object({
+  id: z.number(),
+  status: z.string(),
+  conclusion: z.string().nullable(),
+  external_id: z.string().nullish(),
+  output: z.object({ title: z.string().nullable() }),
+});
+type CheckRun = z.infer<typeof checkRun>;
+
+const NEEDS = "checks: write";
+/** GitHub's limit is 65,535, and a character can take three bytes. */
+const MAX_SUMMARY = 21_000;
+
+/** The check runs of one name in one repository. */
+export class CheckRuns {
+  /** The open run of each commit that has been looked at. */
+  private readonly open = new Map<string, number>();
+  private readonly repo: RepoRef;
+  private readonly pull: number;
+
+  constructor(
+    private readonly github: GitHub,
+    { owner, repo, number }: PullRef,
+    private readonly name: string,
+  ) {
+    this.repo = { owner, repo };
+    this.pull = number;
+  }
+
+  /** Makes the commit's check show `state`, taking over a run that an earlier process left open. */
+  async show(sha: string, state: CheckState): Promise<void> {
+    const own = this.open.get(sha);
+    const runs = own === undefined ? await this.list(sha) : [];
+    const [newest] = runs;
+    const isShown = newest?.conclusion === (state.conclusion ?? null) && newest.output.title === clip(state.title, 250);
+    let id = own ?? (newest && newest.status !== "completed" ? newest.id : undefined);
+    if (!isShown) id = (id !== undefined && (await this.update(id, state))) || (await this.create(sha, state));
+    if (id !== undefined && !state.conclusion) this.open.set(sha, id);
+    else this.open.delete(sha);
+    await this.concludeAll(runs.slice(1), {
+      conclusion: "cancelled",
+      title: "Superseded",
+      summary: "A later run took over.",
+    });
+  }
+
+  /** Concludes whatever is still open on the commit, and nothing else. */
+  async close(sha: string, state: CheckState): Promise<void> {
+    await this.concludeAll(await this.list(sha), state);
+    this.open.delete(sha);
+  }
+
+  get openCommits(): string[] {
+    return [...this.open.keys()];
+  }
+
+  private async concludeAll(runs: CheckRun[], state: CheckState): Promise<void> {
+    for (const { id, status } of runs) if (status !== "completed") await this.update(id, state);
+  }
+
+  /** Newest first. */
+  private async list(ref: string): Promise<CheckRun[]> {
+    const { check_runs } = await this.github.rest(
+      { to: `read the ${this.name} check`, needs: NEEDS },
+      z.object({ check_runs: z.array(checkRun) }),
+      (api) => api.checks.listForRef({ ...this.repo, ref, check_name: this.name, filter: "all", per_page: 100 }),
+    );
+    return check_runs.sort((a, b) => b.id - a.id);
+  }
+
+  private async create(head_sha: string, state: CheckState): Promise<number> {
+    // A button's event names no pull request from a fork, so the run itself must.
+    const external_id = `${this.pull}:${randomUUID()}`;
+    const write = () =>
+      this.github.rest({ to: `create the ${this.name} check`, needs: NEEDS }, checkRun, (api) =>
+        api.checks.create({ ...this.repo, name: this.name, head_sha, external_id, ...fieldsOf(state) }),
+      );
+    return (await repeat(write, async () => (await this.list(head_sha)).find((run) => run.external_id === external_id)))
+      .id;
+  }
+
+  /** Undefined if the run is another App's. */
+  private async update(check_run_id: number, state: CheckState): Promise<number | undefined> {
+    const write = () =>
+      this.github.rest({ to: `update the ${this.name} check`, needs: NEEDS }, checkRun, (api) =>
+        api.checks.update({ ...this.repo, check_run_id, ...fieldsOf(state) }),
+      );
+    try {
+      return (await repeat(write)).id;
+    } catch (error) {
+      if (isFailure(error, "forbidden")) return undefined;
+      throw error;
+    }
+  }
+}
+
+function fieldsOf({ conclusion, title, summary, actions }: CheckState) {
+  const status = conclusion ? ("completed" as const) : ("in_progress" as const);
+  return { status, conclusion, actions, output: { title: clip(title, 250), summary: clip(summary, MAX_SUMMARY) } };
+}

@@ -1,0 +1,90 @@
+import { GraphqlResponseError, graphql } from "@octokit/graphql";
+import { Octokit } from "@octokit/rest";
+import type { z } from "zod";
+import type { Environment } from "../../util/environment.ts";
+import { type Credentials, Remote } from "../git/remote.ts";
+import type { Repository } from "../git/repository.ts";
+import { GitHubError, type Purpose, toGitHubError } from "./failure.ts";
+import type { RepoRef } from "./pull-ref.ts";
+import { cloneUrl, type Endpoints, readCredentials, readEndpoints } from "./settings.ts";
+import { createTransport, type TransportOptions } from "./transport.ts";
+
+export interface Query<Data> {
+  query: string;
+  variables: Record<string, unknown>;
+  schema: z.ZodType<Data>;
+  /** A field that the job can do without, should the token not be allowed to read it. */
+  optionalField?: string;
+  /** Whatever is missing or forbidden comes back as null. */
+  allowsGaps?: boolean;
+}
+
+const ignore = (): void => {};
+
+/** Both of GitHub's APIs. Every failure comes out as a GitHubError that names its remedy. */
+export class GitHub {
+  private readonly credentials: Credentials;
+  private readonly octokit: Octokit;
+  private readonly request: { fetch: ReturnType<typeof createTransport> };
+
+  constructor(
+    readonly endpoints: Endpoints,
+    options: TransportOptions,
+  ) {
+    this.credentials = options.credentials;
+    this.request = { fetch: createTransport(options) };
+    const log = { debug: ignore, info: ignore, warn: ignore, error: ignore };
+    this.octokit = new Octokit({ baseUrl: endpoints.apiUrl, userAgent: "bugteam", request: this.request, log });
+  }
+
+  /** The way to fetch from `ref` into `repository`, and to push there. */
+  remote(repository: Repository, ref: RepoRef): Remote {
+    return new Remote(repository, cloneUrl(this.endpoints, ref), this.credentials);
+  }
+
+  async rest<Data>(
+    purpose: Purpose,
+    schema: z.ZodType<Data>,
+    send: (api: Octokit["rest"], octokit: Octokit) => Promise<{ data: unknown }>,
+  ): Promise<Data> {
+    const { data } = await send(this.octokit.rest, this.octokit).catch((error: unknown) => {
+      throw toGitHubError(error, purpose, this.endpoints.apiUrl);
+    });
+    return checked(purpose, schema, data);
+  }
+
+  async graphql<Data>(
+    purpose: Purpose,
+    { query, variables, schema, optionalField, allowsGaps }: Query<Data>,
+  ): Promise<Data> {
+    const url = this.endpoints.graphqlUrl;
+    const options = { ...variables, baseUrl: url.replace(/\/graphql$/, ""), request: this.request };
+    const data: unknown = await graphql(query, options).catch((error: unknown) => {
+      const isPartial =
+        error instanceof GraphqlResponseError &&
+        error.errors?.every(
+          ({ path, type }) =>
+            path?.includes(optionalField ?? "") || (allowsGaps && path && ["NOT_FOUND", "FORBIDDEN"].includes(type)),
+        );
+      if (isPartial) return error.data;
+      throw toGitHubError(error, purpose, url);
+    });
+    return checked(purpose, schema, data);
+  }
+}
+
+/** The GitHub that the environment names, with its token. */
+export function connect({ env, log, signal }: { env: Environment } & Pick<TransportOptions, "log" | "signal">): GitHub {
+  return new GitHub(readEndpoints(env), { credentials: readCredentials(env), log, signal });
+}
+
+function checked<Data>(purpose: Purpose, schema: z.ZodType<Data>, data: unknown): Data {
+  const parsed = schema.safeParse(data);
+  if (parsed.success) return parsed.data;
+  const where = parsed.error.issues[0]?.path.join(".") || "its top";
+  throw new GitHubError(
+    "uncertain",
+    `Cannot ${purpose.to}: GitHub's answer is not as expected, at ${where}.`,
+    "Check GITHUB_API_URL and GITHUB_GRAPHQL_URL.",
+  );
+}

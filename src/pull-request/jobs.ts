@@ -1,0 +1,127 @@
+import type { JobFlags } from "../core/config/flags.ts";
+import type { ProofReport, Report } from "../core/report/schema.ts";
+import type { CommandRunner } from "../gate/commands.ts";
+import { proveChange } from "../gate/proof/change.ts";
+import { TestRunner } from "../gate/test-runner.ts";
+import { auditReport } from "../loop/report.ts";
+import { newRunId, runLoop } from "../loop/run.ts";
+import { isFailure } from "../platform/github/failure.ts";
+import { pullName } from "../platform/github/pull-ref.ts";
+import { audit } from "../review/audit.ts";
+import { BugteamError, explain } from "../util/errors.ts";
+import { describePull } from "./describe.ts";
+import { recall } from "./previous-audit.ts";
+import { type Occasion, PullPublisher } from "./publisher.ts";
+import type { PullSession } from "./session.ts";
+
+export interface JobOptions extends Omit<Occasion, "mode"> {
+  /** The fingerprints of gated findings that a person has approved. */
+  approved?: ReadonlySet<string>;
+  /** Something that the report and the status should say. */
+  note?: string;
+  /** A review that cannot be posted is thrown, for a door that tries again. */
+  mustPost?: boolean;
+  /** What the command said, and when. They are in the session already; a door that hands the job on needs them too. */
+  flags?: JobFlags;
+  since?: string;
+}
+
+const FORK_NOTE =
+  "This pull request comes from a fork, so it is audit-only: its code is not run, and no fix is pushed.";
+
+/** One pass over a pull request, which leaves no trace there. */
+export async function previewPull(session: PullSession, paths?: string[]): Promise<Report> {
+  const { result } = await auditOnce(session, paths);
+  return { ...auditReport(session.engine, session.subject, result), pullRequest: pullName(session.conversation.ref) };
+}
+
+/** One pass over a pull request, with its review. */
+export function auditPull(session: PullSession, options: JobOptions = {}): Promise<Report> {
+  return published(session, { ...options, mode: "audit" }, async (publisher) => {
+    await publisher.auditing(session.subject.head);
+    const { result, change } = await auditOnce(session);
+    const report = auditReport(session.engine, session.subject, result);
+    try {
+      await publisher.audited(result, change);
+      return report;
+    } catch (error) {
+      if (!isFailure(error) || options.mustPost) throw error;
+      // The findings were paid for, and still reach the job's own output.
+      return { ...report, failed: true, reason: explain(error) };
+    }
+  });
+}
+
+/** The loop on a pull request. */
+export async function runPull(session: PullSession, options: JobOptions = {}): Promise<Report> {
+  const { engine, subject, conversation, remote, branch } = session;
+  requireOpen(session);
+  if (!session.mayRunCode) return auditPull(session, options);
+  return published(session, { ...options, mode: "run" }, async (publisher) => {
+    await publisher.auditing(subject.head);
+    const earlier = await recall(conversation.ledger, remote, subject.head);
+    const report = await runLoop(
+      engine,
+      { subject, earlier, branch, publisher, approved: options.approved },
+      newRunId(),
+    );
+
+    const { afterPush, describe } = engine.config;
+    const { push } = publisher.state;
+    // The status names a push even if an earlier process made it.
+    const hasPushed =
+      push?.isUndo !== true &&
+      push &&
+      (await subject.repository.childWithTree(push.parent, push.tree, report.lastCommit)) === report.lastCommit;
+    if (afterPush && hasPushed) {
+      await publisher.attempt(() => conversation.say(undefined, afterPush, { key: `pushed ${report.lastCommit}` }));
+    }
+    if (describe && report.exit === "converged")
+      await publisher.attempt(() => describePull(session, report.lastCommit));
+    return { ...report, usage: engine.spending.usage() };
+  });
+}
+
+/** Whether a pull request's tests prove it. It leaves no trace there. */
+export async function provePull({ engine, subject, conversation, mayRunCode }: PullSession): Promise<ProofReport> {
+  const pullRequest = pullName(conversation.ref);
+  if (!mayRunCode) {
+    const remedy = "If you trust it, check it out and run `bugteam prove` there.";
+    throw new BugteamError(`${pullRequest} comes from a fork, whose code Bugteam does not run.`, remedy);
+  }
+  return { ...(await proveChange(engine, subject, await subject.changeAt(subject.head))), pullRequest };
+}
+
+export function requireOpen({ conversation: { pull } }: PullSession): void {
+  if (pull.state === "OPEN") return;
+  throw new BugteamError(`${pullName(pull.ref)} is ${pull.state.toLowerCase()}.`, "Only an open one can be changed.");
+}
+
+/** However `work` ends, the check is concluded and the status says so. */
+async function published(
+  session: PullSession,
+  occasion: Occasion & JobOptions,
+  work: (publisher: PullPublisher) => Promise<Report>,
+): Promise<Report> {
+  const { pull } = session.conversation;
+  const publisher = new PullPublisher(session, occasion, [occasion.note, pull.isCrossRepository && FORK_NOTE]);
+  try {
+    await publisher.recover();
+    return await publisher.finish({ ...(await work(publisher)), pullRequest: pullName(pull.ref) });
+  } catch (error) {
+    await publisher.fail(error);
+    throw error;
+  }
+}
+
+async function auditOnce({ engine, subject, conversation, remote, mayRunCode }: PullSession, paths?: string[]) {
+  const [change, earlier] = await Promise.all([
+    subject.changeAt(subject.head),
+    recall(conversation.ledger, remote, subject.head),
+  ]);
+  const auditWith = (runner?: CommandRunner) => audit(engine, { change, background: subject, earlier, paths, runner });
+  const runsCode = mayRunCode && engine.config.analyzers.length > 0;
+  const result = await (runsCode ? TestRunner.use(subject, engine, auditWith) : auditWith());
+  if (conversation.pull.isCrossRepository) result.coverage.notes.push(FORK_NOTE);
+  return { result, change };
+}

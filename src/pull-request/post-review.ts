@@ -1,0 +1,60 @@
+import { randomUUID } from "node:crypto";
+import { z } from "zod";
+import type { Finding, Severity } from "../core/findings/finding.ts";
+import type { Change } from "../platform/git/change.ts";
+import { isFailure } from "../platform/github/failure.ts";
+import type { Audit } from "../review/result.ts";
+import { type Anchor, anchorOf } from "./anchors.ts";
+import { type Conversation, WRITE_PULLS } from "./conversation.ts";
+import { inlineComment } from "./finding-text.ts";
+import { reviewBody } from "./review-body.ts";
+import type { Ledger } from "./state.ts";
+
+const MAX_INLINE_COMMENTS = 30;
+
+/** Posts a loop's one review: with inline comments, or else with a body alone, or else as a plain comment. */
+export async function postReview(
+  conversation: Conversation,
+  audit: Audit,
+  change: Change,
+  blockOn: Severity,
+): Promise<void> {
+  const { github, ledger } = conversation;
+  const files = new Map(change.files.map((file) => [file.path, file]));
+  const anchors = new Map<Finding, Anchor>();
+  const threaded: { finding: Finding; url: string }[] = [];
+  const fresh: Finding[] = [];
+  for (const finding of audit.findings) {
+    const url = ledger.threads.get(finding.fingerprint)?.comments[0]?.url;
+    const anchor = url || finding.pre_existing ? undefined : anchorOf(finding, files.get(finding.file));
+    if (url) threaded.push({ finding, url });
+    else fresh.push(finding);
+    if (anchor && anchors.size < MAX_INLINE_COMMENTS) anchors.set(finding, anchor);
+  }
+
+  const nonce = randomUUID();
+  const dismissed = [...ledger.waivers().keys()];
+  const bodyWith = (unanchored: Finding[]): string =>
+    reviewBody({ audit, blockOn, nonce, threaded, unanchored, dismissed });
+  const review = (body: string, comments: (Anchor & { body: string })[]) => () =>
+    github.rest({ to: "post the review", needs: WRITE_PULLS }, z.unknown(), (api) =>
+      api.pulls.createReview({ ...conversation.route, commit_id: audit.sha, event: "COMMENT", body, comments }),
+    );
+  const comments = [...anchors].map(([finding, anchor]) => ({ ...anchor, body: inlineComment(finding, anchor) }));
+  const ways = [
+    ...(comments.length > 0 ? [review(bodyWith(fresh.filter((finding) => !anchors.has(finding))), comments)] : []),
+    review(bodyWith(fresh), []),
+    () => conversation.createComment(bodyWith(fresh)),
+  ];
+
+  const isPosted = ({ reviews }: Ledger): boolean => reviews.some((posted) => posted.nonce === nonce);
+  for (const way of ways) {
+    try {
+      return await conversation.once(way, isPosted);
+    } catch (error) {
+      if (way === ways.at(-1) || !isFailure(error, "refused", "uncertain", "forbidden")) throw error;
+      // Unless it is certain that nothing was stored, the next way could make a second review.
+      if (error.kind === "uncertain") await conversation.refresh();
+    }
+  }
+}

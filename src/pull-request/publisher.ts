@@ -1,0 +1,217 @@
+import { type Fix, isKept, type LoopRecord, type Report } from "../core/report/schema.ts";
+import type { Publisher } from "../loop/target.ts";
+import type { Change } from "../platform/git/change.ts";
+import type { NewCommit } from "../platform/git/commit.ts";
+import { CheckRuns, type CheckState } from "../platform/github/check-runs.ts";
+import { isFailure } from "../platform/github/failure.ts";
+import type { Audit } from "../review/result.ts";
+import { explain, Stopped } from "../util/errors.ts";
+import { count, shortSha } from "../util/phrases.ts";
+import { fixReply } from "./finding-text.ts";
+import type { Marker } from "./markers.ts";
+import { postReview } from "./post-review.ts";
+import type { PullSession } from "./session.ts";
+import { StatusComment } from "./status-comment.ts";
+import { CHECK_NAME, checkFor, failureText, finalText, progressText, unfinishedCheck } from "./status-text.ts";
+import { setResolved, threadsToReopen, threadsToResolve } from "./threads.ts";
+
+export interface Occasion {
+  mode: "audit" | "run";
+  /** The comment that asked for the job. */
+  command?: number;
+  /** Runs on a fresh reading of the pull request, before each review and each push. */
+  checkpoint?(): Promise<void>;
+}
+
+type ThreadFix = Fix & { fingerprint: string };
+
+const withFingerprints = ({ findings, fixes }: LoopRecord): ThreadFix[] =>
+  // The tests' errors are in no reply, and would swell the status comment's marker.
+  fixes.map((fix) => ({
+    ...fix,
+    tests: undefined,
+    fingerprint: findings.find(({ id }) => id === fix.id)?.fingerprint ?? "",
+  }));
+
+/** Reports a job to a pull request. Only the review must succeed; what else fails is named in the status. */
+export class PullPublisher implements Publisher {
+  private readonly notes: Set<string>;
+  private readonly status: StatusComment;
+  private readonly checks: CheckRuns;
+  private readonly loops: LoopRecord[] = [];
+  /** By commit. */
+  private readonly verdicts = new Map<string, CheckState>();
+  /** The head, if a job that died may have left its check open. */
+  private readonly inherited: string[] = [];
+  private readonly since = new Date().toISOString();
+  private mayCheck = true;
+  private announced: string | undefined;
+
+  constructor(
+    private readonly session: PullSession,
+    private readonly occasion: Occasion,
+    notes: readonly (string | false | undefined)[],
+  ) {
+    this.notes = new Set(notes.flatMap((note) => note || []));
+    const { conversation } = session;
+    this.status = new StatusComment(conversation);
+    this.checks = new CheckRuns(conversation.github, conversation.ref, CHECK_NAME);
+  }
+
+  get state(): Marker<"status"> {
+    return this.status.state;
+  }
+
+  /** Finishes what a job that died left half done. */
+  async recover(): Promise<void> {
+    const { conversation, subject } = this.session;
+    const { running, push } = this.status.state;
+    if (!running) return;
+    if (running.sha === subject.head) {
+      this.inherited.push(running.sha);
+    } else {
+      await this.check(() => this.checks.close(running.sha, unfinishedCheck("Its job was interrupted.", true)));
+    }
+    const commit = push && (await subject.repository.childWithTree(push.parent, push.tree, subject.head));
+    if (!push || !commit) return;
+    await this.reply(
+      push.loop,
+      push.fixes.map((fix) => (isKept(fix) ? { ...fix, commit } : fix)),
+    );
+    await conversation.refresh();
+  }
+
+  async auditing(sha: string, doing = `auditing ${shortSha(sha)}`): Promise<void> {
+    if (this.announced === sha) return;
+    this.announced = sha;
+    await this.progress(doing, { running: { mode: this.occasion.mode, sha, since: this.since } });
+    // A commit that has its verdict keeps it until there is a new one.
+    if (this.session.conversation.ledger.last?.sha === sha) return;
+    await this.check(() => this.checks.show(sha, { title: "Auditing", summary: "The review follows." }));
+  }
+
+  async audited(audit: Audit, change: Change): Promise<void> {
+    const { conversation, engine, hasButtons } = this.session;
+    const ledger = await conversation.refresh();
+    const { blockOn } = engine.config;
+    if (audit.isRepeat) {
+      this.notes.add(
+        `${shortSha(audit.sha)} was already audited in loop ${audit.loop} and is unchanged, so it cost nothing and got no second review.`,
+      );
+    } else if ((ledger.last?.loop ?? 0) >= audit.loop) {
+      throw new Stopped("Another Bugteam job is working on this pull request, and has posted this loop's review.");
+    }
+    await this.attempt(() => setResolved(conversation, threadsToReopen(ledger, audit), false));
+    if (!audit.isRepeat) await postReview(conversation, audit, change, blockOn);
+    this.loops.push({ ...audit, fixes: [] });
+    await this.attempt(async () => setResolved(conversation, await threadsToResolve(ledger, audit, change), true));
+    const verdict = checkFor(audit, blockOn, hasButtons);
+    this.verdicts.set(audit.sha, verdict);
+    await this.check(() => this.checks.show(audit.sha, verdict));
+    await this.occasion.checkpoint?.();
+  }
+
+  fixing(amount: number): Promise<void> {
+    return this.progress(`fixing ${count(amount, "finding")}`);
+  }
+
+  async committing({ parent, tree }: NewCommit, record: LoopRecord | undefined): Promise<void> {
+    // This also finds the threads, which the answer to a new review does not name.
+    await this.session.conversation.refresh();
+    await this.occasion.checkpoint?.();
+    this.session.engine.signal.throwIfAborted();
+    const push = { loop: record?.loop ?? 0, parent, tree, fixes: record ? withFingerprints(record) : [] };
+    await this.progress("pushing", { push });
+  }
+
+  async fixed(record: LoopRecord): Promise<void> {
+    this.loops.splice(-1, 1, record);
+    if (!record.fixes.some(isKept)) await this.session.conversation.refresh();
+    await this.reply(record.loop, withFingerprints(record));
+  }
+
+  /** Concludes the checks and the status. Gives the report with what could not be done added to it. */
+  async finish(report: Report): Promise<Report> {
+    const isCancelled = report.exit === "cancelled";
+    const isAudited = this.verdictOn(report.lastCommit) !== undefined;
+    await this.conclude(isAudited ? [] : [report.lastCommit], report.reason ?? "The job ended first.", isCancelled);
+    await this.end(finalText(report, [...this.notes]), this.occasion.command);
+    return {
+      ...report,
+      coverage: { ...report.coverage, notes: [...new Set([...report.coverage.notes, ...this.notes])] },
+    };
+  }
+
+  async fail(error: unknown): Promise<void> {
+    const problem = this.session.engine.masker.mask(explain(error));
+    await this.conclude([], problem, error instanceof Stopped);
+    await this.end(failureText(problem));
+  }
+
+  /** For work that the job can do without. */
+  async attempt(work: () => Promise<unknown>): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      if (!isFailure(error)) throw error;
+      const note = this.session.engine.masker.mask(explain(error));
+      if (!this.notes.has(note)) this.session.engine.log(note);
+      this.notes.add(note);
+    }
+  }
+
+  private async conclude(unaudited: string[], reason: string, isCancelled: boolean): Promise<void> {
+    const unfinished = unfinishedCheck(reason, isCancelled, this.session.hasButtons);
+    for (const sha of new Set([...this.checks.openCommits, ...this.inherited, ...unaudited])) {
+      await this.check(() => this.checks.show(sha, this.verdictOn(sha) ?? unfinished));
+    }
+  }
+
+  /** What the published review of this commit says, whichever job posted it. */
+  private verdictOn(sha: string): CheckState | undefined {
+    const { conversation, engine, hasButtons } = this.session;
+    const { last } = conversation.ledger;
+    return (
+      this.verdicts.get(sha) ?? (last?.sha === sha ? checkFor(last, engine.config.blockOn, hasButtons) : undefined)
+    );
+  }
+
+  private end(text: string, command?: number): Promise<void> {
+    const commands = [...this.status.state.commands, ...(command === undefined ? [] : [command])];
+    // While a check could not be concluded, the next job must look for it.
+    const running = this.checks.openCommits.length > 0 ? this.status.state.running : undefined;
+    return this.attempt(() => this.status.show(text, { running, commands }));
+  }
+
+  private progress(doing: string, changes?: Partial<Marker<"status">>): Promise<void> {
+    return this.attempt(() =>
+      this.status.show(progressText(doing, this.loops, this.session.engine.spending.usage()), changes),
+    );
+  }
+
+  private async check(work: () => Promise<void>): Promise<void> {
+    if (!this.mayCheck) return;
+    await this.attempt(() =>
+      work().catch((error: unknown) => {
+        if (isFailure(error, "forbidden")) this.mayCheck = false;
+        throw error;
+      }),
+    );
+  }
+
+  private async reply(loop: number, fixes: readonly ThreadFix[]): Promise<void> {
+    const { conversation } = this.session;
+    for (const fix of fixes) {
+      const thread = conversation.ledger.threads.get(fix.fingerprint);
+      const data = { key: `fix ${loop} ${fix.id} ${fix.commit}`, fixedIn: fix.commit ?? undefined };
+      if (thread) await this.attempt(() => conversation.say(thread, fixReply(fix), data));
+    }
+  }
+}
+
+/** Ends on the pull request a loop that another process announced, and that will not come. */
+export async function abandonLoop(session: PullSession, error: unknown): Promise<void> {
+  const publisher = new PullPublisher(session, { mode: "run" }, []);
+  await publisher.recover();
+  await publisher.fail(error);
+}

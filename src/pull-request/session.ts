@@ -1,0 +1,160 @@
+import { mkdtemp, realpath, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { combineLayers, readConfigFile, readConfigLayer } from "../core/config/load.ts";
+import type { ConfigLayer } from "../core/config/schema.ts";
+import type { WorkspaceConfig } from "../core/config/workspace.ts";
+import type { Subject } from "../loop/target.ts";
+import { findSet } from "../multi-repo/sets/find.ts";
+import { Fetcher, neighbourhoodOf } from "../multi-repo/sets/related-repositories.ts";
+import type { PullSet } from "../multi-repo/sets/set.ts";
+import { Workspace } from "../multi-repo/workspace/workspace.ts";
+import { readChange } from "../platform/git/change.ts";
+import type { Remote } from "../platform/git/remote.ts";
+import { Repository } from "../platform/git/repository.ts";
+import type { GitHub } from "../platform/github/client.ts";
+import type { RepoRef } from "../platform/github/pull-ref.ts";
+import { type Engine, type Host, loadModelCode, startEngine } from "../review/job-context.ts";
+import type { NamedPlan } from "../review/request.ts";
+import { withoutBlocks } from "../util/managed-block.ts";
+import { PullBranch } from "./branch.ts";
+import type { Conversation } from "./conversation.ts";
+
+/** What differs between the doors. */
+export interface Venue {
+  /** Lends a bare repository to fetch into. By default a temporary one. */
+  lend?<T>(repo: RepoRef, use: (repository: Repository, cacheDirectory?: string) => Promise<T>): Promise<T>;
+  /** Reads other repositories, where the pull request's own token cannot. */
+  reader?: GitHub;
+  /** A further login whose markers are believed. */
+  identity?: string;
+  /** Where answers of models are kept between jobs. */
+  cacheDirectory?: string;
+  /** No code of a repository may run here. */
+  isReadOnly?: boolean;
+  /** An App hears the buttons of its check runs. */
+  hasButtons?: boolean;
+}
+
+export interface PullOptions extends Venue {
+  /** Stands in for the base branch's configuration. */
+  configFile?: string;
+  plan?: NamedPlan;
+  /** A local workspace, in place of the organisation's. */
+  workspace?: { config: WorkspaceConfig; context?: string };
+  /** The last layer of the configuration. */
+  overrides?: ConfigLayer;
+}
+
+/** A pull request, fetched and pinned to one head. */
+export interface PullSession {
+  engine: Engine;
+  subject: Subject;
+  conversation: Conversation;
+  remote: Remote;
+  branch: PullBranch;
+  mergeBase: string;
+  /** As it was when first asked for. */
+  findSet(): Promise<PullSet>;
+  mayRunCode: boolean;
+  hasButtons: boolean;
+}
+
+/** A bare repository to fetch `repo` into, for as long as `use` lasts. */
+export async function borrow<T>(
+  { env }: Host,
+  venue: Venue,
+  repo: RepoRef,
+  use: (repository: Repository, cacheDirectory?: string) => Promise<T>,
+): Promise<T> {
+  if (venue.lend) return venue.lend(repo, use);
+  const directory = await realpath(await mkdtemp(join(tmpdir(), "bugteam-pull-")));
+  try {
+    return await use(await Repository.bare(directory, env), venue.cacheDirectory);
+  } finally {
+    await rm(directory, { recursive: true, force: true, maxRetries: 3 });
+  }
+}
+
+/** The code is there for as long as `work` lasts. */
+export function withPull<T>(
+  host: Host,
+  conversation: Conversation,
+  options: PullOptions,
+  work: (session: PullSession) => Promise<T>,
+): Promise<T> {
+  return borrow(host, options, conversation.ref, async (repository, cacheDirectory) =>
+    work(await openPull(host, conversation, { ...options, cacheDirectory }, repository)),
+  );
+}
+
+async function openPull(
+  host: Host,
+  conversation: Conversation,
+  options: PullOptions,
+  repository: Repository,
+): Promise<PullSession> {
+  const { github, pull, ref } = conversation;
+  const remote = github.remote(repository, ref);
+  // Just after a push the API still gives the old head. A fork's branch is not in this repository.
+  const tip = pull.isCrossRepository || pull.state !== "OPEN" ? undefined : await remote.tip(pull.headRefName);
+  const head = tip ?? pull.headRefOid;
+  // Once merged, the base's tip holds the change itself.
+  const base = { name: pull.baseRefName, commit: pull.state === "OPEN" ? pull.baseTip : pull.baseRefOid };
+  await Promise.all([remote.fetch([head, base.commit]), loadModelCode(host)]);
+
+  const trusted = await repository.tree(base.commit);
+  const layer = await (options.configFile ? readConfigFile(options.configFile) : readConfigLayer(trusted));
+  const reader = options.reader ?? github;
+  const shared = reader.remote(repository, { owner: ref.owner, repo: ".github" });
+  const organisation = ref.repo === ".github" ? undefined : (await shared.defaultBranch())?.tree;
+  const defaults = organisation ? await readConfigLayer(organisation, `${ref.owner}/.github: `) : {};
+  const config = combineLayers(defaults, layer, options.overrides ?? {});
+  conversation.believe([...config.identities, ...(options.identity ? [options.identity] : [])]);
+
+  // A repository must not be able to name for itself what its reviewers may read.
+  const declared =
+    options.workspace?.config ??
+    combineLayers(defaults, options.configFile || ref.repo === ".github" ? layer : {}).workspace;
+  const fetcher = new Fetcher(reader, repository);
+  let set: Promise<PullSet> | undefined;
+  const findOwnSet = (): Promise<PullSet> => {
+    set ??= findSet(reader, ref, declared && new Workspace(declared, ref.owner));
+    return set;
+  };
+
+  const mergeBase = await remote.mergeBase(base, head);
+  const subject: Subject = {
+    repository,
+    base: base.name,
+    trusted,
+    organisation,
+    origin: remote.origin,
+    head,
+    intent: {
+      title: pull.title,
+      body: withoutBlocks(pull.body),
+      commits: await repository.commitMessages(mergeBase, head),
+      branch: pull.headRefName,
+      issues: pull.linkedIssues,
+      remarks: conversation.ledger.remarks(),
+    },
+    plan: options.plan,
+    neighbourhood: async () =>
+      neighbourhoodOf(await findOwnSet(), fetcher, { tree: organisation, localContext: options.workspace?.context }),
+    dismissed: () => [...conversation.ledger.waivers().values()].map(({ finding }) => finding),
+    changeAt: async (commit) =>
+      readChange(repository, commit === head ? mergeBase : await remote.mergeBase(base, commit), commit),
+  };
+  return {
+    engine: await startEngine(host, config, options.cacheDirectory),
+    subject,
+    conversation,
+    remote,
+    branch: new PullBranch(github, remote, ref, pull.headRefName),
+    mergeBase,
+    findSet: findOwnSet,
+    mayRunCode: !options.isReadOnly && !pull.isCrossRepository,
+    hasButtons: options.hasButtons ?? false,
+  };
+}

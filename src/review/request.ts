@@ -1,0 +1,59 @@
+import type { Finding } from "../core/findings/finding.ts";
+import type { Approach } from "../core/report/schema.ts";
+import type { CommandRunner } from "../gate/commands.ts";
+import type { Change } from "../platform/git/change.ts";
+import type { Tree } from "../platform/git/tree.ts";
+import type { Dismissal, Intent } from "./intent.ts";
+import type { Neighbourhood } from "./related-repositories.ts";
+
+/** A plan that the user named. Without `text`, it is read from the repository. */
+export interface NamedPlan {
+  path: string;
+  text?: string;
+}
+
+/** What stays the same through all audits of a job. */
+export interface Background {
+  intent: Intent;
+  /** The tip of the base. Configuration and standards come from here, never from the change. */
+  trusted: Tree;
+  /** The organisation's .github repository. */
+  organisation?: Tree;
+  plan?: NamedPlan;
+  /** Undefined outside any workspace or set. */
+  neighbourhood?(): Promise<Neighbourhood | undefined>;
+  /** From other pull requests too, newest first. */
+  dismissals?: Dismissal[];
+  /** What people have dismissed so far. It is not raised again. */
+  dismissed?(): Finding[];
+}
+
+/** What the last audit, and those before it, leave to the next. */
+export interface Earlier {
+  loop: number;
+  /** No reviewer failed, and all its findings are known. */
+  isComplete: boolean;
+  sha: string;
+  mergeBase: string;
+  /** Set if models reviewed all of that commit. An audit with the same basis need not repeat their work. */
+  basis?: string;
+  open: Finding[];
+  /** Findings that were open once. One that comes back keeps its fingerprint. */
+  closed: Finding[];
+  /** Those of `closed` that were fixed since. Their files are reviewed again even if the fix lay elsewhere. */
+  fixed: Finding[];
+  approach?: Approach;
+}
+
+export interface AuditRequest {
+  change: Change;
+  background: Background;
+  /** Undefined where the project's code may not run. */
+  runner: CommandRunner | undefined;
+  paths?: string[];
+  earlier?: Earlier;
+  /** The usual team has not brought the change to rest. */
+  isWide?: boolean;
+  /** What a run's gate has to say: what the change broke, why it cannot run, and what it set aside. */
+  gate?: { failing?: Finding; problem?: string; notes: string[] };
+}

@@ -1,0 +1,97 @@
+import type { Approach } from "../core/report/schema.ts";
+import { digest, loadedPrompts, prompt } from "../util/assets.ts";
+import { count, shortSha } from "../util/phrases.ts";
+import { ChangeContext } from "./context.ts";
+import { settledFiles } from "./increment.ts";
+import { loadPersonas } from "./personas/load.ts";
+import type { Persona } from "./personas/persona.ts";
+import { findPlan, type Plan } from "./plan/find.ts";
+import { checkPlan } from "./plan/requirements.ts";
+import { isRelated } from "./related-repositories.ts";
+import type { AuditRequest } from "./request.ts";
+import type { Contribution } from "./result.ts";
+import type { Panel } from "./review-models.ts";
+import type { Scope } from "./scope.ts";
+import { reviewByTeam } from "./team-review.ts";
+
+/** All that models add to an audit, before validation. */
+export interface Opinion {
+  contributions: Contribution[];
+  approach: Approach;
+  basis?: string;
+  /** The last audit covers this very code. */
+  isSameCode?: boolean;
+  /** Its siblings are the same too, so no model was asked. */
+  isUnchanged?: boolean;
+  /** The plan's earlier findings are replaced by this audit's. */
+  hasCheckedPlan?: boolean;
+}
+
+const note = (text: string): Contribution => ({ candidates: [], notes: [text] });
+
+export async function consult(panel: Panel | undefined, request: AuditRequest, scope: Scope): Promise<Opinion> {
+  const { change, background, earlier } = request;
+  const { plan, problem } = await findPlan(background, change.tree);
+  const contributions = problem ? [note(problem)] : [];
+  if (!panel) {
+    if (plan && !plan.guessed) contributions.push(note(`The plan ${plan.path} was not checked: that takes a model.`));
+    return { contributions, approach: {} };
+  }
+
+  const personas = await loadPersonas(background);
+  const hood = panel.neighbourhood;
+  const ownBasis = basisOf(panel, personas, plan);
+  const basis = hood?.neighbours.some(({ sibling }) => sibling) ? `${ownBasis}.${hood.siblingStamp}` : ownBasis;
+  const baseline =
+    earlier?.basis?.startsWith(ownBasis) && !panel.engine.config.fresh && !request.isWide ? earlier : undefined;
+  const since = shortSha(baseline?.sha ?? "");
+  const isSameCode =
+    baseline?.mergeBase === change.mergeBase && (await change.repository.hasTree(baseline.sha, panel.treeId));
+  if (isSameCode && baseline.basis === basis) {
+    contributions.push(note(`Nothing has changed since ${since} was audited, so no model was called.`));
+    return { contributions, approach: baseline.approach ?? {}, basis, isSameCode, isUnchanged: true };
+  }
+
+  const settled = baseline ? await settledFiles(baseline, change) : new Set<string>();
+  const files = scope.reviewed.filter(({ path }) => !settled.has(path));
+  if (files.length < scope.reviewed.length) {
+    const spared = count(scope.reviewed.length - files.length, "file");
+    contributions.push(note(`Not reviewed again, as unchanged since ${since}: ${spared}. --fresh reviews everything.`));
+  }
+  const context = new ChangeContext(panel.engine, change, { ...background, hood }, scope, settled);
+  const [team, planned] = await Promise.all([
+    reviewByTeam(panel, request, { context, personas, files }),
+    plan && scope.reviewed.length > 0 ? checkPlan(panel, plan, context, scope.reviewed) : undefined,
+  ]);
+  contributions.push(...team.contributions, ...(planned ? [planned.contribution] : []));
+
+  // A sibling has moved, so what lies between the two is reviewed again, also in files that are settled.
+  const crossing = personas.filter(({ joins }) => joins.needs === "neighbours");
+  const spared = scope.reviewed.filter(({ path }) => settled.has(path));
+  if (baseline && baseline.basis !== basis && crossing.length > 0 && hood?.neighbours.some(isRelated)) {
+    contributions.push(
+      ...(await reviewByTeam(panel, request, { context, personas: crossing, files: spared })).contributions,
+    );
+  }
+
+  const sections = contributions.flatMap((contribution) => contribution.sections ?? []);
+  const standing = baseline?.approach?.sections?.filter((old) => !sections.some(({ title }) => title === old.title));
+  const approach = {
+    ...team.approach,
+    prompts: { ...loadedPrompts(), ...team.approach.prompts },
+    sections: [...sections, ...(standing ?? [])],
+    plan: planned?.report,
+  };
+  return { contributions, approach, basis, isSameCode, hasCheckedPlan: true };
+}
+
+/** Everything, besides the code, that decides what the models would find. */
+function basisOf({ agents, engine: { config } }: Panel, personas: Persona[], plan: Plan | undefined): string {
+  const { depth, team, ignore, protectedPaths, blockOn } = config;
+  return digest(
+    JSON.stringify([depth, team, ignore, protectedPaths, blockOn, plan]),
+    prompt("roles/reviewer"),
+    agents.modelFor("validator"),
+    ...personas.flatMap(({ hash, tier }) => [hash, agents.modelFor("reviewer", tier)]),
+  );
+}

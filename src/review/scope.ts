@@ -1,0 +1,52 @@
+import type { Coverage } from "../core/report/schema.ts";
+import type { ChangedFile } from "../platform/git/change.ts";
+import { linesWithSign } from "../platform/git/hunks.ts";
+import { pathMatcher } from "../util/globs.ts";
+import { clip, shortSha } from "../util/phrases.ts";
+import { credentialKind } from "../util/secrets/credential-files.ts";
+import { isLockfile, natureOfPath } from "./file-kind.ts";
+
+export interface Scope {
+  /** For the checks that need no model. */
+  checked: ChangedFile[];
+  /** For the personas. */
+  reviewed: ChangedFile[];
+  skipped: Coverage["skippedFiles"];
+}
+
+export function isUnder(path: string, folders: readonly string[]): boolean {
+  return folders.some((folder) => folder === "" || path === folder || path.startsWith(`${folder}/`));
+}
+
+/** Sorts every changed file into reviewed, or skipped for a stated reason. */
+export function scopeOf(files: readonly ChangedFile[], ignore: string[], paths: readonly string[] = []): Scope {
+  const isIgnored = pathMatcher(ignore);
+  const scope: Scope = { checked: [], reviewed: [], skipped: [] };
+  for (const file of files) {
+    let reason: string | undefined;
+    if (paths.length > 0 && !isUnder(file.path, paths)) reason = "outside the paths asked for";
+    else if (isIgnored(file.path)) reason = "ignored by the configuration";
+    else {
+      scope.checked.push(file);
+      reason = whyNotReviewed(file);
+    }
+    if (reason) scope.skipped.push({ path: file.path, reason });
+    else scope.reviewed.push(file);
+  }
+  return scope;
+}
+
+function whyNotReviewed(file: ChangedFile): string | undefined {
+  if (file.kind === "binary") return "binary";
+  if (file.kind === "huge") return "too large to read";
+  if (file.kind === "submodule")
+    return file.after ? `submodule, now at ${shortSha(file.after.id)}` : "submodule, removed";
+  if (file.kind === "link") {
+    const [target] = linesWithSign(file.hunks, "+");
+    return target ? `symbolic link to ${clip(target.text, 200)}` : "symbolic link";
+  }
+  if (credentialKind(file.path) || credentialKind(file.oldPath))
+    return "may hold credentials; checked, but shown to no model";
+  if (isLockfile(file.path)) return "lockfile";
+  return natureOfPath(file.path) === "generated" ? "generated" : undefined;
+}

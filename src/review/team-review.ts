@@ -1,0 +1,118 @@
+import type { Approach } from "../core/report/schema.ts";
+import type { ChangedFile } from "../platform/git/change.ts";
+import { mapLimited } from "../util/collections.ts";
+import { compareText, count } from "../util/phrases.ts";
+import { type Assignment, assign, depthFor, promptHashes, recruit } from "./assign-reviewers.ts";
+import type { ChangeContext } from "./context.ts";
+import { MAX_LINE_LENGTH, partition, type Sheet, sizeOf } from "./file-diffs.ts";
+import { chooseTeam, type Member } from "./personas/choose.ts";
+import { loadLenses } from "./personas/load.ts";
+import type { Persona } from "./personas/persona.ts";
+import { riskOf } from "./personas/risk.ts";
+import { isRelated } from "./related-repositories.ts";
+import type { AuditRequest } from "./request.ts";
+import { type Contribution, failure } from "./result.ts";
+import type { Panel } from "./review-models.ts";
+import { review } from "./reviewer.ts";
+
+export interface TeamJob {
+  context: ChangeContext;
+  personas: Persona[];
+  files: ChangedFile[];
+}
+
+/** Few enough that a budget is spent on the riskiest parts first. */
+const PARTS_AT_ONCE = 3;
+const SMALLEST_PART_BYTES = 4000;
+
+/** Chooses a team and a depth, and has the team review every part of `files`. */
+export async function reviewByTeam(
+  panel: Panel,
+  { change, background, isWide }: AuditRequest,
+  { context, personas, files }: TeamJob,
+): Promise<{ contributions: Contribution[]; approach: Approach }> {
+  if (files.length === 0) return { contributions: [], approach: {} };
+  const { config, log, spending } = panel.engine;
+  const parts = await context.parts(byRisk(files, personas));
+  const notes = clippedLineNotes(files);
+  if (parts.length > 1) notes.push(`The change was reviewed in ${parts.length} parts, the riskiest first.`);
+
+  const related = panel.neighbourhood?.neighbours.filter(isRelated).map(({ name }) => name);
+  const triggered = async (some: readonly ChangedFile[]): Promise<Member[]> =>
+    isWide ? wideTeam() : chooseTeam(personas, { ...background, files: some, tree: change.tree, related });
+  const regulars = await triggered(files);
+  let recruits: Member[] = [];
+  if (config.team === "model" && !isWide) {
+    const bench = personas.filter((persona) => !regulars.some((member) => member.persona === persona));
+    const chosen = await recruit(panel, bench, await context.text(parts[0] ?? []));
+    if ("problem" in chosen) notes.push(chosen.problem);
+    else recruits = chosen;
+  }
+  const members = [...regulars, ...recruits];
+  const depth = isWide ? "wide" : depthFor(config, files, members);
+  log(`Reviewing ${count(files.length, "file")} (${depth}): ${members.map(({ persona }) => persona.name).join(", ")}`);
+
+  const reviewPart = async (part: Sheet[], assignments: Assignment[]): Promise<Contribution[]> => {
+    const shared = await context.text(part);
+    const results = await Promise.all(assignments.map((assignment) => review(panel, change, shared, assignment)));
+    const overflows = (result: Contribution | undefined): boolean => result?.failedReviewers?.[0]?.kind === "too_large";
+    if (!results.some(overflows) || sizeOf(part) < SMALLEST_PART_BYTES) return results;
+    const halves = partition(part, sizeOf(part) / 2);
+    if (halves.length < 2) return results;
+    const again = assignments.filter((_, index) => overflows(results[index]));
+    const redone = await Promise.all(halves.map((half) => reviewPart(half, again)));
+    return [...results.filter((result) => !overflows(result)), ...redone.flat()];
+  };
+
+  const results = await mapLimited(parts, PARTS_AT_ONCE, async (part, index) => {
+    const own = [...new Set(part.map(({ file }) => file))];
+    if (index > 0 && spending.exhausted) return [unaffordable(own)];
+    // The riskiest part gets the whole team, and each other part the members that its own files call for.
+    const calledFor = index === 0 ? members : [...(await triggered(own)), ...recruits];
+    // A part that calls for nobody must not pass unread.
+    const reviews = await reviewPart(part, assign(calledFor.length > 0 ? calledFor : members, depth === "fast"));
+    if (parts.length > 1) log(`Finished part ${index + 1} of ${parts.length}`);
+    return reviews;
+  });
+
+  const team = members.map(({ persona: { name, tier, source }, reason }) => {
+    return { name, reason, source, model: panel.agents.modelFor("reviewer", depth === "fast" ? "standard" : tier) };
+  });
+  const contributions = [{ candidates: [], notes }, ...results.flat()];
+  if (members.length === 0) contributions.push(failure("team", { kind: "failed", reason: NOBODY }));
+  return { contributions, approach: { depth, team, prompts: promptHashes(members) } };
+}
+
+const NOBODY = "No persona joined. Switch one on in .github/bugteam/personas/, or use --checks-only.";
+
+function wideTeam(): Member[] {
+  const reason = "three loops have not made the change clean";
+  return loadLenses().map((persona) => ({ persona, reason, material: "", isRisky: false }));
+}
+
+function byRisk(files: readonly ChangedFile[], personas: readonly Persona[]): ChangedFile[] {
+  return files
+    .map((file) => ({ file, risk: riskOf(file, personas) }))
+    .sort((a, b) => b.risk - a.risk || compareText(a.file.path, b.file.path))
+    .map(({ file }) => file);
+}
+
+function clippedLineNotes(files: readonly ChangedFile[]): string[] {
+  const clipped = files.filter(({ hunks }) =>
+    hunks.some(({ lines }) => lines.some((line) => line.length > MAX_LINE_LENGTH + 1)),
+  );
+  const names = clipped
+    .slice(0, 5)
+    .map(({ path }) => path)
+    .join(", ");
+  const limit = count(MAX_LINE_LENGTH, "character");
+  return clipped.length > 0
+    ? [`Reviewers saw lines cut at ${limit} in ${count(clipped.length, "file")}, such as ${names}.`]
+    : [];
+}
+
+function unaffordable(files: readonly ChangedFile[]): Contribution {
+  const reason = "The budget ran out before every part was reviewed. Raise --max-cost or loop.maxTokens.";
+  const skippedFiles = files.map(({ path }) => ({ path, reason: "the budget ran out" }));
+  return { ...failure("team", { kind: "budget", reason }), skippedFiles };
+}

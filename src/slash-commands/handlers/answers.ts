@@ -1,0 +1,84 @@
+import { z } from "zod";
+import { inertMarkdown } from "../../core/report/inert.ts";
+import { verdictParagraph } from "../../core/report/markdown.ts";
+import { findingInBrief } from "../../pull-request/finding-text.ts";
+import type { PullSession } from "../../pull-request/session.ts";
+import { askAbout } from "../../review/assistant.ts";
+import { prompt } from "../../util/assets.ts";
+import { BugteamError } from "../../util/errors.ts";
+import { asData } from "../../util/fence.ts";
+import { paragraphs } from "../../util/markdown.ts";
+import { clip, count, shortSha } from "../../util/phrases.ts";
+import type { Order } from "../request.ts";
+
+export const HELP = `| Comment | Does |
+|---|---|
+| \`/bugteam [NUMBER…]\` | Audits, fixes, proves and pushes until clean, here and on the other pull requests named |
+| \`/bugteam review\` | One audit, with no changes |
+| \`/bugteam fix [all\\|ID…]\` | Approves gated findings, and runs the loop |
+| \`/bugteam dismiss [ID] REASON\` | Resolves a finding for good |
+| \`/bugteam defer [all\\|ID…]\` | Files an issue for each finding |
+| \`/bugteam ask TEXT\` | Answers from the code |
+| \`/bugteam learn\` | Proposes this pull request's dismissals and recurring findings as learnings |
+| \`/bugteam undo\` | Reverts my last run. Once merged, opens reverts for the set, or for the repositories named |
+| \`/bugteam set\` | Runs the loop on each sibling pull request, in order |
+| \`/bugteam merge [--dry-run\\|--abort]\` | Merges the set in order |
+| \`/bugteam stop\`, \`status\`, \`help\` | |
+
+The first three take \`--depth\`, \`--fix\`, \`--max-loops\`, \`--max-cost\`, \`--fresh\`, \`--checks-only\` and \`plan:PATH\`, except that \`review\` takes no flag about fixing. Commands need write permission.`;
+
+export async function ask({ engine, subject, conversation }: PullSession, order: Order): Promise<void> {
+  const { command, thread } = order;
+  if (!command.text) throw new BugteamError("What is the question?", "Write `/bugteam ask TEXT`.");
+  const said = thread
+    ? [
+        `On ${thread.path}:${thread.line ?? "an older line"}`,
+        ...thread.comments.map(({ author, body }) => `${author}: ${clip(body.replace(/<!--.*-->/g, ""), 3000)}`),
+      ]
+    : conversation.ledger.open().map((finding) => `${findingInBrief(finding)}. ${finding.why_it_matters}`);
+  const instructions = prompt("context/question", {
+    thread: asData(clip(said.join("\n\n"), 20_000)),
+    question: asData(clip(command.text, 8000)),
+  });
+  const errand = {
+    role: "answerer",
+    submit: "submit_answer",
+    shape: z.object({ answer: z.string().min(1) }),
+    instructions,
+  };
+  const outcome = await askAbout(engine, await subject.changeAt(subject.head), subject.intent, errand);
+  if (!outcome) throw new BugteamError("I need a model to answer.", "Set BUGTEAM_MODEL.");
+  if (!outcome.ok) throw new BugteamError(`I could not answer: ${outcome.reason}`, "");
+  await order.answer(inertMarkdown(clip(outcome.answer.answer, 20_000)));
+}
+
+export function status({ conversation: { ledger }, subject, engine }: PullSession, order: Order): Promise<void> {
+  const { last, status } = ledger;
+  const { blockOn } = engine.config;
+  const open = ledger.open();
+  const running = status?.state.running;
+  const waived = ledger.waivers().size;
+  return order.answer(
+    paragraphs(
+      running && `A job has been [working](${status.comment.url}) since ${running.since}.`,
+      last
+        ? `Loop ${last.loop} audited ${shortSha(last.sha)}. ${verdictParagraph(ledger.standingAt(last.sha, blockOn)?.verdict ?? last.verdict, open, blockOn)}`
+        : "This pull request has not been audited yet.",
+      last && last.sha !== subject.head && `The head, ${shortSha(subject.head)}, has not been audited.`,
+      open
+        .slice(0, 50)
+        .map((finding) => findingInBrief(finding, ledger.threads.get(finding.fingerprint)?.comments[0]?.url))
+        .join("\n"),
+      waived > 0 && `Dismissed or deferred: ${count(waived, "finding")}.`,
+    ),
+  );
+}
+
+/** The running job sees the command by itself. */
+export function stop({ conversation: { ledger } }: PullSession, order: Order): Promise<void> {
+  return order.answer(
+    ledger.status?.state.running
+      ? "Stopping. Nothing more is pushed; what has been pushed stays, and `/bugteam undo` reverts it."
+      : "No audit or loop is running. One that is still waiting is called off, and so is a merge.",
+  );
+}

@@ -1,0 +1,133 @@
+import { z } from "zod";
+import { type Finding, placeOf } from "../../core/findings/finding.ts";
+import { verdictOf } from "../../core/findings/verdict.ts";
+import { inertLine, inertText } from "../../core/report/inert.ts";
+import { CheckRuns } from "../../platform/github/check-runs.ts";
+import { isFailure } from "../../platform/github/failure.ts";
+import { pullName } from "../../platform/github/pull-ref.ts";
+import { repeat } from "../../platform/github/repeat.ts";
+import type { Conversation } from "../../pull-request/conversation.ts";
+import { findingInFull } from "../../pull-request/finding-text.ts";
+import { type Marker, marker, readMarker } from "../../pull-request/markers.ts";
+import type { PullSession } from "../../pull-request/session.ts";
+import { CHECK_NAME, checkFor } from "../../pull-request/status-text.ts";
+import { setResolved } from "../../pull-request/threads.ts";
+import { BugteamError, explain } from "../../util/errors.ts";
+import { paragraphs } from "../../util/markdown.ts";
+import { clip, oneLine } from "../../util/phrases.ts";
+import { findingsOf, type Order } from "../request.ts";
+
+type Decisions = NonNullable<Marker<"once">["decisions"]>;
+
+export async function dismiss(session: PullSession, order: Order): Promise<void> {
+  const findings = findingsOf(session, order);
+  const reason = clip(oneLine(session.engine.masker.mask(order.command.text)), 500);
+  if (!findings || !reason) {
+    const missing = findings ? "A dismissal needs a reason." : "Which finding?";
+    throw new BugteamError(
+      missing,
+      "Write `/bugteam dismiss ID REASON`; in a finding's thread the id may be left out.",
+    );
+  }
+  const decisions = findings.map(({ fingerprint }) => ({ fingerprint, by: order.author, reason }));
+  const ids = findings.map(({ id }) => id).join(", ");
+  await record(session, order, `Dismissed ${ids}, not to be raised again: ${inertLine(reason)}`, decisions);
+}
+
+export async function defer(session: PullSession, order: Order): Promise<void> {
+  const { conversation } = session;
+  const deferred = [...conversation.ledger.waivers().values()].flatMap(({ issue, finding }) =>
+    issue ? [finding] : [],
+  );
+  const findings = findingsOf(session, order) ?? [...deferred, ...conversation.ledger.open()];
+  if (findings.length === 0) throw new BugteamError("There is no open finding to defer.", "");
+  if (!conversation.pull.hasIssues)
+    throw new BugteamError(
+      "Nothing was deferred: this repository has issues switched off.",
+      "Switch them on, or dismiss the findings.",
+    );
+
+  const filed = await filedIssues(conversation);
+  const decisions: Decisions = [];
+  const lines: string[] = [];
+  for (const finding of findings) {
+    const { id, fingerprint } = finding;
+    try {
+      const known = conversation.ledger.waivers().get(fingerprint)?.issue ?? filed.get(keyOf(conversation, finding));
+      const issue = known ?? (await fileIssue(conversation, finding));
+      decisions.push({ fingerprint, by: order.author, reason: "", issue });
+      lines.push(`- ${id}: ${known ? "already deferred" : "deferred"} to #${issue}`);
+    } catch (error) {
+      if (!isFailure(error)) throw error;
+      lines.push(`- ${id} and any after it stay open. ${inertLine(explain(error))}`);
+      break;
+    }
+  }
+  await record(session, order, lines.join("\n"), decisions);
+}
+
+/** The answer holds the decisions. Threads and the check follow it, and the next audit makes up for any that fail. */
+async function record(
+  { conversation, engine, subject, hasButtons }: PullSession,
+  order: Order,
+  text: string,
+  decisions: Decisions,
+): Promise<void> {
+  const { ledger, github, ref } = conversation;
+  const problems: string[] = [];
+  const note = (error: unknown): void => {
+    if (!isFailure(error)) throw error;
+    problems.push(inertLine(explain(error)));
+  };
+  const threads = decisions.flatMap(({ fingerprint }) => ledger.threads.get(fingerprint) ?? []);
+  await setResolved(conversation, threads, true).catch(note);
+  const { last } = ledger;
+  if (last?.sha === subject.head && !last.partial && decisions.length > 0) {
+    const { blockOn } = engine.config;
+    const findings = ledger
+      .open()
+      .filter((open) => !decisions.some(({ fingerprint }) => fingerprint === open.fingerprint));
+    const standing = { ...last, findings, verdict: verdictOf(findings, blockOn, last.isComplete) };
+    await new CheckRuns(github, ref, CHECK_NAME).show(last.sha, checkFor(standing, blockOn, hasButtons)).catch(note);
+  }
+  await order.answer(paragraphs(text, ...problems), decisions);
+}
+
+const keyOf = ({ ref }: Conversation, { fingerprint }: Finding): string => `defer ${ref.number} ${fingerprint}`;
+
+const issue = z.object({
+  number: z.int(),
+  body: z.string().nullish(),
+  user: z.object({ login: z.string() }).nullable(),
+});
+
+/** The issues that Bugteam has filed since its first review here, by their markers' keys. */
+async function filedIssues({ github, repo, ledger, pull }: Conversation): Promise<Map<string, number>> {
+  const since = [...pull.reviews, ...pull.comments].map(({ createdAt }) => createdAt).sort()[0];
+  const filed = new Map<string, number>();
+  for (let page = 1; ; page++) {
+    const issues = await github.rest({ to: "list issues", needs: "issues: write" }, z.array(issue), (api) =>
+      api.issues.listForRepo({ ...repo, state: "all", since, per_page: 100, page }),
+    );
+    for (const { number, body, user } of issues) {
+      const key = ledger.isOwnLogin(user?.login ?? "") && readMarker("once", body ?? "")?.key;
+      if (key) filed.set(key, number);
+    }
+    if (issues.length < 100) return filed;
+  }
+}
+
+function fileIssue(conversation: Conversation, finding: Finding): Promise<number> {
+  const { github, repo, ref } = conversation;
+  const key = keyOf(conversation, finding);
+  const title = clip(inertText(`${finding.title} (${placeOf(finding)})`), 250);
+  const body = paragraphs(`Deferred from ${pullName(ref)}.`, findingInFull(finding), marker("once", { key }));
+  const write = () =>
+    github.rest({ to: "file an issue", needs: "issues: write" }, issue, (api) =>
+      api.issues.create({ ...repo, title, body }),
+    );
+  return repeat(
+    async () => (await write()).number,
+    async () => (await filedIssues(conversation)).get(key),
+  );
+}

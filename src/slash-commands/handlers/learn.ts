@@ -1,0 +1,74 @@
+import type { Finding } from "../../core/findings/finding.ts";
+import { inertLine } from "../../core/report/inert.ts";
+import { FILE_MODE } from "../../platform/git/tree.ts";
+import { editTree } from "../../platform/git/write-tree.ts";
+import { propose } from "../../pull-request/propose.ts";
+import type { PullSession } from "../../pull-request/session.ts";
+import type { Ledger } from "../../pull-request/state.ts";
+import { append } from "../../util/collections.ts";
+import { decodeText, encodeText } from "../../util/decode.ts";
+import { count } from "../../util/phrases.ts";
+import type { Order } from "../request.ts";
+
+const PATH = ".github/bugteam/learnings.md";
+const HEADING = "# Learnings\n\nBugteam's reviewers read this file.\n\n";
+
+/** A line for each dismissal, and for each kind of fault that was found more than once. */
+function lessonsOf(ledger: Ledger): string[] {
+  const waivers = ledger.waivers();
+  const dismissals = [...waivers.values()]
+    .filter(({ issue }) => !issue)
+    .map(({ finding, reason }) => `Dismissed in ${finding.file}: ${finding.title}. ${reason && `Reason: ${reason}`}`);
+  const byCategory = new Map<string, Finding[]>();
+  for (const finding of ledger.findings.values()) {
+    if (finding.origin !== "model" || waivers.has(finding.fingerprint)) continue;
+    append(byCategory, finding.category, finding);
+  }
+  const recurring = [...byCategory]
+    .filter(([, findings]) => findings.length > 1 || findings.some((finding) => cameBack(ledger, finding)))
+    .map(
+      ([category, findings]) =>
+        `Recurring (${category}): ${findings
+          .slice(0, 5)
+          .map(({ title, file }) => `${title} (${file})`)
+          .join("; ")}.`,
+    );
+  return [...dismissals, ...recurring].map((lesson) => `- ${inertLine(lesson)}`);
+}
+
+function cameBack({ reviews }: Ledger, { fingerprint }: Finding): boolean {
+  const presence = reviews.map(({ findings }) => Number(findings.some((found) => found.fingerprint === fingerprint)));
+  return /10+1/.test(presence.join(""));
+}
+
+export async function learn({ conversation, remote }: PullSession, order: Order): Promise<void> {
+  const { github, ref, pull, ledger } = conversation;
+  const lessons = lessonsOf(ledger);
+  if (lessons.length === 0)
+    return order.answer("There is nothing to learn yet: no finding was dismissed, and none recurred.");
+  const { repository } = remote;
+
+  const number = await propose(github, remote, ref, {
+    base: pull.baseRefName,
+    branch: `bugteam/learnings-${ref.number}`,
+    title: `docs: add review learnings from #${ref.number}`,
+    body: `Adds the dismissals and recurring findings of #${ref.number}, as ${order.author} asked. Edit them freely before merging.`,
+    async treeOn(parent) {
+      const bytes = await (await repository.tree(parent)).bytes(PATH);
+      const { text, encoding } = (bytes && decodeText(bytes)) ?? { text: HEADING, encoding: "utf8" as const };
+      const fresh = lessons.filter((lesson) => !text.includes(lesson));
+      if (fresh.length === 0) return undefined;
+      const end = text.includes("\r\n") ? "\r\n" : "\n";
+      const added = `${text}${text.endsWith("\n") ? "" : end}${fresh.join(end)}${end}`;
+      const id = await repository.blobs.write(
+        encodeText({ text: added, encoding: encoding === "latin1" ? "utf8" : encoding }),
+      );
+      return editTree(repository, parent, new Map([[PATH, { mode: FILE_MODE, id }]]));
+    },
+  });
+  await order.answer(
+    number
+      ? `#${number} adds ${count(lessons.length, "learning")} to \`${PATH}\`.`
+      : `\`${PATH}\` already holds all of it.`,
+  );
+}

@@ -1,0 +1,79 @@
+import { verdictReason } from "../../../core/report/summary.ts";
+import { isOpen, labelOf, type Member, stateOf } from "../../../multi-repo/sets/set.ts";
+import { Conversation } from "../../../pull-request/conversation.ts";
+import { type PullSession, withPull } from "../../../pull-request/session.ts";
+import { awaitsConsumers } from "../../../review/checks/contract-findings.ts";
+import { BugteamError, explain } from "../../../util/errors.ts";
+import { afterNeeds } from "../../../util/graph.ts";
+import type { CommandEvent } from "../../events.ts";
+import type { Door, Order } from "../../request.ts";
+import { commandedJob } from "../../start-job.ts";
+import { requireReach, stillToDo } from "./reach.ts";
+import { type Line, table } from "./table.ts";
+
+interface Result extends Omit<Line, "member"> {
+  /** Only its consumers stand in its way, and their own loops may mend that. */
+  isWaiting?: boolean;
+}
+
+/** `/bugteam set`: each member's loop, after those that it depends on. */
+export async function runSet(session: PullSession, order: Order, door: Door, event: CommandEvent): Promise<void> {
+  const set = await session.findSet();
+  await requireReach(door, session, set, stillToDo(set), order.author);
+  door.onWaiting?.();
+
+  const work = async (member: Member, verb: "run" | "review"): Promise<Result> => {
+    try {
+      door.host.signal.throwIfAborted();
+      const own = { kind: "command", ref: member.ref, author: order.author, since: event.comment?.createdAt } as const;
+      const typed = { line: verb === "run" ? event.typed.line.replace(/^\S+/, "run") : verb, below: "" };
+      const command = { ...order.command, verb, ...(verb === "review" && { flags: {} }) };
+      if (door.delegate) await door.delegate({ ...own, typed }, member.facts?.repository.databaseId ?? 0);
+      else {
+        const { reports } = await commandedJob(
+          door,
+          await Conversation.open(door.github, member.ref),
+          { ...order, command, thread: undefined },
+          { ...own, typed },
+        );
+        for (const { failed, reason = "" } of reports) if (failed) throw new BugteamError(reason, "");
+      }
+      return await resultOf(door, member);
+    } catch (error) {
+      if (door.isWorthRetrying?.(error)) throw error;
+      return { state: "failed", detail: door.host.masker.mask(explain(error)) };
+    }
+  };
+  const results = await afterNeeds<Member, Result>(
+    set.members,
+    ({ needs }) => needs,
+    async (member, before) => {
+      if (!isOpen(member))
+        return { state: stateOf(member) === "merged" ? "success" : "skipped", detail: `it is ${stateOf(member)}` };
+      const [obstacle] = before.find(([, { state, isWaiting }]) => state !== "success" && !isWaiting) ?? [];
+      return obstacle
+        ? { state: "skipped", detail: `it depends on ${labelOf(obstacle, set.origin)}` }
+        : work(member, "run");
+    },
+  );
+  for (const [member, { isWaiting }] of results) if (isWaiting) results.set(member, await work(member, "review"));
+  await order.answer(
+    table(
+      set,
+      [...results].map(([member, result]) => ({ member, ...result })),
+    ),
+  );
+}
+
+/** Read from the pull request, since the loop may have run elsewhere. */
+async function resultOf(door: Door, { ref }: Member): Promise<Result> {
+  const conversation = await Conversation.open(door.github, ref);
+  return withPull(door.host, conversation, door, async ({ subject, engine }) => {
+    const { blockOn } = engine.config;
+    const standing = conversation.ledger.standingAt(subject.head, blockOn);
+    if (!standing) return { state: "failed", detail: "its head was not audited; see its status comment" };
+    const detail = verdictReason(standing.verdict, standing.findings, blockOn);
+    if (standing.verdict === "ready") return { state: "success", detail };
+    return { state: "failed", detail, isWaiting: awaitsConsumers(standing.findings, blockOn) };
+  });
+}

@@ -1,0 +1,17 @@
+import { inertLine } from "../../../core/report/inert.ts";
+import { isVisible, labelOf, type Member, type PullSet } from "../../../multi-repo/sets/set.ts";
+
+export interface Line {
+  member: Member;
+  state: string;
+  detail: string;
+}
+
+/** On a public pull request, a private member shows nothing but whether it is in the way. */
+export function table({ origin }: PullSet, lines: readonly Line[]): string {
+  const rows = lines.map(
+    ({ member, state, detail }) =>
+      `| ${labelOf(member, origin)} | ${state} | ${isVisible(member, origin) ? inertLine(detail) : ""} |`,
+  );
+  return ["| Pull request | State | |", "|---|---|---|", ...rows].join("\n");
+}

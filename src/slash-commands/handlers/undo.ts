@@ -1,0 +1,54 @@
+import { undoCommit } from "../../loop/undo.ts";
+import { CheckRuns } from "../../platform/github/check-runs.ts";
+import { isFailure } from "../../platform/github/failure.ts";
+import { requireOpen } from "../../pull-request/jobs.ts";
+import type { PullSession } from "../../pull-request/session.ts";
+import { StatusComment } from "../../pull-request/status-comment.ts";
+import { CHECK_NAME, unfinishedCheck } from "../../pull-request/status-text.ts";
+import { setResolved } from "../../pull-request/threads.ts";
+import { BugteamError } from "../../util/errors.ts";
+import { shortSha } from "../../util/phrases.ts";
+import type { Door, Order } from "../request.ts";
+import { revertSet } from "./sets/revert.ts";
+
+export async function undo(session: PullSession, order: Order, door: Door): Promise<void> {
+  if (session.conversation.pull.state === "MERGED") return revertSet(session, order, door);
+  if (order.command.repos.length > 0)
+    throw new BugteamError(
+      "Repositories can be named only on a pull request that has merged.",
+      "Write `/bugteam undo`.",
+    );
+  const { conversation, subject, branch, mergeBase, hasButtons } = session;
+  const { ledger, github, ref } = conversation;
+  requireOpen(session);
+  if (conversation.pull.isCrossRepository)
+    throw new BugteamError("A pull request from a fork is audit-only.", "Run `bugteam undo` in a checkout.");
+  const { undone, ...draft } = await undoCommit(subject.repository, mergeBase, subject.head);
+  const reverted = undone.map(shortSha).join(", ");
+  // Named ahead, so that the push starts no run that would make the same fixes again.
+  const push = { loop: 0, isUndo: true, parent: draft.parent, tree: draft.tree, fixes: [] };
+  await new StatusComment(conversation).show(`### Bugteam was asked to undo ${reverted}`, { push });
+  const outcome = await branch.append(draft);
+  if ("overtakenBy" in outcome)
+    throw new BugteamError("The branch moved meanwhile, so nothing was undone.", "Give the command again.");
+
+  await order.answer(`Reverted ${reverted} in ${outcome.commit}.`);
+  const waivers = ledger.waivers();
+  const unfixed = [...ledger.threads].filter(
+    ([print]) => undone.includes(ledger.fixOf(print) ?? "") && !waivers.has(print),
+  );
+  const tidying = [
+    setResolved(
+      conversation,
+      unfixed.map(([, thread]) => thread),
+      false,
+    ),
+    new CheckRuns(github, ref, CHECK_NAME).show(
+      outcome.commit,
+      unfinishedCheck("This commit takes fixes back.", false, hasButtons),
+    ),
+  ];
+  // The next audit makes up for either.
+  for (const result of await Promise.allSettled(tidying))
+    if (result.status === "rejected" && !isFailure(result.reason)) throw result.reason;
+}

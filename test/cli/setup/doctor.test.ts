@@ -1,0 +1,90 @@
+import { expect, test } from "vitest";
+import type { CheckResult } from "../../../src/cli/setup/result.ts";
+import { afterwards } from "../../support/afterwards.ts";
+import { hosted } from "../../support/hosted.ts";
+import { type Script, startModel } from "../../support/model/index.ts";
+import { bugteam, type Env } from "../../support/process.ts";
+import { Project } from "../../support/project.ts";
+
+const CONFIG = ".github/bugteam.yml";
+const READY = { submit: { ready: true } };
+const project = (config: string) => Project.with({ [CONFIG]: config }, { "a.txt": "a\n" });
+
+async function modelThat(script: Script) {
+  const model = await startModel(script);
+  afterwards(() => model.close());
+  return model;
+}
+
+async function doctor(where: Project, env: Env = {}, ...flags: string[]) {
+  const run = await bugteam(where, ["doctor", "--format", "json", ...flags], {
+    GITHUB_REPOSITORY: "acme/shop",
+    ...env,
+  });
+  const checks: CheckResult[] = JSON.parse(run.stdout).checks;
+  expect(checks.filter(({ status, remedy }) => status !== "ok" && !remedy)).toEqual([]);
+  // Whether bubblewrap works depends on the machine.
+  const names = (wanted: string) =>
+    checks.filter(({ status, name }) => status === wanted && name !== "sandbox").map(({ name }) => name);
+  return { ...run, failed: names("fail"), warned: names("warn") };
+}
+
+test("passes a sound set-up, calls each model once, and leaves no trace", async () => {
+  const models = "models: { cheap: anthropic/claude-haiku-4-5, validator: anthropic/claude-haiku-4-5 }";
+  const shop = project(`gate: { commands: ["cp a.txt copy.txt"] }\n${models}\n`);
+  const [{ github, env }, model] = await Promise.all([hosted(shop), modelThat(() => READY)]);
+  await bugteam(shop, ["init", "--action", "acme/tools@v1"]);
+
+  const run = await doctor(shop, { ...env, ...model.env() });
+
+  expect(run, run.stdout).toMatchObject({ status: 0, failed: [], warned: [] });
+  expect(model.calls.map((call) => call.model).sort()).toEqual(["claude-haiku-4-5", "claude-sonnet-4-6"]);
+  expect(github.requests.filter(({ write }) => write).map(({ status }) => status)).toEqual([422, 422, 422, 422]);
+  expect(shop.git("status", "--porcelain")).toBe("?? .github/workflows/");
+  expect(shop.git("worktree", "list").split("\n")).toHaveLength(1);
+});
+
+test("reports every fault in one run, and names each missing permission", async () => {
+  const shop = project(
+    'gate: { commands: ["exit 3"] }\nmodels: { cheap: anthropic/claude-haiku-4-5, strong: openai/gpt-5 }\n',
+  );
+  const { github, env } = await hosted(shop);
+  const model = await modelThat((call) => (call.model.includes("haiku") ? { text: "Ready!" } : READY));
+  await bugteam(shop, ["init"]);
+  shop.write({ ".github/bugteam/personas/mine.md": "---\ntier: [\n---\nLook.\n" });
+  const GITHUB_TOKEN = github.token({ permissions: { contents: "read" } });
+
+  const run = await doctor(shop, { ...env, ...model.env(), GITHUB_TOKEN });
+
+  expect(run, run.stdout).toMatchObject({
+    status: 2,
+    failed: ["personas", "workflow", "model", "model", "token contents", "token pull-requests", "gate"],
+    warned: ["token checks", "token issues"],
+  });
+  for (const words of ["placeholder", "can call tools", "models.strong", "pull-requests: write", "App's", "status 3"])
+    expect(run.stdout).toContain(words);
+});
+
+test("goes on past a broken configuration, a wrong key and a wrong token, and prints neither", async () => {
+  const shop = project("gaet: {}\n");
+  const [{ env }, model] = await Promise.all([hosted(shop), modelThat(() => READY)]);
+  const wrong = { BUGTEAM_MODEL_KEY: "wrong-secret-key-1", GITHUB_TOKEN: "wrong-secret-token-2" };
+  const run = await doctor(shop, { ...env, ...model.env(), ...wrong });
+  expect(run).toMatchObject({ status: 2, failed: ["configuration", "model", "token"], warned: ["workflow", "gate"] });
+  expect(run.stdout + run.stderr).not.toContain("wrong-secret");
+});
+
+test("with no model or token it warns and contacts nothing, and --no-gate skips the gate", async () => {
+  const shop = project('gate: { commands: ["exit 3"], sandbox: "off" }\n');
+  const [{ github }, model] = await Promise.all([hosted(shop), modelThat(() => READY)]);
+  const env = { ...github.env, ...model.env(), BUGTEAM_MODEL: "", GITHUB_REPOSITORY: "acme/shop" };
+  const { status, stdout } = await bugteam(shop, ["doctor", "--no-gate"], env);
+  expect(stdout.match(/(?<=^warn +)\w+/gm)).toEqual(["workflow", "model", "token", "sandbox", "gate"]);
+  expect([status, github.requests, model.calls]).toEqual([0, [], []]);
+});
+
+test("reports a folder that is no checkout, and a missing git", async () => {
+  const folder = new Project();
+  expect(await doctor(folder)).toMatchObject({ status: 2, failed: ["repository"] });
+  expect(await doctor(folder, { PATH: folder.dir })).toMatchObject({ status: 2, failed: ["git", "repository"] });
+});

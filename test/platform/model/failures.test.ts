@@ -1,0 +1,133 @@
+import { describe, expect, it, vi } from "vitest";
+import { z } from "zod";
+import type { Answer } from "../../support/model/index.ts";
+import { ANSWERED, agentsFor, DONE, inTurn, LONG_CONTEXT, PROVIDERS, serve, task } from "./setup.ts";
+
+const THROTTLED = { status: 429, headers: { "retry-after": "0" } };
+
+describe.each(PROVIDERS)("failures on %s", (provider) => {
+  it.each<[string, Answer, number]>([
+    ["failed", { status: 500 }, 2],
+    ["cut_off", { cutOff: true }, 2],
+    ["refused", { refuse: true }, 2],
+    ["nonsense", { rawArguments: "{broken" }, 2],
+    ["nonsense", { submit: { summary: "", line: 0 } }, 2],
+    ["nonsense", { calls: [["submit_review", { summary: "other", line: 1 }]], ...DONE }, 2],
+    ["nonsense", { text: "All good." }, 4],
+    ["nonsense", { calls: [["echo", { text: "again" }]] }, 4],
+    ["failed", THROTTLED, 10],
+  ])("is %s after two tries at %j", async (kind, answer, calls) => {
+    const onRetry = vi.fn();
+    const model = await serve(() => answer);
+    const { agents, spending } = agentsFor(model.env(provider));
+    expect(await agents.run(task({ onRetry, maxSteps: 2 }))).toEqual({
+      ok: false,
+      kind,
+      reason: expect.not.stringContaining("\n"),
+    });
+    expect(onRetry).toHaveBeenCalledOnce();
+    expect(model.calls).toHaveLength(calls);
+    expect(spending.usage().calls).toBe(calls);
+    expect(spending.usage().outputTokens).toBe(model.calls.reduce((sum, call) => sum + call.usage.output, 0));
+  });
+
+  it("never reads broken JSON as an empty answer", async () => {
+    const model = await serve(() => ({ rawArguments: '{"findings": [' }));
+    const submit = { ...task().submit, answer: z.object({}).catch({}) };
+    expect(await agentsFor(model.env(provider)).agents.run(task({ submit }))).toMatchObject({ kind: "nonsense" });
+  });
+
+  it("starts afresh with more room after being cut off", async () => {
+    const model = await serve(inTurn({ calls: [["echo", { text: "a" }]] }, { cutOff: true }, DONE));
+    const callsAtRetry: number[] = [];
+    const onRetry = () => void callsAtRetry.push(model.calls.length);
+    expect(await agentsFor(model.env(provider)).agents.run(task({ onRetry }))).toEqual(ANSWERED);
+    const [first, , fresh] = model.calls;
+    expect(callsAtRetry).toEqual([2]);
+    expect(fresh?.text).toBe(first?.text);
+    expect(fresh?.maxTokens).toBeGreaterThan(first?.maxTokens ?? 0);
+  });
+
+  it.each([
+    ["silent", { hang: true }],
+    ["stalled", DONE],
+  ] as const)("times out on a %s server, and counts the input", async (_, answer) => {
+    const model = await serve(() => answer, { callMs: 600_000 });
+    const { agents, spending } = agentsFor(model.env(provider), { timeoutSeconds: 0.08 });
+    expect(await agents.run(task())).toMatchObject({ kind: "timed_out" });
+    expect(spending.usage().calls).toBe(2);
+    expect(spending.usage().inputTokens).toBeGreaterThan(0);
+  });
+
+  it("sits out throttling without losing the try", async () => {
+    const onRetry = vi.fn();
+    const model = await serve(inTurn({ streamError: true }, THROTTLED, { ...THROTTLED, status: 529 }, DONE));
+    expect(await agentsFor(model.env(provider)).agents.run(task({ onRetry }))).toEqual(ANSWERED);
+    expect(onRetry).not.toHaveBeenCalled();
+  });
+
+  it("stops at a wrong key, and fails the other tasks at once", async () => {
+    const model = await serve(() => DONE);
+    const { agents } = agentsFor({ ...model.env(provider), BUGTEAM_MODEL_KEY: "wrong-key" });
+    const outcomes = await Promise.all([1, 2, 3].map(() => agents.run(task({ context: LONG_CONTEXT }))));
+    outcomes.push(await agents.run(task()));
+    expect(outcomes).toEqual(
+      Array(4).fill({ ok: false, kind: "setup", reason: expect.stringMatching(/Check BUGTEAM_MODEL_KEY\.$/) }),
+    );
+    expect(JSON.stringify(outcomes)).not.toContain("wrong-key");
+    expect(model.calls).toHaveLength(1);
+  });
+
+  it("calls a server unreachable after the second try", async () => {
+    const model = await serve(() => DONE);
+    await model.close();
+    const { agents, spending } = agentsFor(model.env(provider));
+    const expected = { kind: "setup", reason: expect.stringMatching(/ECONNREFUSED.*BUGTEAM_MODEL_URL/) };
+    expect(await agents.run(task())).toMatchObject(expected);
+    expect(await agents.run(task())).toMatchObject(expected);
+    expect(spending.usage()).toMatchObject({ calls: 2, inputTokens: 0 });
+  });
+
+  it("does not repeat a prompt that is too large", async () => {
+    const model = await serve(() => DONE, { contextTokens: 5000 });
+    expect(await agentsFor(model.env(provider)).agents.run(task({ context: LONG_CONTEXT }))).toMatchObject({
+      kind: "too_large",
+    });
+    expect(model.calls).toHaveLength(1);
+  });
+
+  it("lowers an output limit that the context has no room for", async () => {
+    const model = await serve(() => DONE, { contextTokens: 5000 });
+    expect(await agentsFor(model.env(provider)).agents.run(task())).toEqual(ANSWERED);
+  });
+
+  it("follows no redirect", async () => {
+    const elsewhere = await serve(() => DONE);
+    const location = `${elsewhere.env().BUGTEAM_MODEL_URL}/messages`;
+    const model = await serve(() => ({ status: 307, headers: { location } }));
+    expect(await agentsFor(model.env(provider)).agents.run(task())).toMatchObject({ kind: "setup" });
+    expect(elsewhere.calls).toEqual([]);
+  });
+});
+
+it("keeps one model's set-up failure from the others", async () => {
+  const model = await serve(() => DONE);
+  const { agents } = agentsFor(model.env(), { models: { fixer: "anthropic/typo" } });
+  expect(await agents.run(task({ role: "fixer" }))).toMatchObject({
+    kind: "setup",
+    reason: expect.stringContaining("configuration"),
+  });
+  expect(await agents.run(task())).toEqual(ANSWERED);
+});
+
+it.each([
+  ["anthropic", "claude-3-haiku-20240307"],
+  ["anthropic", "claude-opus-4-1"],
+  ["openai", "gpt-4-turbo"],
+  ["openai", "gpt-4o"],
+] as const)("keeps within the output limit of %s/%s", async (provider, id) => {
+  const model = await serve(inTurn({ cutOff: true }, DONE));
+  const { agents } = agentsFor({ ...model.env(provider), BUGTEAM_MODEL: `${provider}/${id}` });
+  expect(await agents.run(task())).toEqual(ANSWERED);
+  expect(model.calls).toHaveLength(2);
+});
