@@ -4,7 +4,7 @@ import { proveLocal } from "./cli/local/prove.ts";
 import { runLocal } from "./cli/local/run.ts";
 import { type JobFlags, layerOf } from "./core/config/flags.ts";
 import type { ProofReport, Report } from "./core/report/schema.ts";
-import { createHost } from "./review/runtime.ts";
+import { createRuntime } from "./review/runtime.ts";
 import type { Environment } from "./util/environment.ts";
 
 export type { Finding } from "./core/findings/finding.ts";
@@ -42,7 +42,7 @@ function prepare(options: RunOptions) {
   } = options;
   const directory = resolve(options.directory ?? ".");
   return {
-    host: createHost({ env, checksOnly, signal, write: onProgress }),
+    runtime: createRuntime({ env, checksOnly, signal, write: onProgress }),
     local: {
       directory,
       base,
@@ -55,18 +55,18 @@ function prepare(options: RunOptions) {
 
 /** One read-only pass over a checkout. It rejects with a BugteamError if the job cannot begin. */
 export async function audit(options: AuditOptions = {}): Promise<Report> {
-  const { host, local } = prepare(options);
-  return auditLocal(host, { ...local, staged: options.staged, paths: options.paths });
+  const { runtime, local } = prepare(options);
+  return auditLocal(runtime, { ...local, staged: options.staged, paths: options.paths });
 }
 
 /** The audit/fix loop on a checkout's branch. It rejects with a BugteamError if the job cannot begin. */
 export async function run(options: RunOptions = {}): Promise<Report> {
-  const { host, local } = prepare(options);
-  return runLocal(host, local);
+  const { runtime, local } = prepare(options);
+  return runLocal(runtime, local);
 }
 
 /** With no model: do the change's tests fail without it and pass with it? It rejects with a BugteamError if they cannot run. */
 export async function prove(options: ProveOptions = {}): Promise<ProofReport> {
-  const { host, local } = prepare({ ...options, checksOnly: true });
-  return proveLocal(host, local);
+  const { runtime, local } = prepare({ ...options, checksOnly: true });
+  return proveLocal(runtime, local);
 }

@@ -4,7 +4,7 @@ import { z } from "zod";
 import type { Report } from "../core/report/schema.ts";
 import type { Credentials } from "../platform/git/remote.ts";
 import { renewing } from "../platform/github/grants.ts";
-import { type Dismissal, dismissalSchema } from "../review/intent.ts";
+import { dismissalSchema, type PastDismissal } from "../review/intent.ts";
 import { REPORT_PATH, TOKEN_PATH } from "../slash-commands/dispatch-payload.ts";
 import { BugteamError, messageOf } from "../util/errors.ts";
 import { clip, oneLine } from "../util/phrases.ts";
@@ -21,7 +21,7 @@ const WAITS_MS = [500, 1000, 2000, 4000, 8000, 15_000, 30_000];
 /** The App that started this run. */
 export class AppLink {
   /** Known once there is a token. */
-  dismissals: Dismissal[] = [];
+  dismissals: PastDismissal[] = [];
   readonly writing = this.credentials("write");
   readonly reading = this.credentials("read");
 

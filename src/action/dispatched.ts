@@ -5,35 +5,35 @@ import { Conversation } from "../pull-request/conversation.ts";
 import { runPull } from "../pull-request/jobs.ts";
 import { abandonLoop } from "../pull-request/publisher.ts";
 import { requireUnmoved } from "../pull-request/unmoved.ts";
-import type { Host } from "../review/job-context.ts";
-import { type LoopOrder, loopOrderSchema } from "../slash-commands/dispatch-payload.ts";
-import type { Door, Outcome } from "../slash-commands/request.ts";
-import { withFlags, work } from "../slash-commands/start-job.ts";
+import type { Runtime } from "../review/job-context.ts";
+import { type DispatchPayload, dispatchPayloadSchema } from "../slash-commands/dispatch-payload.ts";
+import type { Adapter, Outcome } from "../slash-commands/request.ts";
+import { startJob, withFlags } from "../slash-commands/start-job.ts";
 import { BugteamError, explain } from "../util/errors.ts";
 import { parseJson } from "../util/json.ts";
 import { AppLink } from "./app-link.ts";
 import type { ActionSettings } from "./settings.ts";
 
 /** The loop that the App has started this run for. */
-export async function runOrdered(
-  host: Host,
+export async function runDispatched(
+  runtime: Runtime,
   { env, repo, pr = "", flags }: ActionSettings,
   written: string,
 ): Promise<Outcome> {
-  const order = readOrder(written);
+  const payload = readPayload(written);
   const endpoints = readEndpoints(env);
-  const link = order.app.url ? new AppLink(order.app.url, order.dispatch) : undefined;
-  const github = new GitHub(endpoints, { ...host, credentials: link?.writing ?? readCredentials(env) });
-  const door: Door = {
-    host,
+  const link = payload.app.url ? new AppLink(payload.app.url, payload.dispatch) : undefined;
+  const github = new GitHub(endpoints, { ...runtime, credentials: link?.writing ?? readCredentials(env) });
+  const adapter: Adapter = {
+    runtime,
     github,
-    reader: link && new GitHub(endpoints, { ...host, credentials: link.reading }),
-    identity: order.app.login,
+    reader: link && new GitHub(endpoints, { ...runtime, credentials: link.reading }),
+    identity: payload.app.login,
     hasButtons: link !== undefined,
     async perform(session, _, options) {
       // The run may have waited for a runner, and a command vouches only for the code that was there.
-      if (order.command !== undefined) {
-        await requireUnmoved(session, order.since).catch(async (error: unknown) => {
+      if (payload.command !== undefined) {
+        await requireUnmoved(session, payload.since).catch(async (error: unknown) => {
           await abandonLoop(session, error);
           throw error;
         });
@@ -42,16 +42,21 @@ export async function runOrdered(
     },
   };
   const conversation = await Conversation.open(github, parsePull(pr, endpoints.serverUrl, repo));
-  const job = { mode: "run", command: order.command, approved: new Set(order.approved) } as const;
-  const outcome = await work(withFlags(withFlags(door, flags), order.flags), conversation, () => job, order.since);
+  const job = { mode: "run", command: payload.command, approved: new Set(payload.approved) } as const;
+  const outcome = await startJob(
+    withFlags(withFlags(adapter, flags), payload.flags),
+    conversation,
+    () => job,
+    payload.since,
+  );
   for (const report of outcome.reports)
-    await link?.sendReport(report).catch((error: unknown) => host.log(explain(error)));
+    await link?.sendReport(report).catch((error: unknown) => runtime.log(explain(error)));
   return outcome;
 }
 
-function readOrder(written: string): LoopOrder {
-  const order = loopOrderSchema.safeParse(parseJson(written)).data;
-  if (order) return order;
+function readPayload(written: string): DispatchPayload {
+  const payload = dispatchPayloadSchema.safeParse(parseJson(written)).data;
+  if (payload) return payload;
   throw new BugteamError(
     "The input order is not one that the App wrote.",
     "Comment /bugteam on the pull request instead.",

@@ -1,9 +1,9 @@
 import * as core from "@actions/core";
 import { inertLine } from "../core/report/inert.ts";
-import { createHost, maskerFor, stopOnSignals } from "../review/runtime.ts";
+import { createRuntime, maskerFor, stopOnSignals } from "../review/runtime.ts";
 import { explain } from "../util/errors.ts";
 import { deliver, fail, logLine, writeSummary } from "./results.ts";
-import { work } from "./route.ts";
+import { handleWorkflowEvent } from "./route.ts";
 import { readSettings, withInputs } from "./settings.ts";
 
 const env = withInputs({ ...process.env });
@@ -11,7 +11,7 @@ const env = withInputs({ ...process.env });
 try {
   const settings = readSettings(env);
   const signal = stopOnSignals(() => logLine("The job was cancelled; cleaning up"));
-  await deliver(settings, await work(createHost({ env, signal, write: logLine }), settings));
+  await deliver(settings, await handleWorkflowEvent(createRuntime({ env, signal, write: logLine }), settings));
 } catch (error) {
   const masker = maskerFor(env);
   const message = masker.mask(explain(error));

@@ -7,7 +7,7 @@ import type { Environment } from "../util/environment.ts";
 import { BugteamError, messageOf } from "../util/errors.ts";
 
 export interface ActionSettings {
-  /** The job's environment, with the inputs under the names that the engine knows. */
+  /** The job's environment, with the inputs under the names that the rest of Bugteam knows. */
   env: Environment;
   event: { name: string; payload: unknown };
   repo: RepoRef | undefined;

@@ -20,7 +20,7 @@ type Entry = z.infer<typeof entry>;
 
 /** Takes in every delivery that GitHub has logged since the last look, and that we do not have. */
 export async function catchUp(services: Services): Promise<void> {
-  const { database, identity, metrics, host } = services;
+  const { database, identity, metrics, runtime } = services;
   const startedAt = new Date();
   const [mark] = await rows(
     database,
@@ -30,7 +30,7 @@ export async function catchUp(services: Services): Promise<void> {
   const missed = await missedSince(services, mark ? mark.at.getTime() - OVERLAP_MS : 0, !mark);
 
   for (const { id, guid, event } of missed.reverse()) {
-    if (host.signal.aborted) return;
+    if (runtime.signal.aborted) return;
     try {
       const { request } = await identity.github.rest(
         PURPOSE,

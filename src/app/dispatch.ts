@@ -4,7 +4,7 @@ import { repeat } from "../platform/github/repeat.ts";
 import { type JobOptions, requireOpen } from "../pull-request/jobs.ts";
 import { PullPublisher } from "../pull-request/publisher.ts";
 import type { PullSession } from "../pull-request/session.ts";
-import type { LoopOrder } from "../slash-commands/dispatch-payload.ts";
+import type { DispatchPayload } from "../slash-commands/dispatch-payload.ts";
 import { explain } from "../util/errors.ts";
 import type { AppJob } from "./job.ts";
 import { readableFor } from "./siblings.ts";
@@ -23,22 +23,22 @@ export async function dispatchLoop(
   options: JobOptions,
 ): Promise<string | undefined> {
   const { database, identity, settings } = job.services;
-  const { conversation, subject, engine } = session;
+  const { conversation, subject, jobContext } = session;
   const { github, ref, repo } = conversation;
-  const id = uuidOf(`${job.shift.job.id} ${ref.number}`);
+  const id = uuidOf(`${job.lease.job.id} ${ref.number}`);
   const known = await dispatchById(database, id);
   if (known && (known.run_id || !known.is_active || (await findRun(job, known)))) return undefined;
 
   requireOpen(session);
-  engine.signal.throwIfAborted();
-  const workflow = (await bugteamWorkflows(session.remote)).find(({ takesOrders }) => takesOrders);
+  jobContext.signal.throwIfAborted();
+  const workflow = (await bugteamWorkflows(session.remote)).find(({ isDispatchable }) => isDispatchable);
   if (!workflow) return MISSING;
   const audience = settings.publicUrl ?? (settings.poll ? undefined : await identity.address());
   const { installation, repositoryId } = job.originOf(conversation);
   const readable = await readableFor(session);
   const dispatch =
     known ??
-    (await addDispatch(database, id, job.shift.job.id, {
+    (await addDispatch(database, id, job.lease.job.id, {
       installation,
       repositoryId,
       ref,
@@ -46,7 +46,7 @@ export async function dispatchLoop(
       audience,
       readable,
     }));
-  const order: LoopOrder = {
+  const payload: DispatchPayload = {
     dispatch: id,
     app: { login: await identity.login(), url: audience },
     flags: options.flags ?? {},
@@ -58,7 +58,7 @@ export async function dispatchLoop(
   const publisher = new PullPublisher(session, { mode: "run" }, []);
   await publisher.recover();
   await publisher.auditing(subject.head, "waiting for the workflow");
-  const inputs = { pr: String(ref.number), dispatch: id, order: JSON.stringify(order) };
+  const inputs = { pr: String(ref.number), dispatch: id, order: JSON.stringify(payload) };
   const started = z.object({ workflow_run_id: z.number().optional() }).catch({});
   const start = async (extra: object) => {
     const answer = await github.rest({ to: `start ${workflow.file}`, needs: NEEDS_ACTIONS }, started, (api) =>
@@ -96,13 +96,13 @@ export async function dispatchLoop(
 const run = z.object({ id: z.number(), display_title: z.string(), actor: z.object({ login: z.string() }).nullish() });
 
 /** Anybody who can start the workflow can copy its name, so the run must be the App's own too. */
-export async function findRun({ door, services }: AppJob, { id, details }: Dispatch): Promise<number | undefined> {
+export async function findRun({ adapter, services }: AppJob, { id, details }: Dispatch): Promise<number | undefined> {
   const {
     ref: { owner, repo },
     workflow,
   } = details;
   const login = await services.identity.login();
-  const { workflow_runs } = await door.github.rest(
+  const { workflow_runs } = await adapter.github.rest(
     { to: "list workflow runs", needs: NEEDS_ACTIONS },
     z.object({ workflow_runs: z.array(run) }),
     (api) =>

@@ -17,14 +17,14 @@ const runSchema = z.object({ status: z.string().nullable(), conclusion: z.string
 
 /** Waits for a dispatched run, cancels it on a stop, and finishes on the pull request whatever it left open. */
 export async function follow(job: AppJob, dispatch: Dispatch): Promise<void> {
-  const { door, services, shift } = job;
+  const { adapter, services, lease } = job;
   const ending = await waitFor(job, dispatch);
-  const conversation = await Conversation.open(door.github, dispatch.details.ref);
-  if (conversation.ledger.status?.state.running) {
-    const error = isStopped(shift)
+  const conversation = await Conversation.open(adapter.github, dispatch.details.ref);
+  if (conversation.pullState.status?.state.running) {
+    const error = isStopped(lease)
       ? new Stopped("A person stopped the run.")
       : new BugteamError(ending, "Give the command again.");
-    await withPull(door.host, conversation, door, (session) => abandonLoop(session, error));
+    await withPull(adapter.runtime, conversation, adapter, (session) => abandonLoop(session, error));
   }
   await job.remember(conversation);
   await endDispatches(services.database, "id", dispatch.id);
@@ -33,16 +33,16 @@ export async function follow(job: AppJob, dispatch: Dispatch): Promise<void> {
 /** Says how the run ended. */
 async function waitFor(job: AppJob, dispatch: Dispatch): Promise<string> {
   const {
-    door: { github },
+    adapter: { github },
     services,
-    shift: { signal },
+    lease: { signal },
   } = job;
   const { owner, repo } = dispatch.details.ref;
   const purpose = { to: "follow the workflow run", needs: NEEDS_ACTIONS };
   let run_id = dispatch.run_id ?? undefined;
   let isCancelled = false;
   for (let turn = 0; ; turn++) {
-    if (job.shift.interruption) throw job.shift.interruption;
+    if (job.lease.interruption) throw job.lease.interruption;
     const age = Date.now() - dispatch.created_at.getTime();
     try {
       run_id ??= await findRun(job, dispatch);
@@ -52,7 +52,7 @@ async function waitFor(job: AppJob, dispatch: Dispatch): Promise<string> {
         const run = await github.rest(purpose, runSchema, (api) => api.actions.getWorkflowRun(named));
         if (run.status === "completed")
           return `The workflow run ended (${run.conclusion}) before its work was done: ${run.html_url}`;
-        if ((isStopped(job.shift) || age > LONGEST_MS) && !isCancelled) {
+        if ((isStopped(job.lease) || age > LONGEST_MS) && !isCancelled) {
           await github.rest(purpose, z.unknown(), (api) => api.actions.cancelWorkflowRun(named));
           isCancelled = true;
         }
@@ -66,7 +66,7 @@ async function waitFor(job: AppJob, dispatch: Dispatch): Promise<string> {
     if (age > LONGEST_MS + APPEAR_MS) return "The workflow run did not end within six hours.";
     // Short runs are noticed soon, and long ones cost few requests.
     const wait = Math.min(services.settings.followMs, 500 * 1.5 ** turn);
-    await sleep(wait, undefined, isStopped(job.shift) ? {} : { signal }).catch(() => {
+    await sleep(wait, undefined, isStopped(job.lease) ? {} : { signal }).catch(() => {
       turn = 0;
     });
   }

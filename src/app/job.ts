@@ -10,7 +10,7 @@ import { Conversation } from "../pull-request/conversation.ts";
 import { auditPull, type JobOptions } from "../pull-request/jobs.ts";
 import type { PullSession } from "../pull-request/session.ts";
 import { CHECK_NAME, unfinishedCheck } from "../pull-request/status-text.ts";
-import type { Door, Outcome } from "../slash-commands/request.ts";
+import type { Adapter, Outcome } from "../slash-commands/request.ts";
 import { handleEvent } from "../slash-commands/route.ts";
 import { BugteamError, explain, Stopped } from "../util/errors.ts";
 import type { Clones } from "./clones.ts";
@@ -21,9 +21,9 @@ import type { Services } from "./services.ts";
 import { refreshSiblings, setHooks } from "./siblings.ts";
 import { dailyBudget } from "./store/budget.ts";
 import { activeDispatches, endDispatches } from "./store/dispatches.ts";
-import { dismissalsIn, type Origin, recordFates, recordRun } from "./store/history.ts";
+import { dismissalsIn, type RunSource, recordResolutions, recordRun } from "./store/history.ts";
 import { MAX_RESTARTS } from "./store/queue.ts";
-import type { Shift } from "./worker.ts";
+import type { Lease } from "./worker.ts";
 import { isLeftToWorkflow } from "./workflows.ts";
 
 const RETRY_WAITS_MS = [1000, 4000, 15_000];
@@ -33,23 +33,23 @@ const isPassing = (error: unknown): boolean => isFailure(error, "uncertain", "th
 /** One job of the queue, from its event to the last word on the pull request. */
 export class AppJob {
   readonly task: Task;
-  readonly door: Door;
+  readonly adapter: Adapter;
   private tries = 0;
 
   constructor(
     readonly services: Services,
-    readonly shift: Shift,
+    readonly lease: Lease,
     clones: Clones,
   ) {
-    const { job, signal } = shift;
+    const { job, signal } = lease;
     const { database, identity, settings, warn } = services;
     this.task = taskSchema.parse(job.task);
     const log = (line: string): void => services.log.debug({ job: job.id }, line);
     const budget = dailyBudget(database, job.installation, settings.dailyBudget, warn);
-    this.door = {
-      host: { ...services.host, masker: services.host.masker.copy(), signal, log, budget },
+    this.adapter = {
+      runtime: { ...services.runtime, masker: services.runtime.masker.copy(), signal, log, budget },
       github: identity.asInstallation(job.installation, { log, signal }),
-      ...setHooks(services, shift),
+      ...setHooks(services, lease),
       isReadOnly: true,
       hasButtons: true,
       isQuickOnly: job.lane === "quick",
@@ -58,14 +58,14 @@ export class AppJob {
           use(repository, join(path, "answers")),
         ),
       isWorthRetrying: (error) =>
-        shift.interruption !== undefined || (isPassing(error) && this.tries < RETRY_WAITS_MS.length),
+        lease.interruption !== undefined || (isPassing(error) && this.tries < RETRY_WAITS_MS.length),
       perform: (session, mode, options) => this.perform(session, mode, options),
     };
   }
 
   /** Gives the reason if it failed. */
   async run(): Promise<string | undefined> {
-    const { job, signal } = this.shift;
+    const { job, signal } = this.lease;
     for (; ; this.tries++) {
       try {
         if (job.restarts >= MAX_RESTARTS)
@@ -74,14 +74,14 @@ export class AppJob {
         await endDispatches(this.services.database, "job", job.id);
         return outcome.failed ? outcome.message : undefined;
       } catch (error) {
-        if (this.shift.interruption) return undefined;
-        if (this.door.isWorthRetrying?.(error) && !signal.aborted) {
+        if (this.lease.interruption) return undefined;
+        if (this.adapter.isWorthRetrying?.(error) && !signal.aborted) {
           await sleep(RETRY_WAITS_MS[this.tries], undefined, { signal }).catch(() => {});
           continue;
         }
         await endDispatches(this.services.database, "job", job.id);
         if (error instanceof Stopped) return undefined;
-        const problem = this.door.host.masker.mask(explain(error));
+        const problem = this.adapter.runtime.masker.mask(explain(error));
         await this.showFailure(problem).catch(this.services.warn);
         return problem;
       }
@@ -90,14 +90,14 @@ export class AppJob {
 
   private async attempt(): Promise<Outcome> {
     const { database, queue } = this.services;
-    const { job } = this.shift;
+    const { job } = this.lease;
     const { event } = this.task;
     const isAccepted = event.kind === "command" && job.lane === "work";
-    const isLeft = !isAccepted && event.kind !== "link" && (await isLeftToWorkflow(this.door, this.task));
+    const isLeft = !isAccepted && event.kind !== "link" && (await isLeftToWorkflow(this.adapter, this.task));
     if (isLeft && (event.kind !== "trigger" || event.action === "sibling")) return { reports: [] };
 
     // A workflow's token cannot link other repositories, so that part stays with the App.
-    const outcome = await handleEvent(this.door, isLeft ? { kind: "link", ref: event.ref } : event);
+    const outcome = await handleEvent(this.adapter, isLeft ? { kind: "link", ref: event.ref } : event);
     // Work on a whole set waits for its members' jobs, so it must not take any member's turn.
     const setKey = `${job.pull} set`;
     if (outcome.isPending) {
@@ -105,10 +105,10 @@ export class AppJob {
       await queue.accept(`${job.id} accepted`, [{ ...jobFor(job.installation, this.task, "work"), pull }]);
     }
     if (outcome.verb === "stop") for (const key of [job.pull, setKey]) await queue.signal(key, "stop");
-    await refreshSiblings(this.services, this.shift, outcome.siblings ?? []);
+    await refreshSiblings(this.services, this.lease, outcome.siblings ?? []);
     if (outcome.verb === "dismiss") await this.remember(await this.converse());
     const dispatches = await activeDispatches(database, job.id);
-    if (dispatches.length > 0) this.shift.rest();
+    if (dispatches.length > 0) this.lease.rest();
     await Promise.all(dispatches.map((dispatch) => follow(this, dispatch)));
     return outcome;
   }
@@ -121,14 +121,14 @@ export class AppJob {
       note = await dispatchLoop(this, session, options);
       if (!note) return undefined;
     }
-    this.shift.onMoved = async () => {
+    this.lease.onMoved = async () => {
       // Events can be late, so the branch itself is asked.
       const tip = await remote.tip(
         conversation.pull.headRefName,
         conversation.pull.isCrossRepository ? conversation.ref.number : undefined,
       );
       if (tip && tip !== subject.head)
-        this.shift.abort(new Stopped("A newer commit was pushed, and is audited instead."));
+        this.lease.abort(new Stopped("A newer commit was pushed, and is audited instead."));
     };
     try {
       const dismissals = await dismissalsIn(database, this.task.repositoryId);
@@ -139,7 +139,7 @@ export class AppJob {
       metrics.cost.inc(report.usage.costUsd ?? 0);
       await recordRun(
         database,
-        `${this.shift.job.id}-${conversation.ref.number}`,
+        `${this.lease.job.id}-${conversation.ref.number}`,
         this.originOf(conversation),
         "app",
         report,
@@ -147,42 +147,44 @@ export class AppJob {
       await this.remember(conversation, report);
       return report;
     } finally {
-      this.shift.onMoved = undefined;
+      this.lease.onMoved = undefined;
     }
   }
 
   /** Notes what people have dismissed, and what has been fixed since it was reported. */
   async remember(conversation: Conversation, report?: Report): Promise<void> {
-    const { ledger } = conversation;
-    const waivers = ledger.waivers();
-    const named = [...(report?.findings ?? ledger.last?.findings ?? [])];
+    const { pullState } = conversation;
+    const dismissals = pullState.dismissals();
+    const named = [...(report?.findings ?? pullState.last?.findings ?? [])];
     const isGone = (print: string): boolean =>
       !named.some(({ fingerprint }) => fingerprint === print) &&
-      !report?.coverage.rejectedFindings.some(({ title }) => title === ledger.findings.get(print)?.title);
-    const fates = [...ledger.findings].flatMap(([print, finding]) => {
-      const waiver = waivers.get(print);
-      if (waiver)
-        return waiver.issue ? [] : [{ finding, state: "dismissed" as "dismissed" | "fixed", reason: waiver.reason }];
-      return isGone(print) && (report || ledger.threads.get(print)?.isResolved)
+      !report?.coverage.rejectedFindings.some(({ title }) => title === pullState.findings.get(print)?.title);
+    const resolutions = [...pullState.findings].flatMap(([print, finding]) => {
+      const dismissal = dismissals.get(print);
+      if (dismissal)
+        return dismissal.issue
+          ? []
+          : [{ finding, state: "dismissed" as "dismissed" | "fixed", reason: dismissal.reason }];
+      return isGone(print) && (report || pullState.threads.get(print)?.isResolved)
         ? [{ finding, state: "fixed" as const, reason: "" }]
         : [];
     });
-    await recordFates(this.services.database, this.originOf(conversation), fates);
+    await recordResolutions(this.services.database, this.originOf(conversation), resolutions);
   }
 
-  originOf({ ref }: Pick<Conversation, "ref">): Origin {
-    return { installation: this.shift.job.installation, repositoryId: this.task.repositoryId, pull: pullName(ref) };
+  originOf({ ref }: Pick<Conversation, "ref">): RunSource {
+    return { installation: this.lease.job.installation, repositoryId: this.task.repositoryId, pull: pullName(ref) };
   }
 
   converse(): Promise<Conversation> {
-    return Conversation.open(this.door.github, this.task.event.ref);
+    return Conversation.open(this.adapter.github, this.task.event.ref);
   }
 
   private async showFailure(problem: string): Promise<void> {
     const conversation = await this.converse();
-    const { github, ref, pull, ledger } = conversation;
+    const { github, ref, pull, pullState } = conversation;
     const checks = new CheckRuns(github, ref, CHECK_NAME);
-    const isUnaudited = this.shift.job.lane === "work" && ledger.last?.sha !== pull.headRefOid;
+    const isUnaudited = this.lease.job.lane === "work" && pullState.last?.sha !== pull.headRefOid;
     // The same trouble is said once, however many pushes meet it.
     await conversation
       .say(undefined, `Bugteam could not do its job. ${inertLine(problem)}`, { key: `failed ${problem}` })

@@ -4,7 +4,7 @@ import type { AddressInfo } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Logger, pino } from "pino";
 import { z } from "zod";
-import type { Host } from "../review/job-context.ts";
+import type { Runtime } from "../review/job-context.ts";
 import { BugteamError, explain, messageOf } from "../util/errors.ts";
 import { catchUp } from "./catch-up.ts";
 import { Clones } from "./clones.ts";
@@ -27,18 +27,18 @@ const CATCH_UP_SECONDS = 300;
 const EXPIRY_SECONDS = 3600;
 const TIDY_SECONDS = 60;
 
-/** Runs the App until the host's signal aborts. `write` takes each line of the log. */
-export async function serve(host: Host, settings: AppSettings, write: (line: string) => void): Promise<void> {
+/** Runs the App until the runtime's signal aborts. `write` takes each line of the log. */
+export async function serve(runtime: Runtime, settings: AppSettings, write: (line: string) => void): Promise<void> {
   const log = pino(
     { level: settings.logLevel, base: { pid: process.pid } },
-    { write: (line) => write(host.masker.mask(line.trimEnd())) },
+    { write: (line) => write(runtime.masker.mask(line.trimEnd())) },
   );
   const warn = (error: unknown): void => log.warn(explain(error));
   const routes: Route[] = [];
   const server = createServer((request, response) => void respond(routes, request, response, warn));
   const closing: (() => Promise<unknown>)[] = [];
   try {
-    const credentials = readAppCredentials(settings) ?? (await register(host, settings, server, routes, log));
+    const credentials = readAppCredentials(settings) ?? (await register(runtime, settings, server, routes, log));
     if (!credentials) return;
     for (const secret of [
       credentials.privateKey,
@@ -46,10 +46,10 @@ export async function serve(host: Host, settings: AppSettings, write: (line: str
       settings.dashboardToken,
       settings.databaseUrl,
     ])
-      if (secret) host.masker.add(secret);
+      if (secret) runtime.masker.add(secret);
     const identity = new AppIdentity(settings.endpoints, credentials, {
       log: (line) => log.info(line),
-      signal: host.signal,
+      signal: runtime.signal,
     });
     const database = await openDatabase(settings, warn);
     closing.push(() => database.close());
@@ -57,7 +57,7 @@ export async function serve(host: Host, settings: AppSettings, write: (line: str
     closing.push(() => queue.close());
     const services: Services = {
       settings,
-      host,
+      runtime,
       log,
       warn,
       identity,
@@ -75,7 +75,8 @@ export async function serve(host: Host, settings: AppSettings, write: (line: str
       },
       "listening",
     );
-    if (!host.model) log.warn("No model is named, so audits are checks only. Set BUGTEAM_MODEL and BUGTEAM_MODEL_KEY.");
+    if (!runtime.model)
+      log.warn("No model is named, so audits are checks only. Set BUGTEAM_MODEL and BUGTEAM_MODEL_KEY.");
     await Promise.all([
       every(services, settings.poll ?? CATCH_UP_SECONDS, () => catchUp(services)),
       every(services, EXPIRY_SECONDS, () => expire(database, settings.retentionDays)),
@@ -92,11 +93,11 @@ export async function serve(host: Host, settings: AppSettings, write: (line: str
 }
 
 async function routesFor(services: Services, credentials: AppCredentials): Promise<Route[]> {
-  const { database, metrics, settings, host } = services;
+  const { database, metrics, settings, runtime } = services;
   const operating = [
     route("GET", "/healthz", async () => {
       const isUp =
-        !host.signal.aborted &&
+        !runtime.signal.aborted &&
         (await database.executeSql("select 1").then(
           () => true,
           () => false,
@@ -120,7 +121,7 @@ async function routesFor(services: Services, credentials: AppCredentials): Promi
 
 async function work(services: Services): Promise<void> {
   const { settings, database } = services;
-  const clones = await Clones.open(settings.dataDirectory, services.host.env, settings.cloneCacheBytes);
+  const clones = await Clones.open(settings.dataDirectory, services.runtime.env, settings.cloneCacheBytes);
   // An uninstall may have reached another process, so each worker looks for clones whose jobs are gone.
   const tidy = async (): Promise<void> => {
     const text = "select distinct installation || '-' || repository_id as key from bugteam_jobs";
@@ -128,13 +129,17 @@ async function work(services: Services): Promise<void> {
     await clones.drop((installation, repositoryId) => !known.has(`${installation}-${repositoryId}`));
   };
   await Promise.all([
-    new Worker(services, async (shift) => new AppJob(services, shift, clones).run()).run(),
+    new Worker(services, async (lease) => new AppJob(services, lease, clones).run()).run(),
     every(services, TIDY_SECONDS, tidy),
   ]);
   await clones.close();
 }
 
-async function every({ host: { signal }, warn }: Services, seconds: number, task: () => Promise<void>): Promise<void> {
+async function every(
+  { runtime: { signal }, warn }: Services,
+  seconds: number,
+  task: () => Promise<void>,
+): Promise<void> {
   while (!signal.aborted) {
     await task().catch(warn);
     await sleep(seconds * 1000, undefined, { signal }).catch(() => {});
@@ -142,7 +147,7 @@ async function every({ host: { signal }, warn }: Services, seconds: number, task
 }
 
 async function register(
-  host: Host,
+  runtime: Runtime,
   settings: AppSettings,
   server: Server,
   routes: Route[],
@@ -162,7 +167,7 @@ async function register(
       { url: url.replace("0.0.0.0", "localhost") + flow.path },
       "This App is not registered yet. Open the url in a browser.",
     );
-  return Promise.race([flow.credentials, once(host.signal, "abort").then(() => undefined)]);
+  return Promise.race([flow.credentials, once(runtime.signal, "abort").then(() => undefined)]);
 }
 
 async function listen(server: Server, { host, port }: AppSettings): Promise<string> {

@@ -1,5 +1,5 @@
 import type { Logger } from "pino";
-import type { Host } from "../review/job-context.ts";
+import type { Runtime } from "../review/job-context.ts";
 import type { AppIdentity } from "./identity.ts";
 import type { Metrics } from "./metrics.ts";
 import type { AppSettings } from "./settings.ts";
@@ -10,7 +10,7 @@ import type { Queue } from "./store/queue.ts";
 export interface Services {
   settings: AppSettings;
   /** Its signal aborts when the App is to stop. */
-  host: Host;
+  runtime: Runtime;
   log: Logger;
   metrics: Metrics;
   database: Database;

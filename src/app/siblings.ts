@@ -4,14 +4,14 @@ import { summaryOf } from "../multi-repo/sets/view.ts";
 import { isFailure } from "../platform/github/failure.ts";
 import { pullName, type RepoRef } from "../platform/github/pull-ref.ts";
 import type { PullSession } from "../pull-request/session.ts";
-import type { Door } from "../slash-commands/request.ts";
+import type { Adapter } from "../slash-commands/request.ts";
 import type { Sibling } from "../slash-commands/triggers/link.ts";
 import { BugteamError } from "../util/errors.ts";
 import { jobFor } from "./intake.ts";
 import type { Services } from "./services.ts";
 import { uuidOf } from "./store/queue.ts";
 import { recordSet } from "./store/sets.ts";
-import { isStopped, type Shift } from "./worker.ts";
+import { isStopped, type Lease } from "./worker.ts";
 
 const LOOK_MS = 500;
 
@@ -34,13 +34,13 @@ async function isInstalledOn({ identity }: Services, installation: number, { own
 /** How the App works on sets: each member's work is a job of its own, in that pull request's turn. */
 export function setHooks(
   services: Services,
-  shift: Shift,
-): Pick<Door, "isInstalledOn" | "delegate" | "onSet" | "onWaiting"> {
+  lease: Lease,
+): Pick<Adapter, "isInstalledOn" | "delegate" | "onSet" | "onWaiting"> {
   const { queue, database } = services;
-  const { id, installation } = shift.job;
+  const { id, installation } = lease.job;
   return {
     isInstalledOn: (repo) => isInstalledOn(services, installation, repo),
-    onWaiting: () => shift.rest(),
+    onWaiting: () => lease.rest(),
     onSet: (set) =>
       recordSet(
         database,
@@ -55,8 +55,8 @@ export function setHooks(
         const ending = await queue.endingOf(uuidOf(`${guid} 0`));
         if (ending?.error) throw new BugteamError(ending.error, "");
         if (ending) return;
-        if (isStopped(shift)) await queue.signal(pullName(event.ref), "stop");
-        shift.signal.throwIfAborted();
+        if (isStopped(lease)) await queue.signal(pullName(event.ref), "stop");
+        lease.signal.throwIfAborted();
         await sleep(LOOK_MS);
       }
     },
@@ -64,7 +64,7 @@ export function setHooks(
 }
 
 /** A push to one member has its siblings look again at what lies between them. */
-export async function refreshSiblings(services: Services, { job }: Shift, siblings: readonly Sibling[]): Promise<void> {
+export async function refreshSiblings(services: Services, { job }: Lease, siblings: readonly Sibling[]): Promise<void> {
   for (const { ref, repositoryId } of siblings) {
     if (!(await isInstalledOn(services, job.installation, ref))) continue;
     const task = {

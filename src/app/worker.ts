@@ -8,7 +8,7 @@ import { type Job, LANES, type Lane } from "./store/queue.ts";
 class Interrupted extends Stopped {}
 
 /** A job in a worker's hands. */
-export interface Shift {
+export interface Lease {
   job: Job;
   signal: AbortSignal;
   abort(reason: Stopped): void;
@@ -21,7 +21,7 @@ export interface Shift {
 }
 
 /** Whether the work itself is to end. After a restart it goes on, in other hands. */
-export function isStopped({ signal }: Shift): boolean {
+export function isStopped({ signal }: Lease): boolean {
   return signal.aborted && !(signal.reason instanceof Interrupted);
 }
 
@@ -33,29 +33,29 @@ const GRACE_MS = 20_000;
 
 /** Runs jobs until the App stops. `perform` gives the reason if the job failed. */
 export class Worker {
-  private readonly shifts = new Map<Shift, { done: Promise<void>; isResting: boolean }>();
+  private readonly leases = new Map<Lease, { done: Promise<void>; isResting: boolean }>();
 
   constructor(
     private readonly services: Services,
-    private readonly perform: (shift: Shift) => Promise<string | undefined>,
+    private readonly perform: (lease: Lease) => Promise<string | undefined>,
   ) {}
 
   async run(): Promise<void> {
     await Promise.all(LANES.map((lane) => this.serve(lane)));
     // Work under way gets time to finish. What only waits is handed on at once.
-    const interrupt = (shift: Shift): void => shift.abort(new Interrupted("The App is restarting."));
-    for (const [shift, { isResting }] of this.shifts) if (isResting) interrupt(shift);
-    const timer = setTimeout(() => [...this.shifts.keys()].forEach(interrupt), GRACE_MS);
-    await Promise.all([...this.shifts.values()].map(({ done }) => done));
+    const interrupt = (lease: Lease): void => lease.abort(new Interrupted("The App is restarting."));
+    for (const [lease, { isResting }] of this.leases) if (isResting) interrupt(lease);
+    const timer = setTimeout(() => [...this.leases.keys()].forEach(interrupt), GRACE_MS);
+    await Promise.all([...this.leases.values()].map(({ done }) => done));
     clearTimeout(timer);
   }
 
   /** Installations take turns, and none gets a lane's last slot while it holds all the others. */
   private async serve(lane: Lane): Promise<void> {
-    const { queue, settings, host, warn } = this.services;
+    const { queue, settings, runtime, warn } = this.services;
     const served = new Set<number>();
-    while (!host.signal.aborted) {
-      const busy = [...this.shifts].flatMap(([{ job }, { isResting }]) =>
+    while (!runtime.signal.aborted) {
+      const busy = [...this.leases].flatMap(([{ job }, { isResting }]) =>
         job.lane === lane && !isResting ? [job.installation] : [],
       );
       const greedy = busy.length === settings.concurrency - 1 && new Set(busy).size === 1 ? busy.slice(0, 1) : [];
@@ -84,43 +84,43 @@ export class Worker {
   private begin(job: Job): void {
     const controller = new AbortController();
     const state = { done: Promise.resolve(), isResting: false };
-    const shift: Shift = {
+    const lease: Lease = {
       job,
       signal: controller.signal,
       abort(reason) {
-        if (reason instanceof Interrupted) shift.interruption = reason;
+        if (reason instanceof Interrupted) lease.interruption = reason;
         controller.abort(reason);
       },
       rest: () => {
         state.isResting = true;
-        if (this.services.host.signal.aborted) shift.abort(new Interrupted("The App is restarting."));
+        if (this.services.runtime.signal.aborted) lease.abort(new Interrupted("The App is restarting."));
       },
     };
-    this.shifts.set(shift, state);
-    state.done = this.work(shift)
+    this.leases.set(lease, state);
+    state.done = this.work(lease)
       .catch(this.services.warn)
       .finally(() => {
-        this.shifts.delete(shift);
+        this.leases.delete(lease);
         this.services.queue.emit("added");
       });
   }
 
-  private async work(shift: Shift): Promise<void> {
-    const { queue, log, metrics, host, warn } = this.services;
-    const { job } = shift;
+  private async work(lease: Lease): Promise<void> {
+    const { queue, log, metrics, runtime, warn } = this.services;
+    const { job } = lease;
     const { id, kind, pull, installation } = job;
     const beat = async (): Promise<void> => {
       const signal = await queue.heartbeat(job);
-      if (signal === "lost") shift.abort(new Interrupted("The job was taken over or removed."));
-      if (signal === "stop") shift.abort(new Stopped("A person stopped the run."));
-      if (signal === "moved") await shift.onMoved?.();
+      if (signal === "lost") lease.abort(new Interrupted("The job was taken over or removed."));
+      if (signal === "stop") lease.abort(new Stopped("A person stopped the run."));
+      if (signal === "moved") await lease.onMoved?.();
     };
     const timer = setInterval(() => void beat().catch(warn), HEARTBEAT_MS);
     metrics.waited.observe((Date.now() - job.created_at.getTime()) / 1000);
     const stopClock = metrics.took.startTimer({ kind });
     try {
-      const problem = await this.perform(shift).catch((error: unknown) => host.masker.mask(explain(error)));
-      if (shift.interruption) return await queue.release(job);
+      const problem = await this.perform(lease).catch((error: unknown) => runtime.masker.mask(explain(error)));
+      if (lease.interruption) return await queue.release(job);
       await queue.finish(job, problem);
       const outcome = problem ? "failed" : "done";
       metrics.jobs.inc({ kind, outcome });

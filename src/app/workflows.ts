@@ -7,7 +7,7 @@ import type { GitHub } from "../platform/github/client.ts";
 import { isFailure } from "../platform/github/failure.ts";
 import type { RepoRef } from "../platform/github/pull-ref.ts";
 import { borrow } from "../pull-request/session.ts";
-import type { Door } from "../slash-commands/request.ts";
+import type { Adapter } from "../slash-commands/request.ts";
 import type { Task } from "./intake.ts";
 
 /** A workflow that runs Bugteam's Action. */
@@ -17,7 +17,7 @@ export interface Workflow {
   branch: string;
   events: string[];
   /** The App can start it. */
-  takesOrders: boolean;
+  isDispatchable: boolean;
 }
 
 const step = z.object({ uses: z.string().optional(), with: z.record(z.string(), z.unknown()).nullish() });
@@ -42,8 +42,8 @@ export async function bugteamWorkflows(remote: Remote): Promise<Workflow[]> {
     const workflow = /bugteam/i.test(text) ? readWorkflow(text) : undefined;
     const steps = Object.values(workflow?.jobs ?? {}).flatMap((job) => job.steps.filter(isBugteam));
     if (!workflow || steps.length === 0) return [];
-    const takesOrders = workflow.on.includes("workflow_dispatch") && steps.some((used) => used.with?.order);
-    return [{ file: posix.basename(path), branch: home.name, events: workflow.on, takesOrders }];
+    const isDispatchable = workflow.on.includes("workflow_dispatch") && steps.some((used) => used.with?.order);
+    return [{ file: posix.basename(path), branch: home.name, events: workflow.on, isDispatchable }];
   });
   return (await Promise.all(found)).flat();
 }
@@ -57,9 +57,9 @@ function readWorkflow(text: string): z.infer<typeof workflowSchema> | undefined 
 }
 
 /** A repository's own Bugteam workflow keeps the events that it listens to, so that nothing is reviewed twice. */
-export async function isLeftToWorkflow(door: Door, { event, webhook, isFork }: Task): Promise<boolean> {
-  const { github, host } = door;
-  const workflows = await borrow(host, door, event.ref, (repository) =>
+export async function isLeftToWorkflow(adapter: Adapter, { event, webhook, isFork }: Task): Promise<boolean> {
+  const { github, runtime } = adapter;
+  const workflows = await borrow(runtime, adapter, event.ref, (repository) =>
     bugteamWorkflows(github.remote(repository, event.ref)),
   );
   // On a fork's pull request, only pull_request_target has a token that can post.

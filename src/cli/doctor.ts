@@ -1,7 +1,7 @@
 import { renderJson } from "../util/json.ts";
 import { printable } from "../util/printable.ts";
 import { repoHere } from "./pulls.ts";
-import { hostFor } from "./review.ts";
+import { runtimeFor } from "./review.ts";
 import { examine } from "./setup/doctor.ts";
 import type { CheckResult } from "./setup/result.ts";
 import type { Terminal } from "./terminal.ts";
@@ -15,13 +15,13 @@ export interface DoctorFlags {
 export async function doctor(terminal: Terminal, { base, gate, format }: DoctorFlags): Promise<void> {
   const { directory } = terminal;
   // Without a model, because wrong model settings are for one check to report, and must not stop the others.
-  const host = hostFor(terminal, true);
+  const runtime = runtimeFor(terminal, true);
   // This fails only without git, which has a check of its own.
-  const repo = await repoHere(host, directory).catch(() => undefined);
-  const checks = (await examine(host, { directory, base, runsGate: gate, repo })).map((check) => ({
+  const repo = await repoHere(runtime, directory).catch(() => undefined);
+  const checks = (await examine(runtime, { directory, base, runsGate: gate, repo })).map((check) => ({
     ...check,
-    message: host.masker.mask(check.message),
-    remedy: check.remedy && host.masker.mask(check.remedy),
+    message: runtime.masker.mask(check.message),
+    remedy: check.remedy && runtime.masker.mask(check.remedy),
   }));
   const ok = checks.every(({ status }) => status !== "fail");
   terminal.print(format === "json" ? renderJson({ ok, checks }) : printable(`${checks.map(line).join("\n")}\n`));

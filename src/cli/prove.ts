@@ -1,6 +1,6 @@
 import { renderProof } from "../core/report/proof-text.ts";
 import { renderJson } from "../util/json.ts";
-import { hostFor, optionsOf } from "./review.ts";
+import { optionsOf, runtimeFor } from "./review.ts";
 import type { Terminal } from "./terminal.ts";
 
 export interface ProveFlags {
@@ -11,11 +11,11 @@ export interface ProveFlags {
 }
 
 export async function prove(terminal: Terminal, flags: ProveFlags): Promise<void> {
-  const host = hostFor(terminal, true);
+  const runtime = runtimeFor(terminal, true);
   const options = await optionsOf(terminal, flags);
   const report = flags.pr
-    ? await (await import("./pulls.ts")).proveNamed(host, flags.pr, options)
-    : await (await import("./local/prove.ts")).proveLocal(host, options);
+    ? await (await import("./pulls.ts")).proveNamed(runtime, flags.pr, options)
+    : await (await import("./local/prove.ts")).proveLocal(runtime, options);
   terminal.print(flags.format === "json" ? renderJson(report) : renderProof(report));
   terminal.setStatus(report.proven ? 0 : 1);
 }

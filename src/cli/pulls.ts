@@ -18,68 +18,68 @@ import { readEndpoints } from "../platform/github/settings.ts";
 import { Conversation } from "../pull-request/conversation.ts";
 import { previewPull, provePull } from "../pull-request/jobs.ts";
 import { type PullOptions, withPull } from "../pull-request/session.ts";
-import type { Host } from "../review/job-context.ts";
-import type { Door } from "../slash-commands/request.ts";
+import type { Runtime } from "../review/job-context.ts";
+import type { Adapter } from "../slash-commands/request.ts";
 import { handleManual } from "../slash-commands/start-job.ts";
 import { explain } from "../util/errors.ts";
 import type { LocalOptions } from "./local/checkout.ts";
 
-function userCache({ env }: Host): string | undefined {
+function userCache({ env }: Runtime): string | undefined {
   const caches = env.XDG_CACHE_HOME || (env.HOME && join(env.HOME, ".cache"));
   return caches ? join(caches, "bugteam", "answers") : undefined;
 }
 
 /** The repository that a bare pull request number belongs to. */
-export async function repoHere({ env }: Pick<Host, "env">, directory: string): Promise<RepoRef | undefined> {
+export async function repoHere({ env }: Pick<Runtime, "env">, directory: string): Promise<RepoRef | undefined> {
   const git = new Git(directory, env);
   const remote = mainRemote((await git.optional(["remote"]))?.split("\n") ?? []);
   const url = remote && (await git.optional(["config", `remote.${remote}.url`]));
   return repoOfRemote(url) ?? parseRepo(env.GITHUB_REPOSITORY ?? "");
 }
 
-export async function refsOf(host: Host, names: string[], directory: string): Promise<PullRef[]> {
-  const { serverUrl } = readEndpoints(host.env);
-  const here = await repoHere(host, directory);
+export async function refsOf(runtime: Runtime, names: string[], directory: string): Promise<PullRef[]> {
+  const { serverUrl } = readEndpoints(runtime.env);
+  const here = await repoHere(runtime, directory);
   const refs = names.map((name) => parsePull(name, serverUrl, here));
   return [...new Map(refs.map((ref) => [pullKey(ref), ref])).values()];
 }
 
 export async function auditNamed(
-  host: Host,
+  runtime: Runtime,
   name: string,
   options: LocalOptions & { post: boolean; paths: string[] },
 ): Promise<Report[]> {
-  const ref = parsePull(name, readEndpoints(host.env).serverUrl, await repoHere(host, options.directory));
-  const door = await doorFor(host, options);
-  if (options.post) return (await handleManual(door, ref, "audit")).reports;
-  const conversation = await Conversation.open(door.github, ref);
-  return [await withPull(host, conversation, door, (session) => previewPull(session, options.paths))];
+  const ref = parsePull(name, readEndpoints(runtime.env).serverUrl, await repoHere(runtime, options.directory));
+  const adapter = await adapterFor(runtime, options);
+  if (options.post) return (await handleManual(adapter, ref, "audit")).reports;
+  const conversation = await Conversation.open(adapter.github, ref);
+  return [await withPull(runtime, conversation, adapter, (session) => previewPull(session, options.paths))];
 }
 
-export async function proveNamed(host: Host, name: string, options: LocalOptions): Promise<ProofReport> {
-  const ref = parsePull(name, readEndpoints(host.env).serverUrl, await repoHere(host, options.directory));
-  const door = await doorFor(host, options);
-  return withPull(host, await Conversation.open(door.github, ref), door, provePull);
+export async function proveNamed(runtime: Runtime, name: string, options: LocalOptions): Promise<ProofReport> {
+  const ref = parsePull(name, readEndpoints(runtime.env).serverUrl, await repoHere(runtime, options.directory));
+  const adapter = await adapterFor(runtime, options);
+  return withPull(runtime, await Conversation.open(adapter.github, ref), adapter, provePull);
 }
 
-export async function doorFor(host: Host, options: PullOptions & { directory: string }): Promise<Door> {
+export async function adapterFor(runtime: Runtime, options: PullOptions & { directory: string }): Promise<Adapter> {
   const path = workspaceFileAbove(options.directory);
   const local = path ? await readLocalWorkspace(path) : undefined;
   const workspace = local && { config: local.workspace.config, context: await contextOf(local) };
-  return { ...options, host, workspace, github: connect(host), cacheDirectory: userCache(host) };
+  return { ...options, runtime, workspace, github: connect(runtime), cacheDirectory: userCache(runtime) };
 }
 
 /** One pull request that cannot be worked on does not keep the others waiting. */
-export async function runNamed(host: Host, names: string[], options: LocalOptions) {
-  const refs = await refsOf(host, names, options.directory);
-  const door = await doorFor(host, options);
+export async function runNamed(runtime: Runtime, names: string[], options: LocalOptions) {
+  const refs = await refsOf(runtime, names, options.directory);
+  const adapter = await adapterFor(runtime, options);
   const reports: Report[] = [];
   for (const ref of refs) {
-    if (host.signal.aborted) break;
+    if (runtime.signal.aborted) break;
     try {
-      reports.push(...(await handleManual(door, ref, "run")).reports);
+      reports.push(...(await handleManual(adapter, ref, "run")).reports);
     } catch (error) {
-      host.log(`bugteam: ${explain(error)}`);
+      runtime.log(`bugteam: ${explain(error)}`);
     }
   }
   return { reports, hasFailure: reports.length < refs.length };

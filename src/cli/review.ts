@@ -6,8 +6,8 @@ import type { Format } from "../core/report/formats.ts";
 import { render } from "../core/report/render.ts";
 import { exitStatus, type Report } from "../core/report/schema.ts";
 import { workspaceFileAbove } from "../multi-repo/workspace/find-root.ts";
-import type { Host } from "../review/job-context.ts";
-import { createHost, stopOnSignals } from "../review/runtime.ts";
+import type { Runtime } from "../review/job-context.ts";
+import { createRuntime, stopOnSignals } from "../review/runtime.ts";
 import { BugteamError } from "../util/errors.ts";
 import type { LocalOptions } from "./local/checkout.ts";
 import type { Terminal } from "./terminal.ts";
@@ -30,9 +30,9 @@ export interface RunFlags extends ReviewFlags {
   pr?: string[];
 }
 
-export function hostFor({ env, progress }: Terminal, checksOnly = false): Host {
+export function runtimeFor({ env, progress }: Terminal, checksOnly = false): Runtime {
   const signal = stopOnSignals(() => progress("Stopping and cleaning up…"));
-  return createHost({ env, checksOnly, signal, write: progress });
+  return createRuntime({ env, checksOnly, signal, write: progress });
 }
 
 export async function optionsOf({ directory }: Terminal, flags: ReviewFlags): Promise<LocalOptions> {
@@ -51,38 +51,38 @@ export async function audit(terminal: Terminal, paths: string[], flags: AuditFla
   if (flags.post && paths.length > 0) {
     throw new BugteamError("A posted review covers the whole pull request.", "Leave out either --post or the paths.");
   }
-  const host = hostFor(terminal, flags.checksOnly);
+  const runtime = runtimeFor(terminal, flags.checksOnly);
   const options = { ...(await optionsOf(terminal, flags)), paths };
-  const whole = paths.length === 0 && !flags.staged && (await inFeature(host, "audit", options, flags));
+  const whole = paths.length === 0 && !flags.staged && (await inFeature(runtime, "audit", options, flags));
   if (whole) return finish(terminal, whole, flags.format);
   const reports = flags.pr
-    ? await (await import("./pulls.ts")).auditNamed(host, flags.pr, { ...options, post: flags.post ?? false })
-    : [await (await import("./local/audit.ts")).auditLocal(host, { ...options, staged: flags.staged })];
+    ? await (await import("./pulls.ts")).auditNamed(runtime, flags.pr, { ...options, post: flags.post ?? false })
+    : [await (await import("./local/audit.ts")).auditLocal(runtime, { ...options, staged: flags.staged })];
   finish(terminal, reports, flags.format);
 }
 
 export async function run(terminal: Terminal, flags: RunFlags): Promise<void> {
-  const host = hostFor(terminal, flags.checksOnly);
+  const runtime = runtimeFor(terminal, flags.checksOnly);
   const options = await optionsOf(terminal, flags);
-  const whole = await inFeature(host, "run", options, flags);
+  const whole = await inFeature(runtime, "run", options, flags);
   if (whole) return finish(terminal, whole, flags.format);
   if (!flags.pr)
-    return finish(terminal, [await (await import("./local/run.ts")).runLocal(host, options)], flags.format);
-  const { reports, hasFailure } = await (await import("./pulls.ts")).runNamed(host, flags.pr, options);
+    return finish(terminal, [await (await import("./local/run.ts")).runLocal(runtime, options)], flags.format);
+  const { reports, hasFailure } = await (await import("./pulls.ts")).runNamed(runtime, flags.pr, options);
   if (reports.length > 0) finish(terminal, reports, flags.format);
   if (hasFailure) terminal.setStatus(2);
 }
 
 /** The reports of all its repositories, if this is a feature folder and no narrower job was asked for. */
 async function inFeature(
-  host: Host,
+  runtime: Runtime,
   mode: "audit" | "run",
   options: LocalOptions,
   flags: AuditFlags | RunFlags,
 ): Promise<Report[] | undefined> {
   const file =
     !flags.pr && !flags.base && options.directory.includes("/features/") && workspaceFileAbove(options.directory);
-  return file ? (await import("./local/feature.ts")).reviewFeature(host, file, mode, options) : undefined;
+  return file ? (await import("./local/feature.ts")).reviewFeature(runtime, file, mode, options) : undefined;
 }
 
 function finish(terminal: Terminal, reports: Report[], format: Format): void {

@@ -1,12 +1,12 @@
 import { serve as runApp } from "../app/serve.ts";
 import { readAppSettings, type ServeFlags } from "../app/settings.ts";
-import { createHost, stopOnSignals } from "../review/runtime.ts";
+import { createRuntime, stopOnSignals } from "../review/runtime.ts";
 import type { Terminal } from "./terminal.ts";
 
 export function serve({ env, progress }: Terminal, flags: ServeFlags): Promise<void> {
   const settings = readAppSettings(env, flags);
   // Git needs none of the App's own secrets.
   const { PRIVATE_KEY, WEBHOOK_SECRET, DATABASE_URL, BUGTEAM_DASHBOARD_TOKEN, ...plain } = env;
-  const host = createHost({ env: plain, signal: stopOnSignals(() => {}), write: progress });
-  return runApp(host, settings, progress);
+  const runtime = createRuntime({ env: plain, signal: stopOnSignals(() => {}), write: progress });
+  return runApp(runtime, settings, progress);
 }

@@ -11,8 +11,8 @@ import { withPull } from "../pull-request/session.ts";
 import { columns } from "../util/columns.ts";
 import { BugteamError } from "../util/errors.ts";
 import { renderJson } from "../util/json.ts";
-import { doorFor, refsOf, repoHere } from "./pulls.ts";
-import { hostFor } from "./review.ts";
+import { adapterFor, refsOf, repoHere } from "./pulls.ts";
+import { runtimeFor } from "./review.ts";
 import type { Terminal } from "./terminal.ts";
 
 export interface SetFlags {
@@ -24,11 +24,11 @@ export interface SetFlags {
 
 async function open(terminal: Terminal, named: string | undefined) {
   const { directory } = terminal;
-  const host = hostFor(terminal, true);
-  const door = await doorFor(host, { directory });
-  const [ref = await pullHere(terminal, door.github)] = named ? await refsOf(host, [named], directory) : [];
-  const conversation = await Conversation.open(door.github, ref);
-  return { door, set: await withPull(host, conversation, door, (session) => session.findSet()) };
+  const runtime = runtimeFor(terminal, true);
+  const adapter = await adapterFor(runtime, { directory });
+  const [ref = await pullHere(terminal, adapter.github)] = named ? await refsOf(runtime, [named], directory) : [];
+  const conversation = await Conversation.open(adapter.github, ref);
+  return { adapter, set: await withPull(runtime, conversation, adapter, (session) => session.findSet()) };
 }
 
 async function pullHere({ env, directory }: Terminal, github: GitHub): Promise<PullRef> {
@@ -40,9 +40,9 @@ async function pullHere({ env, directory }: Terminal, github: GitHub): Promise<P
 }
 
 export async function status(terminal: Terminal, named: string | undefined, flags: SetFlags): Promise<void> {
-  const { door, set } = await open(terminal, named ?? flags.pr);
+  const { adapter, set } = await open(terminal, named ?? flags.pr);
   const summary = summaryOf(set);
-  const plan = set.cycle ? [] : await new SetMerge(door, set).plan();
+  const plan = set.cycle ? [] : await new SetMerge(adapter, set).plan();
   const members = summary.members.map((member, index) => ({
     ...member,
     merge: plan[index]?.state ?? "blocked",
@@ -63,9 +63,9 @@ export async function status(terminal: Terminal, named: string | undefined, flag
 }
 
 export async function merge(terminal: Terminal, named: string | undefined, flags: SetFlags): Promise<void> {
-  const { door, set } = await open(terminal, named ?? flags.pr);
+  const { adapter, set } = await open(terminal, named ?? flags.pr);
   if (flags.abort) {
-    await abortMerge(door.github, set);
+    await abortMerge(adapter.github, set);
     return terminal.print(
       flags.format === "json"
         ? renderJson({ schemaVersion: 1, aborted: true })
@@ -74,7 +74,7 @@ export async function merge(terminal: Terminal, named: string | undefined, flags
   }
   const text = (lines: MergeLine[]): string =>
     columns(lines.map(({ member, state, detail }) => [pullName(member.ref), state, detail]));
-  const merging = new SetMerge(door, set);
+  const merging = new SetMerge(adapter, set);
   let lines = await merging.plan();
   const isBlocked = lines.some(({ state }) => state === "blocked");
   if (!isBlocked && !flags.dryRun) {

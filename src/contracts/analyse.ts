@@ -1,7 +1,7 @@
 import type { Files } from "../platform/git/tree.ts";
 import { compareText } from "../util/phrases.ts";
 import { CODE_COMPARERS } from "./code/index.ts";
-import type { Breach, Place, Provider } from "./contract.ts";
+import type { Breach, Provider, SourceLocation } from "./contract.ts";
 import { looksLikeContract, SCHEMA_COMPARERS } from "./schemas/index.ts";
 
 export interface Consumer {
@@ -10,7 +10,7 @@ export interface Consumer {
 }
 
 export interface Break extends Breach {
-  uses: (Place & { consumer: string })[];
+  uses: (SourceLocation & { consumer: string })[];
 }
 
 export interface Analysis {

@@ -9,7 +9,7 @@ export interface Provider {
   packageName?: string;
 }
 
-export interface Place {
+export interface SourceLocation {
   file: string;
   line: number;
 }
@@ -21,10 +21,10 @@ export interface Breach {
   /** What happened to it, in a few words, such as "removed". */
   change: string;
   /** Where the provider declared it, before the change. */
-  origin: Place;
+  origin: SourceLocation;
 }
 
-export type Use = Place & { breach: Breach };
+export type Use = SourceLocation & { breach: Breach };
 
 export interface Comparison {
   breaches: Breach[];

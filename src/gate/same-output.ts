@@ -1,6 +1,6 @@
 import { surplus } from "../util/collections.ts";
 
-export interface Outcome {
+export interface CommandOutput {
   command: string;
   exitCode: number | null;
   timedOut: boolean;
@@ -8,7 +8,7 @@ export interface Outcome {
 }
 
 /** Whether a command never got as far as the project's code. */
-export function couldNotStart({ exitCode }: Outcome): boolean {
+export function couldNotStart({ exitCode }: CommandOutput): boolean {
   return exitCode === 126 || exitCode === 127;
 }
 
@@ -35,7 +35,7 @@ const VOLATILE: readonly [RegExp, string][] = [
 const MAX_LINE = 2000;
 
 /** For a command with no results of single tests, such as a linter: whether the head shows no failure that the base lacks. */
-export function failsTheSameWay(head: Outcome, base: Outcome): boolean {
+export function failsTheSameWay(head: CommandOutput, base: CommandOutput): boolean {
   if (head.command !== base.command || head.timedOut !== base.timedOut || base.exitCode === 0) return false;
   const [onHead, onBase] = [linesOf(head), linesOf(base)];
   const failures = onHead.filter((line) => FAILING.test(line));
@@ -44,7 +44,7 @@ export function failsTheSameWay(head: Outcome, base: Outcome): boolean {
   return head.exitCode === base.exitCode && isAmong(onHead, onBase);
 }
 
-function linesOf({ output }: Outcome): string[] {
+function linesOf({ output }: CommandOutput): string[] {
   return output
     .split(/[\r\n]+/)
     .map((line) => line.trim().slice(0, MAX_LINE))

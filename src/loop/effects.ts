@@ -6,8 +6,8 @@ import type { Change } from "../platform/git/change.ts";
 import { patchDigest } from "../platform/git/revert.ts";
 import type { AgentFailure } from "../platform/model/agent.ts";
 import { audit } from "../review/audit.ts";
-import type { Engine } from "../review/job-context.ts";
-import { elsewhereIn } from "../review/related-repositories.ts";
+import type { JobContext } from "../review/job-context.ts";
+import { relatedFilesIn } from "../review/related-repositories.ts";
 import { count, shortSha } from "../util/phrases.ts";
 import { commitMessage } from "./commit-message.ts";
 import { hasApproval } from "./fix/choose-fixer.ts";
@@ -15,7 +15,7 @@ import { fix } from "./fix/fix.ts";
 import { type FixContext, fixContext } from "./fix/fixer.ts";
 import { gateFinding, repair } from "./fix/repair.ts";
 import type { Effect, Ending, Event, State } from "./machine.ts";
-import { earlierOf } from "./previous-audit.ts";
+import { previousAuditOf } from "./previous-audit.ts";
 import type { Target } from "./target.ts";
 
 type EffectOf<Kind> = Extract<Effect, { do: Kind }>;
@@ -27,7 +27,7 @@ export class Effects {
   private repairSummary: string | undefined;
 
   constructor(
-    private readonly engine: Engine,
+    private readonly jobContext: JobContext,
     private readonly target: Target,
     private readonly gate: Gate,
     private readonly runId: string,
@@ -49,7 +49,7 @@ export class Effects {
       case "commit":
         return this.commit(state, effect);
       case "reply":
-        this.engine.log(loopLine(effect.record));
+        this.jobContext.log(loopLine(effect.record));
         await this.target.publisher?.fixed(effect.record);
         return { was: "replied" };
     }
@@ -66,31 +66,31 @@ export class Effects {
   }
 
   private async assess(state: State): Promise<Event> {
-    const { engine, gate } = this;
+    const { jobContext, gate } = this;
     if (!gate.exists) return { was: "gated", failing: undefined };
-    engine.log(`Gate: ${gate.runner.plan.commands.join(" && ")}`);
+    jobContext.log(`Gate: ${gate.runner.plan.commands.join(" && ")}`);
     const base = async (): Promise<string> => (await this.changeAt(state)).mergeBase;
     const { broken, problem, report } = await assess(gate, state.head.tree, base);
     this.assessed = report;
-    if (problem) return { was: "gated", failing: undefined, problem: engine.masker.mask(problem) };
-    return { was: "gated", failing: broken.length > 0 ? await gateFinding(engine, broken, report) : undefined };
+    if (problem) return { was: "gated", failing: undefined, problem: jobContext.masker.mask(problem) };
+    return { was: "gated", failing: broken.length > 0 ? await gateFinding(jobContext, broken, report) : undefined };
   }
 
   private async fixContext(state: State): Promise<FixContext> {
-    const { engine, gate } = this;
+    const { jobContext, gate } = this;
     const { subject, approved } = this.target;
     return fixContext({
-      engine,
+      jobContext,
       gate,
       change: await this.changeAt(state),
       intent: subject.intent,
-      elsewhere: elsewhereIn(await subject.neighbourhood?.()),
-      isApproved: ({ fingerprint }) => hasApproval(engine, approved?.has(fingerprint)),
+      relatedFiles: relatedFilesIn(await subject.relatedRepositories?.()),
+      isApproved: ({ fingerprint }) => hasApproval(jobContext, approved?.has(fingerprint)),
     });
   }
 
   private async repair(state: State, { round, draft, failing }: EffectOf<"repair">): Promise<Event> {
-    this.engine.log(`${failing.title}; repair round ${round}`);
+    this.jobContext.log(`${failing.title}; repair round ${round}`);
     const outcome = await repair(await this.fixContext(state), state.head.tree, draft, failing);
     const { tree, stillFailing, isDeclined, note, failure } = outcome;
     this.repairSummary = outcome.summary;
@@ -100,8 +100,8 @@ export class Effects {
   private async audit(state: State, { isWide }: EffectOf<"audit">): Promise<Event> {
     const change = await this.changeAt(state);
     const { subject, publisher } = this.target;
-    const earlier = earlierOf(state, this.target.earlier);
-    this.engine.log(`Loop ${(earlier?.loop ?? 0) + 1}: auditing ${shortSha(change.head)}`);
+    const previous = previousAuditOf(state, this.target.previous);
+    this.jobContext.log(`Loop ${(previous?.loop ?? 0) + 1}: auditing ${shortSha(change.head)}`);
     await publisher?.auditing(change.head);
     const { gateReport } = this;
     const gate = {
@@ -109,12 +109,12 @@ export class Effects {
       problem: state.gateProblem,
       notes: gateReport && !state.gateProblem ? gateLines(gateReport) : [],
     };
-    const request = { change, background: subject, runner: this.gate.runner, earlier, isWide, gate };
-    return { was: "audited", audit: await audit(this.engine, request), halt: this.haltFor() };
+    const request = { change, background: subject, runner: this.gate.runner, previous, isWide, gate };
+    return { was: "audited", audit: await audit(this.jobContext, request), halt: this.haltFor() };
   }
 
   private async fix(state: State, { findings }: EffectOf<"fix">): Promise<Event> {
-    this.engine.log(`Fixing ${count(findings.length, "finding")}`);
+    this.jobContext.log(`Fixing ${count(findings.length, "finding")}`);
     await this.target.publisher?.fixing(findings.length);
     const { tree, fixes, failure } = await fix(await this.fixContext(state), state.head.tree, findings);
     return { was: "fixed", tree, fixes, halt: this.haltFor(failure) };
@@ -136,8 +136,8 @@ export class Effects {
 
   private haltFor(failure?: AgentFailure): Ending | undefined {
     if (failure?.kind === "setup") return { exit: "error", reason: failure.reason };
-    const limit = this.engine.spending.exhausted;
-    const { maxCostUsd, maxTokens } = this.engine.config.loop;
+    const limit = this.jobContext.spending.exhausted;
+    const { maxCostUsd, maxTokens } = this.jobContext.config.loop;
     const named =
       limit === "cost"
         ? `cost limit of $${maxCostUsd} (--max-cost)`

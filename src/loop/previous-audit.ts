@@ -1,8 +1,11 @@
-import type { Earlier } from "../review/request.ts";
+import type { PreviousAudit } from "../review/request.ts";
 import type { State } from "./machine.ts";
 
 /** What a run's audits so far, and the runs `before` it, leave to its next audit. */
-export function earlierOf({ lastAudit, open, loops }: State, before: Earlier | undefined): Earlier | undefined {
+export function previousAuditOf(
+  { lastAudit, open, loops }: State,
+  before: PreviousAudit | undefined,
+): PreviousAudit | undefined {
   if (!lastAudit) return before;
   const { loop, coverage, sha, mergeBase, basis, approach, findings } = lastAudit;
   const all = [...(before?.closed ?? []), ...(before?.open ?? []), ...loops.flatMap((loop) => loop.findings)];

@@ -1,26 +1,26 @@
 import { verdictOf } from "../core/findings/verdict.ts";
 import { emptyCoverage, type GateReport, type Report } from "../core/report/schema.ts";
 import { gateLines } from "../core/report/summary.ts";
-import type { Engine } from "../review/job-context.ts";
+import type { JobContext } from "../review/job-context.ts";
 import { type Audit, setupProblem } from "../review/result.ts";
 import { loadedPrompts } from "../util/assets.ts";
 import type { Ending, State } from "./machine.ts";
 import type { Subject } from "./target.ts";
 
-function common(engine: Engine, subject: Subject, audit: Audit | undefined) {
+function common(jobContext: JobContext, subject: Subject, audit: Audit | undefined) {
   return {
-    blockOn: engine.config.blockOn,
-    checksOnly: audit?.checksOnly ?? !engine.agents,
+    blockOn: jobContext.config.blockOn,
+    checksOnly: audit?.checksOnly ?? !jobContext.agents,
     base: subject.base,
     firstCommit: subject.head,
     ...audit?.approach,
     ...(audit?.approach.prompts && { prompts: { ...loadedPrompts(), ...audit.approach.prompts } }),
     coverage: audit?.coverage ?? emptyCoverage(),
-    usage: engine.spending.usage(),
+    usage: jobContext.spending.usage(),
   };
 }
 
-export function auditReport(engine: Engine, subject: Subject, audit: Audit): Report {
+export function auditReport(jobContext: JobContext, subject: Subject, audit: Audit): Report {
   const { loop, sha, verdict, findings } = audit;
   const reason = setupProblem(audit);
   return {
@@ -31,12 +31,12 @@ export function auditReport(engine: Engine, subject: Subject, audit: Audit): Rep
     findings,
     loops: [{ loop, sha, verdict, findings, fixes: [] }],
     lastCommit: sha,
-    ...common(engine, subject, audit),
+    ...common(jobContext, subject, audit),
   };
 }
 
 export async function runReport(
-  engine: Engine,
+  jobContext: JobContext,
   subject: Subject,
   state: State,
   ending: Ending,
@@ -44,13 +44,13 @@ export async function runReport(
 ): Promise<Report> {
   const { lastAudit, head, failing, open } = state;
   const findings = failing ? [failing, ...open.filter(({ origin }) => origin !== "gate")] : open;
-  const shared = common(engine, subject, lastAudit);
+  const shared = common(jobContext, subject, lastAudit);
   const notes = [...new Set([...shared.coverage.notes, ...(gate && !state.gateProblem ? gateLines(gate) : [])])];
   const isAudited = lastAudit?.sha === head.commit && lastAudit.coverage.failedReviewers.length === 0;
   return {
     schemaVersion: 1,
     ...ending,
-    verdict: verdictOf(findings, engine.config.blockOn, isAudited),
+    verdict: verdictOf(findings, jobContext.config.blockOn, isAudited),
     failed: ending.exit === "error" || ending.exit === "cancelled",
     findings,
     loops: state.loops,

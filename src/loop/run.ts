@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import type { Report } from "../core/report/schema.ts";
 import { Gate } from "../gate/gate.ts";
 import { TestRunner } from "../gate/test-runner.ts";
-import type { Engine } from "../review/job-context.ts";
+import type { JobContext } from "../review/job-context.ts";
 import { explain, messageOf, Stopped } from "../util/errors.ts";
 import { count } from "../util/phrases.ts";
 import { Effects } from "./effects.ts";
@@ -20,21 +20,21 @@ export function newRunId(): string {
 }
 
 /** The audit/fix loop. It always gives a report, and always removes its worktree. */
-export async function runLoop(outer: Engine, target: Target, runId: string): Promise<Report> {
+export async function runLoop(outer: JobContext, target: Target, runId: string): Promise<Report> {
   const { subject } = target;
   const { maxLoops, maxMinutes } = outer.config.loop;
   const deadline = AbortSignal.timeout(Math.ceil(maxMinutes * 60_000));
-  const engine = { ...outer, signal: AbortSignal.any([outer.signal, deadline]) };
+  const jobContext = { ...outer, signal: AbortSignal.any([outer.signal, deadline]) };
   const rules: Rules = {
     maxLoops,
-    repairRounds: repairRounds(engine),
-    blockOn: engine.config.blockOn,
-    mayFix: (finding) => mayFix(engine, finding, target.approved?.has(finding.fingerprint)),
+    repairRounds: repairRounds(jobContext),
+    blockOn: jobContext.config.blockOn,
+    mayFix: (finding) => mayFix(jobContext, finding, target.approved?.has(finding.fingerprint)),
   };
   const endingFor = (error: unknown): Ending => {
     if (outer.signal.aborted) return { exit: "cancelled", reason: messageOf(outer.signal.reason) };
     if (error instanceof Stopped) return { exit: "cancelled", reason: error.message };
-    if (!deadline.aborted) return { exit: "error", reason: engine.masker.mask(explain(error)) };
+    if (!deadline.aborted) return { exit: "error", reason: jobContext.masker.mask(explain(error)) };
     return {
       exit: "cap_reached",
       limit: "time",
@@ -43,22 +43,22 @@ export async function runLoop(outer: Engine, target: Target, runId: string): Pro
   };
 
   const head = { commit: subject.head, tree: await subject.repository.treeIdOf(subject.head) };
-  return TestRunner.use(subject, engine, async (runner) => {
-    const effects = new Effects(engine, target, new Gate(runner), runId);
-    let state = begin(head, target.earlier?.open);
+  return TestRunner.use(subject, jobContext, async (runner) => {
+    const effects = new Effects(jobContext, target, new Gate(runner), runId);
+    let state = begin(head, target.previous?.open);
     while (state.next.do !== "finish") {
       let event: Event;
       try {
         // A verified fix is committed even past the deadline, but not once the user has said stop.
-        const { signal } = state.next.do === "commit" ? outer : engine;
+        const { signal } = state.next.do === "commit" ? outer : jobContext;
         if (!FINISHED_AFTER_STOP.includes(state.next.do)) signal.throwIfAborted();
         event = await effects.perform(state, state.next);
       } catch (error) {
-        if (engine.env.BUGTEAM_DEBUG && error instanceof Error) engine.log(error.stack ?? "");
+        if (jobContext.env.BUGTEAM_DEBUG && error instanceof Error) jobContext.log(error.stack ?? "");
         event = { was: "halted", ending: endingFor(error) };
       }
       state = advance(state, event, rules);
     }
-    return runReport(engine, subject, state, state.next.ending, effects.gateReport);
+    return runReport(jobContext, subject, state, state.next.ending, effects.gateReport);
   });
 }

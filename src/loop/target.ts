@@ -3,7 +3,7 @@ import type { Change } from "../platform/git/change.ts";
 import type { NewCommit } from "../platform/git/commit.ts";
 import type { Repository } from "../platform/git/repository.ts";
 import type { Origin } from "../platform/git/submodules.ts";
-import type { Background, Earlier } from "../review/request.ts";
+import type { Background, PreviousAudit } from "../review/request.ts";
 import type { Audit } from "../review/result.ts";
 
 /** The change that a job is about: a local branch or a pull request. */
@@ -36,7 +36,7 @@ export interface Branch {
 export interface Target {
   subject: Subject;
   /** What earlier runs left. */
-  earlier?: Earlier;
+  previous?: PreviousAudit;
   /** The fingerprints of gated findings that a person has approved. */
   approved?: ReadonlySet<string>;
   branch: Branch;

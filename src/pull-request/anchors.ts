@@ -9,10 +9,10 @@ export interface Anchor {
   start_side?: "LEFT" | "RIGHT";
 }
 
-type Place = Pick<Finding, "line" | "end_line">;
+type LineRange = Pick<Finding, "line" | "end_line">;
 
 /** Where GitHub accepts a comment on `place`: inside one hunk. A range that leaves its hunk is cut back to it. */
-export function anchorOf(place: Place, file: ChangedFile | undefined): Anchor | undefined {
+export function anchorOf(place: LineRange, file: ChangedFile | undefined): Anchor | undefined {
   if (file?.kind !== "text") return undefined;
   const side = file.status === "deleted" ? "LEFT" : "RIGHT";
   for (const hunk of file.hunks) {

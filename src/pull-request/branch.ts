@@ -41,7 +41,7 @@ export class PullBranch implements Branch {
     }
   }
 
-  private async push(draft: NewCommit): Promise<{ commit: string } | Setback> {
+  private async push(draft: NewCommit): Promise<{ commit: string } | PushFailure> {
     const commit = await createCommit(this.remote.repository, draft);
     const result = await this.remote.push(commit, this.name, draft.parent);
     if (result.ok) return { commit };
@@ -53,7 +53,7 @@ export class PullBranch implements Branch {
   }
 
   /** Even a success is read back from the branch, since the commit has to be fetched. */
-  private async sign(draft: NewCommit): Promise<Setback> {
+  private async sign(draft: NewCommit): Promise<PushFailure> {
     try {
       await createSignedCommit(this.github, this.remote.repository, { repo: this.repo, branch: this.name }, draft);
       return { error: new GitError(`The signed commit did not appear on ${this.name}.`, "Run again."), isFinal: false };
@@ -63,7 +63,7 @@ export class PullBranch implements Branch {
   }
 }
 
-interface Setback {
+interface PushFailure {
   error: unknown;
   isFinal: boolean;
 }

@@ -7,13 +7,13 @@ import type { PullRef } from "../platform/github/pull-ref.ts";
 import { type Pull, readPull, type Thread } from "../platform/github/read-pull.ts";
 import { SETTLING_MS, TRIES } from "../platform/github/repeat.ts";
 import { type Marker, marker } from "./markers.ts";
-import { Ledger } from "./state.ts";
+import { PullState } from "./state.ts";
 
 export const WRITE_PULLS = "pull-requests: write";
 
 /** A pull request's discussion, written to so that nothing appears twice. */
 export class Conversation {
-  ledger: Ledger;
+  pullState: PullState;
   readonly ref: PullRef;
   private identities: readonly string[] = combineLayers().identities;
 
@@ -22,7 +22,7 @@ export class Conversation {
     pull: Pull,
   ) {
     this.ref = pull.ref;
-    this.ledger = new Ledger(pull, this.identities);
+    this.pullState = new PullState(pull, this.identities);
   }
 
   static async open(github: GitHub, ref: PullRef): Promise<Conversation> {
@@ -30,7 +30,7 @@ export class Conversation {
   }
 
   get pull(): Pull {
-    return this.ledger.pull;
+    return this.pullState.pull;
   }
 
   /** How REST routes name the repository. */
@@ -45,17 +45,17 @@ export class Conversation {
   /** The configuration names these, and is known only once the pull request has been read. */
   believe(identities: readonly string[]): void {
     this.identities = identities;
-    this.ledger = new Ledger(this.pull, identities);
+    this.pullState = new PullState(this.pull, identities);
   }
 
-  async refresh(): Promise<Ledger> {
-    this.ledger = new Ledger(await readPull(this.github, this.ref), this.identities);
-    return this.ledger;
+  async refresh(): Promise<PullState> {
+    this.pullState = new PullState(await readPull(this.github, this.ref), this.identities);
+    return this.pullState;
   }
 
   /** GitHub can report a failure for a write that it stored, so after any failure `isThere` is asked first. */
-  async once(write: () => Promise<unknown>, isThere: (ledger: Ledger) => boolean): Promise<void> {
-    for (let tries = 1; !isThere(this.ledger); tries++) {
+  async once(write: () => Promise<unknown>, isThere: (pullState: PullState) => boolean): Promise<void> {
+    for (let tries = 1; !isThere(this.pullState); tries++) {
       try {
         await write();
         return;
@@ -78,7 +78,7 @@ export class Conversation {
         : this.github.rest({ to: "reply in a thread", needs: WRITE_PULLS }, z.unknown(), (api) =>
             api.pulls.createReplyForReviewComment({ ...this.route, comment_id, body }),
           );
-    return this.once(send, (ledger) => ledger.hasSaid(data.key));
+    return this.once(send, (pullState) => pullState.hasSaid(data.key));
   }
 
   /** Gives the new comment's id. */
@@ -104,7 +104,7 @@ export class Conversation {
   /** A pending review blocks every other review and reply. A person's own draft is their work, and stays. */
   private async discardOwnDraft(): Promise<boolean> {
     const draft = this.pull.reviews.find(({ state, viewerDidAuthor }) => state === "PENDING" && viewerDidAuthor);
-    if (!draft || !(draft.author.endsWith("[bot]") || this.ledger.markerIn("review", draft))) return false;
+    if (!draft || !(draft.author.endsWith("[bot]") || this.pullState.markerIn("review", draft))) return false;
     const purpose = { to: "remove a leftover draft review", needs: WRITE_PULLS };
     await this.github
       .rest(purpose, z.unknown(), (api) =>

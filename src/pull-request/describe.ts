@@ -13,17 +13,17 @@ const LISTED = 15;
 const shape = z.object({ summary: z.string().min(1), changes: z.array(z.string()) });
 
 /** Says in the pull request's body what the change does. With no model to ask, it lists the files. */
-export async function describePull({ engine, subject, conversation }: PullSession, sha: string): Promise<void> {
+export async function describePull({ jobContext, subject, conversation }: PullSession, sha: string): Promise<void> {
   const stamp = `<sub>Written by Bugteam for ${shortSha(sha)}. Edits inside this block are overwritten.</sub>`;
-  if (engine.signal.aborted || blockIn(conversation.pull.body, BLOCK)?.endsWith(stamp)) return;
+  if (jobContext.signal.aborted || blockIn(conversation.pull.body, BLOCK)?.endsWith(stamp)) return;
   const change = await subject.changeAt(sha);
-  const errand = {
+  const task = {
     role: "describer",
     submit: "submit_description",
     shape,
     instructions: prompt("roles/describer-start"),
   };
-  const outcome = await askAbout(engine, change, subject.intent, errand);
+  const outcome = await askAbout(jobContext, change, subject.intent, task);
   const { summary, changes } = outcome?.ok
     ? outcome.answer
     : {

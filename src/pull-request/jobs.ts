@@ -11,17 +11,17 @@ import { audit } from "../review/audit.ts";
 import { BugteamError, explain } from "../util/errors.ts";
 import { describePull } from "./describe.ts";
 import { recall } from "./previous-audit.ts";
-import { type Occasion, PullPublisher } from "./publisher.ts";
+import { type PublisherOptions, PullPublisher } from "./publisher.ts";
 import type { PullSession } from "./session.ts";
 
-export interface JobOptions extends Omit<Occasion, "mode"> {
+export interface JobOptions extends Omit<PublisherOptions, "mode"> {
   /** The fingerprints of gated findings that a person has approved. */
   approved?: ReadonlySet<string>;
   /** Something that the report and the status should say. */
   note?: string;
-  /** A review that cannot be posted is thrown, for a door that tries again. */
+  /** A review that cannot be posted is thrown, for an entry point that tries again. */
   mustPost?: boolean;
-  /** What the command said, and when. They are in the session already; a door that hands the job on needs them too. */
+  /** What the command said, and when. They are in the session already; an entry point that hands the job on needs them too. */
   flags?: JobFlags;
   since?: string;
 }
@@ -32,7 +32,10 @@ const FORK_NOTE =
 /** One pass over a pull request, which leaves no trace there. */
 export async function previewPull(session: PullSession, paths?: string[]): Promise<Report> {
   const { result } = await auditOnce(session, paths);
-  return { ...auditReport(session.engine, session.subject, result), pullRequest: pullName(session.conversation.ref) };
+  return {
+    ...auditReport(session.jobContext, session.subject, result),
+    pullRequest: pullName(session.conversation.ref),
+  };
 }
 
 /** One pass over a pull request, with its review. */
@@ -40,7 +43,7 @@ export function auditPull(session: PullSession, options: JobOptions = {}): Promi
   return published(session, { ...options, mode: "audit" }, async (publisher) => {
     await publisher.auditing(session.subject.head);
     const { result, change } = await auditOnce(session);
-    const report = auditReport(session.engine, session.subject, result);
+    const report = auditReport(session.jobContext, session.subject, result);
     try {
       await publisher.audited(result, change);
       return report;
@@ -54,19 +57,19 @@ export function auditPull(session: PullSession, options: JobOptions = {}): Promi
 
 /** The loop on a pull request. */
 export async function runPull(session: PullSession, options: JobOptions = {}): Promise<Report> {
-  const { engine, subject, conversation, remote, branch } = session;
+  const { jobContext, subject, conversation, remote, branch } = session;
   requireOpen(session);
   if (!session.mayRunCode) return auditPull(session, options);
   return published(session, { ...options, mode: "run" }, async (publisher) => {
     await publisher.auditing(subject.head);
-    const earlier = await recall(conversation.ledger, remote, subject.head);
+    const previous = await recall(conversation.pullState, remote, subject.head);
     const report = await runLoop(
-      engine,
-      { subject, earlier, branch, publisher, approved: options.approved },
+      jobContext,
+      { subject, previous, branch, publisher, approved: options.approved },
       newRunId(),
     );
 
-    const { afterPush, describe } = engine.config;
+    const { afterPush, describe } = jobContext.config;
     const { push } = publisher.state;
     // The status names a push even if an earlier process made it.
     const hasPushed =
@@ -78,18 +81,18 @@ export async function runPull(session: PullSession, options: JobOptions = {}): P
     }
     if (describe && report.exit === "converged")
       await publisher.attempt(() => describePull(session, report.lastCommit));
-    return { ...report, usage: engine.spending.usage() };
+    return { ...report, usage: jobContext.spending.usage() };
   });
 }
 
 /** Whether a pull request's tests prove it. It leaves no trace there. */
-export async function provePull({ engine, subject, conversation, mayRunCode }: PullSession): Promise<ProofReport> {
+export async function provePull({ jobContext, subject, conversation, mayRunCode }: PullSession): Promise<ProofReport> {
   const pullRequest = pullName(conversation.ref);
   if (!mayRunCode) {
     const remedy = "If you trust it, check it out and run `bugteam prove` there.";
     throw new BugteamError(`${pullRequest} comes from a fork, whose code Bugteam does not run.`, remedy);
   }
-  return { ...(await proveChange(engine, subject, await subject.changeAt(subject.head))), pullRequest };
+  return { ...(await proveChange(jobContext, subject, await subject.changeAt(subject.head))), pullRequest };
 }
 
 export function requireOpen({ conversation: { pull } }: PullSession): void {
@@ -100,11 +103,11 @@ export function requireOpen({ conversation: { pull } }: PullSession): void {
 /** However `work` ends, the check is concluded and the status says so. */
 async function published(
   session: PullSession,
-  occasion: Occasion & JobOptions,
+  options: PublisherOptions & JobOptions,
   work: (publisher: PullPublisher) => Promise<Report>,
 ): Promise<Report> {
   const { pull } = session.conversation;
-  const publisher = new PullPublisher(session, occasion, [occasion.note, pull.isCrossRepository && FORK_NOTE]);
+  const publisher = new PullPublisher(session, options, [options.note, pull.isCrossRepository && FORK_NOTE]);
   try {
     await publisher.recover();
     return await publisher.finish({ ...(await work(publisher)), pullRequest: pullName(pull.ref) });
@@ -114,14 +117,15 @@ async function published(
   }
 }
 
-async function auditOnce({ engine, subject, conversation, remote, mayRunCode }: PullSession, paths?: string[]) {
-  const [change, earlier] = await Promise.all([
+async function auditOnce({ jobContext, subject, conversation, remote, mayRunCode }: PullSession, paths?: string[]) {
+  const [change, previous] = await Promise.all([
     subject.changeAt(subject.head),
-    recall(conversation.ledger, remote, subject.head),
+    recall(conversation.pullState, remote, subject.head),
   ]);
-  const auditWith = (runner?: CommandRunner) => audit(engine, { change, background: subject, earlier, paths, runner });
-  const runsCode = mayRunCode && engine.config.analyzers.length > 0;
-  const result = await (runsCode ? TestRunner.use(subject, engine, auditWith) : auditWith());
+  const auditWith = (runner?: CommandRunner) =>
+    audit(jobContext, { change, background: subject, previous, paths, runner });
+  const runsCode = mayRunCode && jobContext.config.analyzers.length > 0;
+  const result = await (runsCode ? TestRunner.use(subject, jobContext, auditWith) : auditWith());
   if (conversation.pull.isCrossRepository) result.coverage.notes.push(FORK_NOTE);
   return { result, change };
 }

@@ -8,7 +8,7 @@ import { type Anchor, anchorOf } from "./anchors.ts";
 import { type Conversation, WRITE_PULLS } from "./conversation.ts";
 import { inlineComment } from "./finding-text.ts";
 import { reviewBody } from "./review-body.ts";
-import type { Ledger } from "./state.ts";
+import type { PullState } from "./state.ts";
 
 const MAX_INLINE_COMMENTS = 30;
 
@@ -19,13 +19,13 @@ export async function postReview(
   change: Change,
   blockOn: Severity,
 ): Promise<void> {
-  const { github, ledger } = conversation;
+  const { github, pullState } = conversation;
   const files = new Map(change.files.map((file) => [file.path, file]));
   const anchors = new Map<Finding, Anchor>();
   const threaded: { finding: Finding; url: string }[] = [];
   const fresh: Finding[] = [];
   for (const finding of audit.findings) {
-    const url = ledger.threads.get(finding.fingerprint)?.comments[0]?.url;
+    const url = pullState.threads.get(finding.fingerprint)?.comments[0]?.url;
     const anchor = url || finding.pre_existing ? undefined : anchorOf(finding, files.get(finding.file));
     if (url) threaded.push({ finding, url });
     else fresh.push(finding);
@@ -33,7 +33,7 @@ export async function postReview(
   }
 
   const nonce = randomUUID();
-  const dismissed = [...ledger.waivers().keys()];
+  const dismissed = [...pullState.dismissals().keys()];
   const bodyWith = (unanchored: Finding[]): string =>
     reviewBody({ audit, blockOn, nonce, threaded, unanchored, dismissed });
   const review = (body: string, comments: (Anchor & { body: string })[]) => () =>
@@ -47,7 +47,7 @@ export async function postReview(
     () => conversation.createComment(bodyWith(fresh)),
   ];
 
-  const isPosted = ({ reviews }: Ledger): boolean => reviews.some((posted) => posted.nonce === nonce);
+  const isPosted = ({ reviews }: PullState): boolean => reviews.some((posted) => posted.nonce === nonce);
   for (const way of ways) {
     try {
       return await conversation.once(way, isPosted);

@@ -15,7 +15,7 @@ import { StatusComment } from "./status-comment.ts";
 import { CHECK_NAME, checkFor, failureText, finalText, progressText, unfinishedCheck } from "./status-text.ts";
 import { setResolved, threadsToReopen, threadsToResolve } from "./threads.ts";
 
-export interface Occasion {
+export interface PublisherOptions {
   mode: "audit" | "run";
   /** The comment that asked for the job. */
   command?: number;
@@ -49,7 +49,7 @@ export class PullPublisher implements Publisher {
 
   constructor(
     private readonly session: PullSession,
-    private readonly occasion: Occasion,
+    private readonly options: PublisherOptions,
     notes: readonly (string | false | undefined)[],
   ) {
     this.notes = new Set(notes.flatMap((note) => note || []));
@@ -84,31 +84,31 @@ export class PullPublisher implements Publisher {
   async auditing(sha: string, doing = `auditing ${shortSha(sha)}`): Promise<void> {
     if (this.announced === sha) return;
     this.announced = sha;
-    await this.progress(doing, { running: { mode: this.occasion.mode, sha, since: this.since } });
+    await this.progress(doing, { running: { mode: this.options.mode, sha, since: this.since } });
     // A commit that has its verdict keeps it until there is a new one.
-    if (this.session.conversation.ledger.last?.sha === sha) return;
+    if (this.session.conversation.pullState.last?.sha === sha) return;
     await this.check(() => this.checks.show(sha, { title: "Auditing", summary: "The review follows." }));
   }
 
   async audited(audit: Audit, change: Change): Promise<void> {
-    const { conversation, engine, hasButtons } = this.session;
-    const ledger = await conversation.refresh();
-    const { blockOn } = engine.config;
+    const { conversation, jobContext, hasButtons } = this.session;
+    const pullState = await conversation.refresh();
+    const { blockOn } = jobContext.config;
     if (audit.isRepeat) {
       this.notes.add(
         `${shortSha(audit.sha)} was already audited in loop ${audit.loop} and is unchanged, so it cost nothing and got no second review.`,
       );
-    } else if ((ledger.last?.loop ?? 0) >= audit.loop) {
+    } else if ((pullState.last?.loop ?? 0) >= audit.loop) {
       throw new Stopped("Another Bugteam job is working on this pull request, and has posted this loop's review.");
     }
-    await this.attempt(() => setResolved(conversation, threadsToReopen(ledger, audit), false));
+    await this.attempt(() => setResolved(conversation, threadsToReopen(pullState, audit), false));
     if (!audit.isRepeat) await postReview(conversation, audit, change, blockOn);
     this.loops.push({ ...audit, fixes: [] });
-    await this.attempt(async () => setResolved(conversation, await threadsToResolve(ledger, audit, change), true));
+    await this.attempt(async () => setResolved(conversation, await threadsToResolve(pullState, audit, change), true));
     const verdict = checkFor(audit, blockOn, hasButtons);
     this.verdicts.set(audit.sha, verdict);
     await this.check(() => this.checks.show(audit.sha, verdict));
-    await this.occasion.checkpoint?.();
+    await this.options.checkpoint?.();
   }
 
   fixing(amount: number): Promise<void> {
@@ -118,8 +118,8 @@ export class PullPublisher implements Publisher {
   async committing({ parent, tree }: NewCommit, record: LoopRecord | undefined): Promise<void> {
     // This also finds the threads, which the answer to a new review does not name.
     await this.session.conversation.refresh();
-    await this.occasion.checkpoint?.();
-    this.session.engine.signal.throwIfAborted();
+    await this.options.checkpoint?.();
+    this.session.jobContext.signal.throwIfAborted();
     const push = { loop: record?.loop ?? 0, parent, tree, fixes: record ? withFingerprints(record) : [] };
     await this.progress("pushing", { push });
   }
@@ -135,7 +135,7 @@ export class PullPublisher implements Publisher {
     const isCancelled = report.exit === "cancelled";
     const isAudited = this.verdictOn(report.lastCommit) !== undefined;
     await this.conclude(isAudited ? [] : [report.lastCommit], report.reason ?? "The job ended first.", isCancelled);
-    await this.end(finalText(report, [...this.notes]), this.occasion.command);
+    await this.end(finalText(report, [...this.notes]), this.options.command);
     return {
       ...report,
       coverage: { ...report.coverage, notes: [...new Set([...report.coverage.notes, ...this.notes])] },
@@ -143,7 +143,7 @@ export class PullPublisher implements Publisher {
   }
 
   async fail(error: unknown): Promise<void> {
-    const problem = this.session.engine.masker.mask(explain(error));
+    const problem = this.session.jobContext.masker.mask(explain(error));
     await this.conclude([], problem, error instanceof Stopped);
     await this.end(failureText(problem));
   }
@@ -154,8 +154,8 @@ export class PullPublisher implements Publisher {
       await work();
     } catch (error) {
       if (!isFailure(error)) throw error;
-      const note = this.session.engine.masker.mask(explain(error));
-      if (!this.notes.has(note)) this.session.engine.log(note);
+      const note = this.session.jobContext.masker.mask(explain(error));
+      if (!this.notes.has(note)) this.session.jobContext.log(note);
       this.notes.add(note);
     }
   }
@@ -169,10 +169,10 @@ export class PullPublisher implements Publisher {
 
   /** What the published review of this commit says, whichever job posted it. */
   private verdictOn(sha: string): CheckState | undefined {
-    const { conversation, engine, hasButtons } = this.session;
-    const { last } = conversation.ledger;
+    const { conversation, jobContext, hasButtons } = this.session;
+    const { last } = conversation.pullState;
     return (
-      this.verdicts.get(sha) ?? (last?.sha === sha ? checkFor(last, engine.config.blockOn, hasButtons) : undefined)
+      this.verdicts.get(sha) ?? (last?.sha === sha ? checkFor(last, jobContext.config.blockOn, hasButtons) : undefined)
     );
   }
 
@@ -185,7 +185,7 @@ export class PullPublisher implements Publisher {
 
   private progress(doing: string, changes?: Partial<Marker<"status">>): Promise<void> {
     return this.attempt(() =>
-      this.status.show(progressText(doing, this.loops, this.session.engine.spending.usage()), changes),
+      this.status.show(progressText(doing, this.loops, this.session.jobContext.spending.usage()), changes),
     );
   }
 
@@ -202,7 +202,7 @@ export class PullPublisher implements Publisher {
   private async reply(loop: number, fixes: readonly ThreadFix[]): Promise<void> {
     const { conversation } = this.session;
     for (const fix of fixes) {
-      const thread = conversation.ledger.threads.get(fix.fingerprint);
+      const thread = conversation.pullState.threads.get(fix.fingerprint);
       const data = { key: `fix ${loop} ${fix.id} ${fix.commit}`, fixedIn: fix.commit ?? undefined };
       if (thread) await this.attempt(() => conversation.say(thread, fixReply(fix), data));
     }

@@ -6,7 +6,7 @@ import type { ConfigLayer } from "../core/config/schema.ts";
 import type { WorkspaceConfig } from "../core/config/workspace.ts";
 import type { Subject } from "../loop/target.ts";
 import { findSet } from "../multi-repo/sets/find.ts";
-import { Fetcher, neighbourhoodOf } from "../multi-repo/sets/related-repositories.ts";
+import { Fetcher, relatedRepositoriesOf } from "../multi-repo/sets/related-repositories.ts";
 import type { PullSet } from "../multi-repo/sets/set.ts";
 import { Workspace } from "../multi-repo/workspace/workspace.ts";
 import { readChange } from "../platform/git/change.ts";
@@ -14,14 +14,14 @@ import type { Remote } from "../platform/git/remote.ts";
 import { Repository } from "../platform/git/repository.ts";
 import type { GitHub } from "../platform/github/client.ts";
 import type { RepoRef } from "../platform/github/pull-ref.ts";
-import { type Engine, type Host, loadModelCode, startEngine } from "../review/job-context.ts";
+import { createJobContext, type JobContext, loadModelCode, type Runtime } from "../review/job-context.ts";
 import type { NamedPlan } from "../review/request.ts";
 import { withoutBlocks } from "../util/managed-block.ts";
 import { PullBranch } from "./branch.ts";
 import type { Conversation } from "./conversation.ts";
 
-/** What differs between the doors. */
-export interface Venue {
+/** What differs between the entry points. */
+export interface AdapterOptions {
   /** Lends a bare repository to fetch into. By default a temporary one. */
   lend?<T>(repo: RepoRef, use: (repository: Repository, cacheDirectory?: string) => Promise<T>): Promise<T>;
   /** Reads other repositories, where the pull request's own token cannot. */
@@ -36,7 +36,7 @@ export interface Venue {
   hasButtons?: boolean;
 }
 
-export interface PullOptions extends Venue {
+export interface PullOptions extends AdapterOptions {
   /** Stands in for the base branch's configuration. */
   configFile?: string;
   plan?: NamedPlan;
@@ -48,7 +48,7 @@ export interface PullOptions extends Venue {
 
 /** A pull request, fetched and pinned to one head. */
 export interface PullSession {
-  engine: Engine;
+  jobContext: JobContext;
   subject: Subject;
   conversation: Conversation;
   remote: Remote;
@@ -62,15 +62,15 @@ export interface PullSession {
 
 /** A bare repository to fetch `repo` into, for as long as `use` lasts. */
 export async function borrow<T>(
-  { env }: Host,
-  venue: Venue,
+  { env }: Runtime,
+  adapter: AdapterOptions,
   repo: RepoRef,
   use: (repository: Repository, cacheDirectory?: string) => Promise<T>,
 ): Promise<T> {
-  if (venue.lend) return venue.lend(repo, use);
+  if (adapter.lend) return adapter.lend(repo, use);
   const directory = await realpath(await mkdtemp(join(tmpdir(), "bugteam-pull-")));
   try {
-    return await use(await Repository.bare(directory, env), venue.cacheDirectory);
+    return await use(await Repository.bare(directory, env), adapter.cacheDirectory);
   } finally {
     await rm(directory, { recursive: true, force: true, maxRetries: 3 });
   }
@@ -78,18 +78,18 @@ export async function borrow<T>(
 
 /** The code is there for as long as `work` lasts. */
 export function withPull<T>(
-  host: Host,
+  runtime: Runtime,
   conversation: Conversation,
   options: PullOptions,
   work: (session: PullSession) => Promise<T>,
 ): Promise<T> {
-  return borrow(host, options, conversation.ref, async (repository, cacheDirectory) =>
-    work(await openPull(host, conversation, { ...options, cacheDirectory }, repository)),
+  return borrow(runtime, options, conversation.ref, async (repository, cacheDirectory) =>
+    work(await openPull(runtime, conversation, { ...options, cacheDirectory }, repository)),
   );
 }
 
 async function openPull(
-  host: Host,
+  runtime: Runtime,
   conversation: Conversation,
   options: PullOptions,
   repository: Repository,
@@ -101,7 +101,7 @@ async function openPull(
   const head = tip ?? pull.headRefOid;
   // Once merged, the base's tip holds the change itself.
   const base = { name: pull.baseRefName, commit: pull.state === "OPEN" ? pull.baseTip : pull.baseRefOid };
-  await Promise.all([remote.fetch([head, base.commit]), loadModelCode(host)]);
+  await Promise.all([remote.fetch([head, base.commit]), loadModelCode(runtime)]);
 
   const trusted = await repository.tree(base.commit);
   const layer = await (options.configFile ? readConfigFile(options.configFile) : readConfigLayer(trusted));
@@ -137,17 +137,20 @@ async function openPull(
       commits: await repository.commitMessages(mergeBase, head),
       branch: pull.headRefName,
       issues: pull.linkedIssues,
-      remarks: conversation.ledger.remarks(),
+      remarks: conversation.pullState.remarks(),
     },
     plan: options.plan,
-    neighbourhood: async () =>
-      neighbourhoodOf(await findOwnSet(), fetcher, { tree: organisation, localContext: options.workspace?.context }),
-    dismissed: () => [...conversation.ledger.waivers().values()].map(({ finding }) => finding),
+    relatedRepositories: async () =>
+      relatedRepositoriesOf(await findOwnSet(), fetcher, {
+        tree: organisation,
+        localContext: options.workspace?.context,
+      }),
+    dismissed: () => [...conversation.pullState.dismissals().values()].map(({ finding }) => finding),
     changeAt: async (commit) =>
       readChange(repository, commit === head ? mergeBase : await remote.mergeBase(base, commit), commit),
   };
   return {
-    engine: await startEngine(host, config, options.cacheDirectory),
+    jobContext: await createJobContext(runtime, config, options.cacheDirectory),
     subject,
     conversation,
     remote,

@@ -5,7 +5,7 @@ import type { Remark } from "../review/intent.ts";
 import { endsInMarker, type Marker, type MarkerKind, readMarker } from "./markers.ts";
 
 /** A finding that a person has dismissed, deferred, or resolved by hand. */
-export interface Waiver {
+export interface Dismissal {
   finding: Finding;
   by: string;
   reason: string;
@@ -16,7 +16,7 @@ export interface Waiver {
 const isBot = (login: string): boolean => login.endsWith("[bot]");
 
 /** What Bugteam has already said on a pull request. Markers count only in texts that it wrote itself. */
-export class Ledger {
+export class PullState {
   /** Oldest first. */
   readonly reviews: Marker<"review">[];
   /** Every finding there has been, as it was last reported, by fingerprint. */
@@ -92,28 +92,28 @@ export class Ledger {
   }
 
   /** By fingerprint. */
-  waivers(): Map<string, Waiver> {
-    const waivers = new Map<string, Waiver>();
+  dismissals(): Map<string, Dismissal> {
+    const dismissals = new Map<string, Dismissal>();
     for (const [fingerprint, finding] of this.findings) {
       const by = this.resolverOf(fingerprint);
       // GitHub lets an author resolve threads without any permission, which must not turn a required check green.
       if (by && !(this.pull.isCrossRepository && by === this.pull.author))
-        waivers.set(fingerprint, { finding, by, reason: "" });
+        dismissals.set(fingerprint, { finding, by, reason: "" });
     }
     for (const { fingerprint, ...decision } of this.said.flatMap(({ decisions }) => decisions ?? [])) {
       const finding = this.findings.get(fingerprint);
-      if (finding) waivers.set(fingerprint, { finding, ...waivers.get(fingerprint), ...decision });
+      if (finding) dismissals.set(fingerprint, { finding, ...dismissals.get(fingerprint), ...decision });
     }
-    return waivers;
+    return dismissals;
   }
 
-  /** The last review's findings that nobody has waived. */
+  /** The last review's findings that nobody has dismissed. */
   open(): Finding[] {
-    const waivers = this.waivers();
-    return (this.last?.findings ?? []).filter(({ fingerprint }) => !waivers.has(fingerprint));
+    const dismissals = this.dismissals();
+    return (this.last?.findings ?? []).filter(({ fingerprint }) => !dismissals.has(fingerprint));
   }
 
-  /** The last review's verdict, with what people have waived since taken out. Undefined unless it is of `sha`. */
+  /** The last review's verdict, with what people have dismissed since taken out. Undefined unless it is of `sha`. */
   standingAt(
     sha: string,
     blockOn: Severity,

@@ -14,7 +14,7 @@ export class StatusComment {
   private id: number | undefined;
 
   constructor(private readonly conversation: Conversation) {
-    const { status } = conversation.ledger;
+    const { status } = conversation.pullState;
     this.state = status?.state ?? { commands: [] };
     this.id = status?.comment.fullDatabaseId;
   }
@@ -25,7 +25,7 @@ export class StatusComment {
     this.state = { ...this.state, ...changes, commands };
     const end = `\n\n${marker("status", this.state)}`;
     const body = clip(text, Math.max(1000, MAX_BODY - end.length)) + end;
-    const previous = conversation.ledger.status?.comment.fullDatabaseId;
+    const previous = conversation.pullState.status?.comment.fullDatabaseId;
     // A comment whose creation seemed to fail can turn up in a later reading.
     this.id ??= previous;
     if (this.id !== undefined && (await this.edit(this.id, body))) return;
@@ -36,7 +36,7 @@ export class StatusComment {
       },
       ({ status }) => status !== undefined && status.comment.fullDatabaseId !== previous,
     );
-    this.id ??= conversation.ledger.status?.comment.fullDatabaseId;
+    this.id ??= conversation.pullState.status?.comment.fullDatabaseId;
   }
 
   /** False if the comment has been deleted, or belongs to an identity that this token cannot edit for. */

@@ -7,7 +7,7 @@ import { ifBack, relocate } from "../review/reconcile.ts";
 import type { Audit } from "../review/result.ts";
 import { batches } from "../util/collections.ts";
 import type { Conversation } from "./conversation.ts";
-import type { Ledger } from "./state.ts";
+import type { PullState } from "./state.ts";
 
 const PER_REQUEST = 100;
 
@@ -30,9 +30,9 @@ export async function setResolved(
 }
 
 /** The threads of open findings, unless a person resolved them. */
-export function threadsToReopen(ledger: Ledger, { findings }: Audit): Thread[] {
+export function threadsToReopen(pullState: PullState, { findings }: Audit): Thread[] {
   return findings.flatMap(({ fingerprint }) =>
-    ledger.resolverOf(fingerprint) ? [] : (ledger.threads.get(fingerprint) ?? []),
+    pullState.resolverOf(fingerprint) ? [] : (pullState.threads.get(fingerprint) ?? []),
   );
 }
 
@@ -42,14 +42,14 @@ async function holdsFix(change: Change, finding: Finding, fix: string): Promise<
 }
 
 /** The threads whose finding a person dismissed, or whose fix is in the audited commit. */
-export async function threadsToResolve(ledger: Ledger, audit: Audit, change: Change): Promise<Thread[]> {
-  const waivers = ledger.waivers();
+export async function threadsToResolve(pullState: PullState, audit: Audit, change: Change): Promise<Thread[]> {
+  const dismissals = pullState.dismissals();
   const isSettled = async (fingerprint: string): Promise<boolean> => {
-    if (waivers.has(fingerprint)) return true;
-    const finding = ledger.findings.get(fingerprint);
+    if (dismissals.has(fingerprint)) return true;
+    const finding = pullState.findings.get(fingerprint);
     if (!finding || audit.findings.some((open) => open.fingerprint === fingerprint)) return false;
     if (audit.coverage.failedReviewers.length > 0) return false;
-    const fix = ledger.fixOf(fingerprint);
+    const fix = pullState.fixOf(fingerprint);
     if (fix && (await holdsFix(change, finding, fix))) return true;
     const isUnseen =
       change.tree.entry(finding.file) && audit.coverage.skippedFiles.some(({ path }) => path === finding.file);
@@ -57,7 +57,7 @@ export async function threadsToResolve(ledger: Ledger, audit: Audit, change: Cha
     return !isUnseen && (finding.origin !== "model" || !(await relocate(finding, change)));
   };
   const settled: Thread[] = [];
-  for (const [fingerprint, thread] of ledger.threads) {
+  for (const [fingerprint, thread] of pullState.threads) {
     if (!thread.isResolved && (await isSettled(fingerprint))) settled.push(thread);
   }
   return settled;

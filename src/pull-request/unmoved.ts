@@ -11,7 +11,7 @@ const activity = z.array(
 
 /** A command vouches for the code that its author could see. Commit dates can be forged, so GitHub's log of pushes decides. */
 export async function requireUnmoved({ conversation, subject }: PullSession, commandedAt: string): Promise<void> {
-  const { github, repo, pull, ledger } = conversation;
+  const { github, repo, pull, pullState } = conversation;
   const pushes = await github
     .rest({ to: "read the branch's pushes", needs: "contents: read" }, activity, (api) =>
       api.repos.listActivities({ ...repo, ref: `refs/heads/${pull.headRefName}`, per_page: 100 }),
@@ -23,7 +23,8 @@ export async function requireUnmoved({ conversation, subject }: PullSession, com
     });
   for (const { after, timestamp, actor } of pushes) {
     if (Date.parse(timestamp) <= Date.parse(commandedAt)) continue;
-    if (ledger.isOwnLogin(actor?.login ?? "") && isBugteamCommit(await subject.repository.messageOf(after))) continue;
+    if (pullState.isOwnLogin(actor?.login ?? "") && isBugteamCommit(await subject.repository.messageOf(after)))
+      continue;
     throw new BugteamError(
       `${shortSha(after)} was pushed after this command, so nothing was run.`,
       "Look at it, and give the command again.",

@@ -4,10 +4,10 @@ import type { ChangedFile } from "../platform/git/change.ts";
 import type { Tier } from "../platform/model/agent.ts";
 import { digest, prompt } from "../util/assets.ts";
 import { clip, oneLine } from "../util/phrases.ts";
-import { natureOf } from "./file-kind.ts";
-import type { Member } from "./personas/choose.ts";
+import { fileKindOf } from "./file-kind.ts";
+import type { AssignedReviewer } from "./personas/choose.ts";
 import type { Persona } from "./personas/persona.ts";
-import type { Panel } from "./review-models.ts";
+import type { ReviewModels } from "./review-models.ts";
 
 /** One agent's job in a review. */
 export interface Assignment {
@@ -20,21 +20,25 @@ export interface Assignment {
 
 const FAST_LINES = 200;
 
-export function depthFor(config: Config, files: readonly ChangedFile[], members: readonly Member[]): "fast" | "full" {
+export function depthFor(
+  config: Config,
+  files: readonly ChangedFile[],
+  members: readonly AssignedReviewer[],
+): "fast" | "full" {
   if (config.depth !== "auto") return config.depth;
-  const written = files.filter((file) => natureOf(file) !== "generated");
+  const written = files.filter((file) => fileKindOf(file) !== "generated");
   const lines = written.reduce((sum, { added, removed }) => sum + added + removed, 0);
   return lines <= FAST_LINES && !members.some(({ isRisky }) => isRisky) ? "fast" : "full";
 }
 
-function briefOf({ persona, material }: Member): string {
+function briefOf({ persona, material }: AssignedReviewer): string {
   const categories =
     persona.categories.length > 0 && prompt("roles/categories", { list: persona.categories.join(", ") });
   return [persona.instructions, categories, material].filter(Boolean).join("\n\n");
 }
 
 /** At depth fast, one reviewer takes each member's part in turn. */
-export function assign(members: readonly Member[], isFast: boolean): Assignment[] {
+export function assign(members: readonly AssignedReviewer[], isFast: boolean): Assignment[] {
   if (isFast && members.length > 1) {
     const passes = members.map((member, index) => `# Pass ${index + 1}\n\n${briefOf(member)}`).join("\n\n");
     return [{ reviewer: "generalist", tier: "standard", instructions: prompt("roles/generalist", { passes }) }];
@@ -45,7 +49,7 @@ export function assign(members: readonly Member[], isFast: boolean): Assignment[
   });
 }
 
-export const promptHashes = (members: readonly Member[]): Record<string, string> =>
+export const promptHashes = (members: readonly AssignedReviewer[]): Record<string, string> =>
   Object.fromEntries(
     members.flatMap(({ persona, material }) => [
       [`personas/${persona.name}`, persona.hash],
@@ -57,13 +61,13 @@ const answer = z.object({ add: z.array(z.object({ id: z.string(), reason: z.stri
 
 /** The personas that a cheap model would add. It can take none away. */
 export async function recruit(
-  panel: Panel,
+  reviewModels: ReviewModels,
   bench: Persona[],
   context: string,
-): Promise<Member[] | { problem: string }> {
+): Promise<AssignedReviewer[] | { problem: string }> {
   if (bench.length === 0) return [];
   const id = z.enum(bench.map(({ name }) => name));
-  const outcome = await panel.ask({
+  const outcome = await reviewModels.ask({
     role: "assistant",
     tier: "cheap",
     submit: {

@@ -4,11 +4,11 @@ import type { AgentOutcome } from "../platform/model/agent.ts";
 import { prompt } from "../util/assets.ts";
 import { ChangeContext } from "./context.ts";
 import type { Intent } from "./intent.ts";
-import type { Engine } from "./job-context.ts";
-import { Panel } from "./review-models.ts";
+import type { JobContext } from "./job-context.ts";
+import { ReviewModels } from "./review-models.ts";
 import { scopeOf } from "./scope.ts";
 
-export interface Errand<Answer> {
+export interface AssistantTask<Answer> {
   /** The name of its prompt in prompts/roles/. */
   role: string;
   submit: string;
@@ -18,22 +18,22 @@ export interface Errand<Answer> {
 
 /** One read-only question about a change, with a masked answer. Undefined in a checks-only job. */
 export async function askAbout<Answer>(
-  engine: Engine,
+  jobContext: JobContext,
   change: Change,
   intent: Intent,
-  { role, submit, shape, instructions }: Errand<Answer>,
+  { role, submit, shape, instructions }: AssistantTask<Answer>,
 ): Promise<AgentOutcome<Answer> | undefined> {
-  const panel = await Panel.on(engine, change);
-  if (!panel) return undefined;
-  const scope = scopeOf(change.files, engine.config.ignore);
-  const context = new ChangeContext(engine, change, { intent }, scope, new Set());
+  const reviewModels = await ReviewModels.on(jobContext, change);
+  if (!reviewModels) return undefined;
+  const scope = scopeOf(change.files, jobContext.config.ignore);
+  const context = new ChangeContext(jobContext, change, { intent }, scope, new Set());
   const [firstPart = []] = await context.parts(scope.reviewed);
-  const outcome = await panel.ask({
+  const outcome = await reviewModels.ask({
     role: "assistant",
     submit: { name: submit, description: prompt(`tools/${submit}`), shape, answer: shape },
     rules: prompt(`roles/${role}`),
     context: await context.text(firstPart),
     instructions,
   });
-  return engine.masker.maskAll(outcome);
+  return jobContext.masker.maskAll(outcome);
 }

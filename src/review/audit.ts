@@ -1,57 +1,57 @@
 import type { Finding } from "../core/findings/finding.ts";
-import { mergeCandidates } from "../core/findings/merge.ts";
+import { mergeFindings } from "../core/findings/merge.ts";
 import { verdictOf } from "../core/findings/verdict.ts";
 import { type Coverage, emptyCoverage } from "../core/report/schema.ts";
 import { analyze } from "./checks/analyzers.ts";
 import { runChecks } from "./checks/index.ts";
-import type { Engine } from "./job-context.ts";
+import type { JobContext } from "./job-context.ts";
 import { carryOver, reconcile } from "./reconcile.ts";
 import type { AuditRequest } from "./request.ts";
 import { type Audit, type Contribution, failure, rejection } from "./result.ts";
-import { Panel } from "./review-models.ts";
-import { consult } from "./run-reviewers.ts";
+import { ReviewModels } from "./review-models.ts";
+import { runReviewers } from "./run-reviewers.ts";
 import { type Scope, scopeOf } from "./scope.ts";
 import { validate } from "./validator.ts";
 
 /** One read-only pass over a change. */
-export async function audit(engine: Engine, request: AuditRequest): Promise<Audit> {
-  const { change, earlier } = request;
-  const { config } = engine;
+export async function audit(jobContext: JobContext, request: AuditRequest): Promise<Audit> {
+  const { change, previous } = request;
+  const { config } = jobContext;
   const scope = scopeOf(change.files, config.ignore, request.paths);
   // The checks go first, so that the secrets they find are masked in every prompt.
-  const checked = await runChecks(engine, change.tree, scope.checked);
-  const hood = await request.background.neighbourhood?.();
-  const panel = await Panel.on(engine, change, hood);
+  const checked = await runChecks(jobContext, change.tree, scope.checked);
+  const related = await request.background.relatedRepositories?.();
+  const reviewModels = await ReviewModels.on(jobContext, change, related);
   const [analyzed, opinion, contracts] = await Promise.all([
-    runAnalyzers(engine, request, scope),
-    consult(panel, request, scope),
-    hood
+    runAnalyzers(jobContext, request, scope),
+    runReviewers(reviewModels, request, scope),
+    related
       ? import("./checks/contracts.ts").then(({ checkContracts }) =>
-          checkContracts({ ...change, files: scope.checked }, hood),
+          checkContracts({ ...change, files: scope.checked }, related),
         )
       : [],
   ]);
 
   const contributions = [checked, ...analyzed, ...contracts, ...opinion.contributions];
-  const candidates = contributions.flatMap((contribution) => contribution.candidates);
-  const { merged, dropped } = mergeCandidates(candidates, config);
+  const newFindings = contributions.flatMap((contribution) => contribution.newFindings);
+  const { merged, dropped } = mergeFindings(newFindings, config);
   const carried = await carryOver(request, config.ignore, opinion.hasCheckedPlan);
-  const fresh = merged.map(({ candidate }) => candidate);
+  const fresh = merged.map(({ newFinding }) => newFinding);
   const { standing, dismissed } = reconcile(fresh, carried, request);
   const { findings: upheld, ...doubts } =
-    panel && !opinion.isUnchanged ? await validate(panel, request, standing) : { findings: standing };
+    reviewModels && !opinion.isUnchanged ? await validate(reviewModels, request, standing) : { findings: standing };
   const { failing, problem, notes = [] } = request.gate ?? {};
   const findings = failing ? [failing, ...upheld] : upheld;
   const ofGate = { notes, ...(problem && failure("gate", { kind: "gate", reason: problem })) };
 
   const rejectedFindings = dropped.flatMap(({ index, kind, reason }) => {
-    const candidate = candidates[index];
-    return candidate ? [rejection(kind, candidate, reason)] : [];
+    const newFinding = newFindings[index];
+    return newFinding ? [rejection(kind, newFinding, reason)] : [];
   });
-  rejectedFindings.push(...dismissed.map((candidate) => rejection("dismissed", candidate, "a person dismissed it")));
+  rejectedFindings.push(...dismissed.map((newFinding) => rejection("dismissed", newFinding, "a person dismissed it")));
   const coverage = gather([{ skippedFiles: scope.skipped }, ...contributions, { rejectedFindings }, doubts, ofGate]);
   const isComplete = coverage.failedReviewers.length === 0;
-  const isCovered = earlier?.isComplete && earlier.sha === change.head && earlier.mergeBase === change.mergeBase;
+  const isCovered = previous?.isComplete && previous.sha === change.head && previous.mergeBase === change.mergeBase;
   const prints = (all: readonly Finding[]): string =>
     all
       .map(({ fingerprint }) => fingerprint)
@@ -61,18 +61,18 @@ export async function audit(engine: Engine, request: AuditRequest): Promise<Audi
     isCovered &&
       isComplete &&
       !config.fresh &&
-      (!panel || opinion.isSameCode) &&
-      prints(findings) === prints(earlier.open),
+      (!reviewModels || opinion.isSameCode) &&
+      prints(findings) === prints(previous.open),
   );
   return {
-    loop: (earlier?.loop ?? 0) + (isRepeat ? 0 : 1),
+    loop: (previous?.loop ?? 0) + (isRepeat ? 0 : 1),
     isRepeat,
     sha: change.head,
     mergeBase: change.mergeBase,
     basis: isComplete && !request.paths?.length ? opinion.basis : undefined,
     verdict: verdictOf(findings, config.blockOn, isComplete),
-    checksOnly: !engine.agents,
-    ...(await engine.masker.maskAll({ findings, coverage, approach: opinion.approach })),
+    checksOnly: !jobContext.agents,
+    ...(await jobContext.masker.maskAll({ findings, coverage, approach: opinion.approach })),
   };
 }
 
@@ -84,12 +84,16 @@ function gather(parts: Partial<Coverage>[]): Coverage {
   return coverage;
 }
 
-async function runAnalyzers(engine: Engine, { runner, change }: AuditRequest, scope: Scope): Promise<Contribution[]> {
+async function runAnalyzers(
+  jobContext: JobContext,
+  { runner, change }: AuditRequest,
+  scope: Scope,
+): Promise<Contribution[]> {
   const contributions: Contribution[] = [];
-  for (const analyzer of scope.checked.length > 0 ? engine.config.analyzers : []) {
+  for (const analyzer of scope.checked.length > 0 ? jobContext.config.analyzers : []) {
     const notRun = `The analyzer ${analyzer.name} did not run: this change's code may not be run here.`;
     contributions.push(
-      runner ? await analyze(runner, analyzer, change.tree, scope.checked) : { candidates: [], notes: [notRun] },
+      runner ? await analyze(runner, analyzer, change.tree, scope.checked) : { newFindings: [], notes: [notRun] },
     );
   }
   return contributions;

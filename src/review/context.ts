@@ -4,10 +4,10 @@ import { prompt } from "../util/assets.ts";
 import { asData } from "../util/fence.ts";
 import { clip, count } from "../util/phrases.ts";
 import { dismissalsText } from "./dismissals.ts";
-import { partition, type Sheet, sheetOf } from "./file-diffs.ts";
+import { type FileDiff, fileDiffOf, partition } from "./file-diffs.ts";
 import type { Intent } from "./intent.ts";
-import type { Engine } from "./job-context.ts";
-import { type Neighbourhood, neighbourhoodText } from "./related-repositories.ts";
+import type { JobContext } from "./job-context.ts";
+import { type RelatedRepositories, relatedText } from "./related-repositories.ts";
 import type { Background } from "./request.ts";
 import type { Scope } from "./scope.ts";
 
@@ -29,39 +29,39 @@ export function intentText({ title, body, issues = [], commits }: Intent): strin
   return asData(parts.filter(Boolean).join("\n\n"));
 }
 
-export function diffText(sheets: readonly Sheet[]): string {
-  return sheets.map(({ file, lines }) => asData([heading(file), ...lines].join("\n"))).join("\n\n");
+export function diffText(fileDiffs: readonly FileDiff[]): string {
+  return fileDiffs.map(({ file, lines }) => asData([heading(file), ...lines].join("\n"))).join("\n\n");
 }
 
-export function contextBytes({ config }: Engine): number {
+export function contextBytes({ config }: JobContext): number {
   return config.contextTokens * BYTES_PER_TOKEN;
 }
 
 /** Writes the part of the prompt that all personas share. */
 export class ChangeContext {
   constructor(
-    private readonly engine: Engine,
+    private readonly jobContext: JobContext,
     private readonly change: Change,
-    private readonly background: Pick<Background, "intent" | "dismissals"> & { hood?: Neighbourhood },
+    private readonly background: Pick<Background, "intent" | "dismissals"> & { related?: RelatedRepositories },
     private readonly scope: Scope,
     private readonly settled: ReadonlySet<string>,
   ) {}
 
   /** The files' diffs, in parts that each fit into one prompt. */
-  async parts(files: readonly ChangedFile[]): Promise<Sheet[][]> {
-    const sheets = await Promise.all(files.map((file) => sheetOf(file, this.change.tree)));
-    return partition(sheets, contextBytes(this.engine));
+  async parts(files: readonly ChangedFile[]): Promise<FileDiff[][]> {
+    const fileDiffs = await Promise.all(files.map((file) => fileDiffOf(file, this.change.tree)));
+    return partition(fileDiffs, contextBytes(this.jobContext));
   }
 
-  async text(part: readonly Sheet[]): Promise<string> {
+  async text(part: readonly FileDiff[]): Promise<string> {
     const diff = diffText(part);
     // The checks know the secrets that a change adds, and not those that it removes.
-    await this.engine.masker.learn(diff);
-    const { intent, dismissals = [], hood } = this.background;
+    await this.jobContext.masker.learn(diff);
+    const { intent, dismissals = [], related } = this.background;
     const change = prompt("context/change", { intent: intentText(intent), files: asData(this.fileList(part)), diff });
     return [
       change,
-      hood && neighbourhoodText(hood),
+      related && relatedText(related),
       dismissalsText(
         dismissals,
         part.map(({ file }) => file.path),
@@ -71,7 +71,7 @@ export class ChangeContext {
       .join("\n\n");
   }
 
-  private fileList(part: readonly Sheet[]): string {
+  private fileList(part: readonly FileDiff[]): string {
     const shown = new Set(part.map(({ file }) => file));
     const whyHidden = ({ path }: ChangedFile): string =>
       this.settled.has(path) ? "unchanged since it was last reviewed" : "in another part of this review";
@@ -80,7 +80,7 @@ export class ChangeContext {
       ...this.scope.reviewed.filter((file) => !shown.has(file)).map((file) => ({ ...file, reason: whyHidden(file) })),
     ];
     const entries = hidden.map(({ path, reason }) => `${shownPath(path)} (not shown: ${reason})`);
-    const fits = entries.join("\n").length <= contextBytes(this.engine) / 3;
+    const fits = entries.join("\n").length <= contextBytes(this.jobContext) / 3;
     return [...[...shown].map(heading), ...(fits ? entries : byFolder(hidden))].join("\n");
   }
 }

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import { prompt } from "../util/assets.ts";
 import { asData } from "../util/fence.ts";
 import { clip, oneLine } from "../util/phrases.ts";
-import type { Dismissal } from "./intent.ts";
+import type { PastDismissal } from "./intent.ts";
 
 const SHOWN = 15;
 
@@ -12,13 +12,13 @@ const sharedDepth = (a: string[], b: string[]): number => {
 };
 
 /** The earlier dismissals that lie nearest to these files, for reviewers. `all` is newest first. */
-export function dismissalsText(all: readonly Dismissal[], paths: readonly string[]): string {
+export function dismissalsText(all: readonly PastDismissal[], paths: readonly string[]): string {
   const changed = paths.map((path) => ({
     path,
     folders: path.split("/").slice(0, -1),
     extension: posix.extname(path),
   }));
-  const relevance = ({ file }: Dismissal): number => {
+  const relevance = ({ file }: PastDismissal): number => {
     const [folders, extension] = [file.split("/").slice(0, -1), posix.extname(file)];
     const scores = changed.map((other) =>
       other.path === file ? 100 : 2 * sharedDepth(folders, other.folders) + Number(extension === other.extension),

@@ -5,7 +5,7 @@ import { splitLines } from "../util/decode.ts";
 import { clip } from "../util/phrases.ts";
 
 /** A file's numbered diff, or a stretch of it. */
-export interface Sheet {
+export interface FileDiff {
   file: ChangedFile;
   lines: string[];
 }
@@ -14,7 +14,7 @@ export const MAX_LINE_LENGTH = 2000;
 /** Enough to show most enclosing functions, which spares each reviewer a tool call. */
 const SURROUNDING_LINES = 15;
 
-export async function sheetOf(file: ChangedFile, tree: Tree): Promise<Sheet> {
+export async function fileDiffOf(file: ChangedFile, tree: Tree): Promise<FileDiff> {
   const current = file.status === "added" ? [] : splitLines((await tree.read(file.path)) ?? "");
   const lines: string[] = [];
   let next = 1;
@@ -38,31 +38,31 @@ export async function sheetOf(file: ChangedFile, tree: Tree): Promise<Sheet> {
 
 const lineSize = (line: string): number => Buffer.byteLength(line) + 1;
 
-export function sizeOf(sheets: readonly Sheet[]): number {
-  return sheets.reduce(
+export function sizeOf(fileDiffs: readonly FileDiff[]): number {
+  return fileDiffs.reduce(
     (sum, { file, lines }) => lines.reduce((all, line) => all + lineSize(line), sum + file.path.length + 50),
     0,
   );
 }
 
 /** Parts of at most `limit` bytes, in the order given. Only a file that is too big by itself is cut. */
-export function partition(sheets: readonly Sheet[], limit: number): Sheet[][] {
-  const parts: Sheet[][] = [];
+export function partition(fileDiffs: readonly FileDiff[], limit: number): FileDiff[][] {
+  const parts: FileDiff[][] = [];
   let room = 0;
-  for (const sheet of sheets.flatMap((whole) => cut(whole, limit))) {
-    const size = sizeOf([sheet]);
+  for (const fileDiff of fileDiffs.flatMap((whole) => cut(whole, limit))) {
+    const size = sizeOf([fileDiff]);
     if (size > room) {
       parts.push([]);
       room = limit;
     }
-    parts.at(-1)?.push(sheet);
+    parts.at(-1)?.push(fileDiff);
     room -= size;
   }
   return parts;
 }
 
-function cut({ file, lines }: Sheet, limit: number): Sheet[] {
-  const stretches: Sheet[] = [{ file, lines: [] }];
+function cut({ file, lines }: FileDiff, limit: number): FileDiff[] {
+  const stretches: FileDiff[] = [{ file, lines: [] }];
   let used = 0;
   for (const line of lines) {
     if (used > 0 && used + lineSize(line) > limit) {

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import { isTestFile } from "../gate/test-files.ts";
 import type { ChangedFile } from "../platform/git/change.ts";
 
-export type Nature = "code" | "test" | "config" | "prose" | "generated";
+export type FileKind = "code" | "test" | "config" | "prose" | "generated";
 
 const LOCKFILE =
   /^(package-lock\.json|npm-shrinkwrap\.json|pnpm-lock\.yaml|go\.(work\.)?sum|packages\.lock\.json|Package\.resolved)$|\.lock(b|file|\.hcl)?$/;
@@ -25,7 +25,7 @@ export function isLockfile(path: string): boolean {
   return LOCKFILE.test(posix.basename(path));
 }
 
-export function natureOfPath(path: string): Nature {
+export function fileKindOfPath(path: string): FileKind {
   const name = posix.basename(path);
   if (isLockfile(path) || GENERATED.test(path)) return "generated";
   if (isTestFile(path)) return "test";
@@ -33,8 +33,8 @@ export function natureOfPath(path: string): Nature {
   return PROSE.test(name) ? "prose" : "code";
 }
 
-export function natureOf(file: ChangedFile): Nature {
-  return hasGeneratedHeader(file) ? "generated" : natureOfPath(file.path);
+export function fileKindOf(file: ChangedFile): FileKind {
+  return hasGeneratedHeader(file) ? "generated" : fileKindOfPath(file.path);
 }
 
 /** A header counts only where the diff shows it. One added to an existing file does not: that would hide any file. */

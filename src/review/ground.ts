@@ -1,12 +1,12 @@
-import type { Candidate, Claim } from "../core/findings/finding.ts";
+import type { NewFinding, RawFinding } from "../core/findings/finding.ts";
 import { locate } from "../core/findings/locate.ts";
 import type { Change } from "../platform/git/change.ts";
 import { linesWithSign } from "../platform/git/hunks.ts";
 import { splitLines } from "../util/decode.ts";
 import { clip } from "../util/phrases.ts";
 
-export type Place = Pick<Candidate, "file" | "line" | "end_line" | "excerpt" | "removed_code">;
-type Citation = Pick<Claim, "file" | "line" | "excerpt">;
+export type FindingLocation = Pick<NewFinding, "file" | "line" | "end_line" | "excerpt" | "removed_code">;
+type Citation = Pick<RawFinding, "file" | "line" | "excerpt">;
 
 const ADDED = /^\+|^\s*\d*\s*\+\|/;
 const REMOVED = /^-|^\s*-\|/;
@@ -26,37 +26,37 @@ function newSideOf(excerpt: string): string {
   return isDiff ? quoted.filter((line) => !REMOVED.test(line)).join("\n") : "";
 }
 
-/** The claim without the Markdown around its excerpt, and without the folder that git puts before a path in a diff. */
+/** The finding without the Markdown around its excerpt, and without the folder that git puts before a path in a diff. */
 function undressed({ file, line, excerpt }: Citation, { tree }: Change): Citation {
   const [, fenced, inline] = excerpt.trim().match(/^```.*\n([\s\S]*)\n\s*```$|^`([^`]+)`$/) ?? [];
   return { file: tree.entry(file) ? file : file.replace(/^[ab]\//, ""), line, excerpt: fenced ?? inline ?? excerpt };
 }
 
-/** Checks a claim against the code, and gives the place where its excerpt really stands. */
-export async function ground(claim: Citation, change: Change): Promise<Place | { problem: string }> {
-  const place = await placeOf(claim, change);
+/** Checks a raw finding against the code, and gives the place where its excerpt really stands. */
+export async function ground(raw: Citation, change: Change): Promise<FindingLocation | { problem: string }> {
+  const place = await placeOf(raw, change);
   if (!("problem" in place)) return place;
-  const second = await placeOf(undressed(claim, change), change);
+  const second = await placeOf(undressed(raw, change), change);
   return "problem" in second ? place : second;
 }
 
-async function placeOf(claim: Citation, change: Change): Promise<Place | { problem: string }> {
-  const changed = change.files.find((file) => file.path === claim.file);
-  const text = await change.tree.read(claim.file);
+async function placeOf(raw: Citation, change: Change): Promise<FindingLocation | { problem: string }> {
+  const changed = change.files.find((file) => file.path === raw.file);
+  const text = await change.tree.read(raw.file);
   if (text === undefined && changed?.status !== "deleted") {
-    return { problem: change.tree.entry(claim.file) ? "the file is not text" : "the file does not exist" };
+    return { problem: change.tree.entry(raw.file) ? "the file is not text" : "the file does not exist" };
   }
-  if (!claim.excerpt.trim()) return { problem: "it quotes no code" };
+  if (!raw.excerpt.trim()) return { problem: "it quotes no code" };
 
   const lines = splitLines(text ?? "");
-  const span = locate(lines, claim.excerpt, claim.line) ?? locate(lines, newSideOf(claim.excerpt), claim.line);
+  const span = locate(lines, raw.excerpt, raw.line) ?? locate(lines, newSideOf(raw.excerpt), raw.line);
   if (span) {
-    const inBounds = claim.line >= 1 && claim.line <= lines.length;
-    if (!inBounds && Math.abs(claim.line - span.line) > FEW_LINES) {
-      return { problem: `line ${claim.line} is out of bounds: the file has ${lines.length} lines` };
+    const inBounds = raw.line >= 1 && raw.line <= lines.length;
+    if (!inBounds && Math.abs(raw.line - span.line) > FEW_LINES) {
+      return { problem: `line ${raw.line} is out of bounds: the file has ${lines.length} lines` };
     }
     return {
-      file: claim.file,
+      file: raw.file,
       line: span.line,
       end_line: span.endLine,
       excerpt: excerptAt(lines, span.line, span.endLine),
@@ -65,11 +65,11 @@ async function placeOf(claim: Citation, change: Change): Promise<Place | { probl
 
   const removed = linesWithSign(changed?.hunks ?? [], "-");
   const removedLines = removed.map((line) => line.text);
-  const nearest = removed.findIndex(({ newLine }) => newLine >= claim.line);
-  const gone = locate(removedLines, claim.excerpt, nearest === -1 ? removed.length : nearest + 1);
+  const nearest = removed.findIndex(({ newLine }) => newLine >= raw.line);
+  const gone = locate(removedLines, raw.excerpt, nearest === -1 ? removed.length : nearest + 1);
   const first = gone && removed[gone.line - 1];
   if (!gone || !first) return { problem: "the excerpt is not in the file" };
   const line = text === undefined ? first.oldLine : Math.max(1, Math.min(first.newLine, lines.length));
   const excerpt = excerptAt(removedLines, gone.line, gone.endLine);
-  return { file: claim.file, line, end_line: line, excerpt, removed_code: true };
+  return { file: raw.file, line, end_line: line, excerpt, removed_code: true };
 }

@@ -21,4 +21,4 @@ export interface Intent {
 
 /** A finding that the team turned down on some pull request of the repository. */
 export const dismissalSchema = z.object({ file: z.string(), title: z.string(), reason: z.string() });
-export type Dismissal = z.infer<typeof dismissalSchema>;
+export type PastDismissal = z.infer<typeof dismissalSchema>;

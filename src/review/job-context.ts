@@ -6,8 +6,8 @@ import type { Environment } from "../util/environment.ts";
 import type { Masker } from "../util/secrets/masker.ts";
 import { AnswerCache } from "./answer-cache.ts";
 
-/** What a door hands to a job. */
-export interface Host {
+/** What an entry point hands to a job. */
+export interface Runtime {
   env: Environment;
   model: ModelSettings | undefined;
   masker: Masker;
@@ -17,8 +17,8 @@ export interface Host {
   budget?: SharedBudget;
 }
 
-/** A host, once the repository's configuration is known. */
-export interface Engine extends Host {
+/** A runtime, once the repository's configuration is known. */
+export interface JobContext extends Runtime {
   config: Config;
   /** Undefined in a checks-only job. */
   agents: Agents | undefined;
@@ -27,21 +27,27 @@ export interface Engine extends Host {
 }
 
 /** The model's SDK takes as long to load as a fetch does, so a caller that must wait anyway can begin early. */
-export async function loadModelCode({ model }: Host): Promise<void> {
+export async function loadModelCode({ model }: Runtime): Promise<void> {
   if (model) await import("../platform/model/agents.ts");
 }
 
-export async function startEngine(host: Host, config: Config, cacheDirectory?: string): Promise<Engine> {
+export async function createJobContext(runtime: Runtime, config: Config, cacheDirectory?: string): Promise<JobContext> {
   const { models, prices, modelTimeoutSeconds: timeoutSeconds, modelConcurrency: concurrency } = config;
-  const spending = new Spending(config.loop, host.budget);
+  const spending = new Spending(config.loop, runtime.budget);
   const agents =
-    host.model &&
-    (await import("../platform/model/agents.ts")).createAgents(host.model, {
+    runtime.model &&
+    (await import("../platform/model/agents.ts")).createAgents(runtime.model, {
       models,
       prices,
       spending,
       timeoutSeconds,
       concurrency,
     });
-  return { ...host, config, agents, spending, answers: cacheDirectory ? new AnswerCache(cacheDirectory) : undefined };
+  return {
+    ...runtime,
+    config,
+    agents,
+    spending,
+    answers: cacheDirectory ? new AnswerCache(cacheDirectory) : undefined,
+  };
 }

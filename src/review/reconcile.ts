@@ -1,8 +1,8 @@
 import { posix } from "node:path";
-import { byPriority, type Candidate, type Finding, isBlocking } from "../core/findings/finding.ts";
+import { byPriority, type Finding, isBlocking, type NewFinding } from "../core/findings/finding.ts";
 import { identify } from "../core/findings/identify.ts";
 import { locate } from "../core/findings/locate.ts";
-import { matchEarlier } from "../core/findings/match.ts";
+import { matchPrevious } from "../core/findings/match.ts";
 import type { Change } from "../platform/git/change.ts";
 import { splitLines } from "../util/decode.ts";
 import { pathMatcher } from "../util/globs.ts";
@@ -14,20 +14,20 @@ import type { AuditRequest } from "./request.ts";
  * second time does not close it. Checks and analyzers report theirs afresh, where they can run.
  */
 export async function carryOver(
-  { earlier, change, runner }: AuditRequest,
+  { previous, change, runner }: AuditRequest,
   ignore: string[],
   hasCheckedPlan = false,
 ): Promise<Finding[]> {
   const isIgnored = pathMatcher(ignore);
   // A finding whose code still stands after its fix closes only if the validator finds it gone.
-  const fixed = earlier?.fixed.filter(({ origin }) => origin === "model") ?? [];
-  const placed = [...(earlier?.open ?? []), ...fixed].map((finding) => {
+  const fixed = previous?.fixed.filter(({ origin }) => origin === "model") ?? [];
+  const placed = [...(previous?.open ?? []), ...fixed].map((finding) => {
     if (finding.origin === "plan") return hasCheckedPlan ? undefined : finding;
     const isCarried = finding.origin === "model" || (finding.origin === "analyzer" && !runner);
     return isCarried && !isIgnored(finding.file) ? relocate(finding, change) : undefined;
   });
-  const closed = earlier?.closed.filter(({ origin, file }) => origin === "model" && !isIgnored(file)) ?? [];
-  placed.push(...closed.map((finding) => ifBack(finding, change, earlier?.sha ?? "")));
+  const closed = previous?.closed.filter(({ origin, file }) => origin === "model" && !isIgnored(file)) ?? [];
+  placed.push(...closed.map((finding) => ifBack(finding, change, previous?.sha ?? "")));
   return (await Promise.all(placed)).filter((finding) => finding !== undefined);
 }
 
@@ -58,31 +58,31 @@ export async function relocate(finding: Finding, change: Change): Promise<Findin
   return undefined;
 }
 
-/** Joins this audit's candidates to earlier findings, so that each fault has one identity however it is worded. */
+/** Joins this audit's new findings to earlier findings, so that each bug has one identity however it is worded. */
 export function reconcile(
-  candidates: Candidate[],
+  newFindings: NewFinding[],
   carried: Finding[],
-  { earlier, background }: AuditRequest,
-): { standing: Finding[]; dismissed: Candidate[] } {
+  { previous, background }: AuditRequest,
+): { standing: Finding[]; dismissed: NewFinding[] } {
   const byPrint = (findings: Finding[]) => new Map(findings.map((finding) => [finding.fingerprint, finding]));
-  const waived = byPrint(background.dismissed?.() ?? []);
-  const standing = byPrint(carried.filter(({ fingerprint }) => !waived.has(fingerprint)));
-  const recognised = matchEarlier(candidates, [
-    ...byPrint([...(earlier?.open ?? []), ...carried, ...waived.values()]).values(),
+  const dismissedBefore = byPrint(background.dismissed?.() ?? []);
+  const standing = byPrint(carried.filter(({ fingerprint }) => !dismissedBefore.has(fingerprint)));
+  const recognised = matchPrevious(newFindings, [
+    ...byPrint([...(previous?.open ?? []), ...carried, ...dismissedBefore.values()]).values(),
   ]);
-  const dismissed: Candidate[] = [];
-  for (const [candidate, { id, fingerprint }] of recognised) {
+  const dismissed: NewFinding[] = [];
+  for (const [newFinding, { id, fingerprint }] of recognised) {
     const kept = standing.get(fingerprint);
-    if (waived.has(fingerprint)) dismissed.push(candidate);
-    else standing.set(fingerprint, kept && !isGraver(candidate, kept) ? kept : { ...candidate, id, fingerprint });
+    if (dismissedBefore.has(fingerprint)) dismissed.push(newFinding);
+    else standing.set(fingerprint, kept && !isGraver(newFinding, kept) ? kept : { ...newFinding, id, fingerprint });
   }
 
-  const others = candidates.filter((candidate) => !recognised.has(candidate));
-  const closed = (earlier?.closed ?? []).filter(
-    ({ fingerprint }) => !standing.has(fingerprint) && !waived.has(fingerprint),
+  const others = newFindings.filter((newFinding) => !recognised.has(newFinding));
+  const closed = (previous?.closed ?? []).filter(
+    ({ fingerprint }) => !standing.has(fingerprint) && !dismissedBefore.has(fingerprint),
   );
-  const numbered = identify(others, (earlier?.loop ?? 0) + 1, [...standing.values(), ...waived.values()]);
-  const returned = matchEarlier(numbered, closed);
+  const numbered = identify(others, (previous?.loop ?? 0) + 1, [...standing.values(), ...dismissedBefore.values()]);
+  const returned = matchPrevious(numbered, closed);
   const taken = new Set(numbered.map(({ fingerprint }) => fingerprint));
   const fresh = numbered.map((finding) => {
     const fingerprint = returned.get(finding)?.fingerprint;
@@ -91,6 +91,6 @@ export function reconcile(
   return { standing: [...standing.values(), ...fresh].sort(byPriority), dismissed };
 }
 
-function isGraver(candidate: Candidate, known: Finding): boolean {
-  return isBlocking(candidate, "P2") && (!isBlocking(known, "P2") || candidate.severity < known.severity);
+function isGraver(newFinding: NewFinding, known: Finding): boolean {
+  return isBlocking(newFinding, "P2") && (!isBlocking(known, "P2") || newFinding.severity < known.severity);
 }

@@ -2,7 +2,7 @@ import type { Repository } from "../platform/git/repository.ts";
 import { prompt } from "../util/assets.ts";
 import { asData } from "../util/fence.ts";
 import { clip } from "../util/phrases.ts";
-import type { Elsewhere } from "./tools/read-tools.ts";
+import type { RelatedFiles } from "./tools/read-tools.ts";
 
 /** A commit or a tree, somewhere. */
 export interface Snapshot {
@@ -11,7 +11,7 @@ export interface Snapshot {
 }
 
 /** Another repository that an audit may read. Nothing of it is fetched until it is asked for. */
-export interface Neighbour {
+export interface RelatedRepository {
   name: string;
   description?: string;
   packageName?: string;
@@ -25,8 +25,8 @@ export interface Neighbour {
   sibling?: { label: string; head(): Promise<Snapshot>; mergeBase(): Promise<Snapshot> };
 }
 
-export interface Neighbourhood {
-  neighbours: Neighbour[];
+export interface RelatedRepositories {
+  repositories: RelatedRepository[];
   /** The workspace's shared context. */
   context?: string;
   /** The audited repository's own. */
@@ -40,24 +40,24 @@ export interface Neighbourhood {
 }
 
 /** Each at its sibling's head, or else at its default branch. */
-export function elsewhereIn(hood: Neighbourhood | undefined): Elsewhere {
+export function relatedFilesIn(related: RelatedRepositories | undefined): RelatedFiles {
   return async (name) => {
-    const neighbour = hood?.neighbours.find((known) => known.name.toLowerCase() === name.toLowerCase());
-    if (!neighbour) return undefined;
-    const { repository, id } = await (neighbour.sibling?.head() ?? neighbour.settled());
+    const other = related?.repositories.find((known) => known.name.toLowerCase() === name.toLowerCase());
+    if (!other) return undefined;
+    const { repository, id } = await (other.sibling?.head() ?? other.settled());
     return repository.tree(id);
   };
 }
 
-export function isRelated({ isConsumer, isProvider, sibling }: Neighbour): boolean {
+export function isRelated({ isConsumer, isProvider, sibling }: RelatedRepository): boolean {
   return isConsumer || isProvider || sibling !== undefined;
 }
 
-export function neighbourhoodText({ neighbours, context }: Neighbourhood): string {
-  const lines = neighbours
+export function relatedText({ repositories, context }: RelatedRepositories): string {
+  const lines = repositories
     .toSorted((a, b) => Number(isRelated(b)) - Number(isRelated(a)))
-    .map((neighbour) => {
-      const { name, description, isConsumer, isProvider, sibling } = neighbour;
+    .map((other) => {
+      const { name, description, isConsumer, isProvider, sibling } = other;
       const facts = [
         isConsumer && "uses this repository",
         isProvider && "this repository uses it",

@@ -3,8 +3,8 @@ import type { Approach } from "../core/report/schema.ts";
 import type { CommandRunner } from "../gate/commands.ts";
 import type { Change } from "../platform/git/change.ts";
 import type { Tree } from "../platform/git/tree.ts";
-import type { Dismissal, Intent } from "./intent.ts";
-import type { Neighbourhood } from "./related-repositories.ts";
+import type { Intent, PastDismissal } from "./intent.ts";
+import type { RelatedRepositories } from "./related-repositories.ts";
 
 /** A plan that the user named. Without `text`, it is read from the repository. */
 export interface NamedPlan {
@@ -21,15 +21,15 @@ export interface Background {
   organisation?: Tree;
   plan?: NamedPlan;
   /** Undefined outside any workspace or set. */
-  neighbourhood?(): Promise<Neighbourhood | undefined>;
+  relatedRepositories?(): Promise<RelatedRepositories | undefined>;
   /** From other pull requests too, newest first. */
-  dismissals?: Dismissal[];
+  dismissals?: PastDismissal[];
   /** What people have dismissed so far. It is not raised again. */
   dismissed?(): Finding[];
 }
 
 /** What the last audit, and those before it, leave to the next. */
-export interface Earlier {
+export interface PreviousAudit {
   loop: number;
   /** No reviewer failed, and all its findings are known. */
   isComplete: boolean;
@@ -51,7 +51,7 @@ export interface AuditRequest {
   /** Undefined where the project's code may not run. */
   runner: CommandRunner | undefined;
   paths?: string[];
-  earlier?: Earlier;
+  previous?: PreviousAudit;
   /** The usual team has not brought the change to rest. */
   isWide?: boolean;
   /** What a run's gate has to say: what the change broke, why it cannot run, and what it set aside. */

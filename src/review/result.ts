@@ -1,10 +1,10 @@
-import type { Candidate, Finding } from "../core/findings/finding.ts";
+import type { Finding, NewFinding } from "../core/findings/finding.ts";
 import type { Verdict } from "../core/findings/verdict.ts";
 import type { Approach, Coverage, Rejection } from "../core/report/schema.ts";
 
 /** What one persona, check or analyzer contributes. */
 export interface Contribution extends Partial<Coverage> {
-  candidates: Candidate[];
+  newFindings: NewFinding[];
   sections?: Approach["sections"];
 }
 
@@ -24,12 +24,12 @@ export interface Audit {
 }
 
 export function failure(reviewer: string, { kind, reason }: { kind: string; reason: string }): Contribution {
-  return { candidates: [], failedReviewers: [{ reviewer, kind, reason }] };
+  return { newFindings: [], failedReviewers: [{ reviewer, kind, reason }] };
 }
 
 export function rejection(
   kind: Rejection["kind"],
-  { reviewers, title, file, line }: Pick<Candidate, "reviewers" | "title" | "file" | "line">,
+  { reviewers, title, file, line }: Pick<NewFinding, "reviewers" | "title" | "file" | "line">,
   reason: string,
 ): Rejection {
   return { kind, reviewer: reviewers.join(", "), title, file, line, reason };

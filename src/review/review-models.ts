@@ -2,8 +2,8 @@ import type { Change } from "../platform/git/change.ts";
 import type { Tree } from "../platform/git/tree.ts";
 import type { AgentOutcome, Agents, AgentTask } from "../platform/model/agent.ts";
 import { digest } from "../util/assets.ts";
-import type { Engine } from "./job-context.ts";
-import { elsewhereIn, type Neighbourhood } from "./related-repositories.ts";
+import type { JobContext } from "./job-context.ts";
+import { type RelatedRepositories, relatedFilesIn } from "./related-repositories.ts";
 import { readTools } from "./tools/read-tools.ts";
 
 export type Question<Answer> = Omit<AgentTask<Answer>, "tools" | "signal" | "maxSteps">;
@@ -11,35 +11,38 @@ export type Question<Answer> = Omit<AgentTask<Answer>, "tools" | "signal" | "max
 const MAX_STEPS = 12;
 
 /** The models, with read-only tools on one tree. The same question about the same code is paid for once. */
-export class Panel {
+export class ReviewModels {
   private constructor(
-    readonly engine: Engine,
+    readonly jobContext: JobContext,
     readonly agents: Agents,
     private readonly tree: Tree,
     readonly treeId: string,
-    readonly neighbourhood: Neighbourhood | undefined,
+    readonly relatedRepositories: RelatedRepositories | undefined,
   ) {}
 
   /** Undefined in a checks-only job. */
   static async on(
-    engine: Engine,
+    jobContext: JobContext,
     { repository, head, tree }: Change,
-    neighbourhood?: Neighbourhood,
-  ): Promise<Panel | undefined> {
-    return engine.agents && new Panel(engine, engine.agents, tree, await repository.treeIdOf(head), neighbourhood);
+    relatedRepositories?: RelatedRepositories,
+  ): Promise<ReviewModels | undefined> {
+    return (
+      jobContext.agents &&
+      new ReviewModels(jobContext, jobContext.agents, tree, await repository.treeIdOf(head), relatedRepositories)
+    );
   }
 
   async ask<Answer>(question: Question<Answer>): Promise<AgentOutcome<Answer> & { isCached?: boolean }> {
-    const { answers, config, masker, model, signal } = this.engine;
+    const { answers, config, masker, model, signal } = this.jobContext;
     const { role, tier, rules, submit } = question;
     const [context, instructions] = [masker.mask(question.context), masker.mask(question.instructions)];
-    const tools = readTools(() => this.tree, elsewhereIn(this.neighbourhood)).map((tool) => ({
+    const tools = readTools(() => this.tree, relatedFilesIn(this.relatedRepositories)).map((tool) => ({
       ...tool,
       run: async (input: unknown) => masker.mask(await tool.run(input)),
     }));
     // Tools can read any file, so the whole tree is part of the question.
     const key = digest(
-      ...[model?.baseUrl ?? "", this.agents.modelFor(role, tier), this.treeId, this.neighbourhood?.stamp ?? ""],
+      ...[model?.baseUrl ?? "", this.agents.modelFor(role, tier), this.treeId, this.relatedRepositories?.stamp ?? ""],
       ...[...tools, submit].map(({ description }) => description),
       ...[rules, context, instructions],
     );

@@ -10,7 +10,7 @@ import { checkPlan } from "./plan/requirements.ts";
 import { isRelated } from "./related-repositories.ts";
 import type { AuditRequest } from "./request.ts";
 import type { Contribution } from "./result.ts";
-import type { Panel } from "./review-models.ts";
+import type { ReviewModels } from "./review-models.ts";
 import type { Scope } from "./scope.ts";
 import { reviewByTeam } from "./team-review.ts";
 
@@ -27,26 +27,32 @@ export interface Opinion {
   hasCheckedPlan?: boolean;
 }
 
-const note = (text: string): Contribution => ({ candidates: [], notes: [text] });
+const note = (text: string): Contribution => ({ newFindings: [], notes: [text] });
 
-export async function consult(panel: Panel | undefined, request: AuditRequest, scope: Scope): Promise<Opinion> {
-  const { change, background, earlier } = request;
+export async function runReviewers(
+  reviewModels: ReviewModels | undefined,
+  request: AuditRequest,
+  scope: Scope,
+): Promise<Opinion> {
+  const { change, background, previous } = request;
   const { plan, problem } = await findPlan(background, change.tree);
   const contributions = problem ? [note(problem)] : [];
-  if (!panel) {
+  if (!reviewModels) {
     if (plan && !plan.guessed) contributions.push(note(`The plan ${plan.path} was not checked: that takes a model.`));
     return { contributions, approach: {} };
   }
 
   const personas = await loadPersonas(background);
-  const hood = panel.neighbourhood;
-  const ownBasis = basisOf(panel, personas, plan);
-  const basis = hood?.neighbours.some(({ sibling }) => sibling) ? `${ownBasis}.${hood.siblingStamp}` : ownBasis;
+  const related = reviewModels.relatedRepositories;
+  const ownBasis = basisOf(reviewModels, personas, plan);
+  const basis = related?.repositories.some(({ sibling }) => sibling) ? `${ownBasis}.${related.siblingStamp}` : ownBasis;
   const baseline =
-    earlier?.basis?.startsWith(ownBasis) && !panel.engine.config.fresh && !request.isWide ? earlier : undefined;
+    previous?.basis?.startsWith(ownBasis) && !reviewModels.jobContext.config.fresh && !request.isWide
+      ? previous
+      : undefined;
   const since = shortSha(baseline?.sha ?? "");
   const isSameCode =
-    baseline?.mergeBase === change.mergeBase && (await change.repository.hasTree(baseline.sha, panel.treeId));
+    baseline?.mergeBase === change.mergeBase && (await change.repository.hasTree(baseline.sha, reviewModels.treeId));
   if (isSameCode && baseline.basis === basis) {
     contributions.push(note(`Nothing has changed since ${since} was audited, so no model was called.`));
     return { contributions, approach: baseline.approach ?? {}, basis, isSameCode, isUnchanged: true };
@@ -58,19 +64,19 @@ export async function consult(panel: Panel | undefined, request: AuditRequest, s
     const spared = count(scope.reviewed.length - files.length, "file");
     contributions.push(note(`Not reviewed again, as unchanged since ${since}: ${spared}. --fresh reviews everything.`));
   }
-  const context = new ChangeContext(panel.engine, change, { ...background, hood }, scope, settled);
+  const context = new ChangeContext(reviewModels.jobContext, change, { ...background, related }, scope, settled);
   const [team, planned] = await Promise.all([
-    reviewByTeam(panel, request, { context, personas, files }),
-    plan && scope.reviewed.length > 0 ? checkPlan(panel, plan, context, scope.reviewed) : undefined,
+    reviewByTeam(reviewModels, request, { context, personas, files }),
+    plan && scope.reviewed.length > 0 ? checkPlan(reviewModels, plan, context, scope.reviewed) : undefined,
   ]);
   contributions.push(...team.contributions, ...(planned ? [planned.contribution] : []));
 
   // A sibling has moved, so what lies between the two is reviewed again, also in files that are settled.
   const crossing = personas.filter(({ joins }) => joins.needs === "neighbours");
   const spared = scope.reviewed.filter(({ path }) => settled.has(path));
-  if (baseline && baseline.basis !== basis && crossing.length > 0 && hood?.neighbours.some(isRelated)) {
+  if (baseline && baseline.basis !== basis && crossing.length > 0 && related?.repositories.some(isRelated)) {
     contributions.push(
-      ...(await reviewByTeam(panel, request, { context, personas: crossing, files: spared })).contributions,
+      ...(await reviewByTeam(reviewModels, request, { context, personas: crossing, files: spared })).contributions,
     );
   }
 
@@ -86,7 +92,11 @@ export async function consult(panel: Panel | undefined, request: AuditRequest, s
 }
 
 /** Everything, besides the code, that decides what the models would find. */
-function basisOf({ agents, engine: { config } }: Panel, personas: Persona[], plan: Plan | undefined): string {
+function basisOf(
+  { agents, jobContext: { config } }: ReviewModels,
+  personas: Persona[],
+  plan: Plan | undefined,
+): string {
   const { depth, team, ignore, protectedPaths, blockOn } = config;
   return digest(
     JSON.stringify([depth, team, ignore, protectedPaths, blockOn, plan]),

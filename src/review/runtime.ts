@@ -2,7 +2,7 @@ import { readModelSettings } from "../platform/model/settings.ts";
 import type { Environment } from "../util/environment.ts";
 import { Stopped } from "../util/errors.ts";
 import { Masker } from "../util/secrets/masker.ts";
-import type { Host } from "./job-context.ts";
+import type { Runtime } from "./job-context.ts";
 
 const SECRET_VARIABLES = ["GITHUB_TOKEN", "GH_TOKEN", "BUGTEAM_MODEL_KEY", "ANTHROPIC_API_KEY", "OPENAI_API_KEY"];
 
@@ -10,14 +10,14 @@ export function maskerFor(env: Environment): Masker {
   return new Masker(SECRET_VARIABLES.map((name) => env[name]));
 }
 
-export interface HostOptions {
+export interface RuntimeOptions {
   env: Environment;
   checksOnly?: boolean;
   signal: AbortSignal;
   write(line: string): void;
 }
 
-export function createHost({ env, checksOnly, signal, write }: HostOptions): Host {
+export function createRuntime({ env, checksOnly, signal, write }: RuntimeOptions): Runtime {
   const model = checksOnly ? undefined : readModelSettings(env);
   const masker = maskerFor(env);
   return { env, model, masker, signal, log: (line) => write(masker.mask(line)) };

@@ -4,7 +4,7 @@ import { linesWithSign } from "../platform/git/hunks.ts";
 import { pathMatcher } from "../util/globs.ts";
 import { clip, shortSha } from "../util/phrases.ts";
 import { credentialKind } from "../util/secrets/credential-files.ts";
-import { isLockfile, natureOfPath } from "./file-kind.ts";
+import { fileKindOfPath, isLockfile } from "./file-kind.ts";
 
 export interface Scope {
   /** For the checks that need no model. */
@@ -48,5 +48,5 @@ function whyNotReviewed(file: ChangedFile): string | undefined {
   if (credentialKind(file.path) || credentialKind(file.oldPath))
     return "may hold credentials; checked, but shown to no model";
   if (isLockfile(file.path)) return "lockfile";
-  return natureOfPath(file.path) === "generated" ? "generated" : undefined;
+  return fileKindOfPath(file.path) === "generated" ? "generated" : undefined;
 }

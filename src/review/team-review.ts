@@ -4,15 +4,15 @@ import { mapLimited } from "../util/collections.ts";
 import { compareText, count } from "../util/phrases.ts";
 import { type Assignment, assign, depthFor, promptHashes, recruit } from "./assign-reviewers.ts";
 import type { ChangeContext } from "./context.ts";
-import { MAX_LINE_LENGTH, partition, type Sheet, sizeOf } from "./file-diffs.ts";
-import { chooseTeam, type Member } from "./personas/choose.ts";
+import { type FileDiff, MAX_LINE_LENGTH, partition, sizeOf } from "./file-diffs.ts";
+import { type AssignedReviewer, chooseTeam } from "./personas/choose.ts";
 import { loadLenses } from "./personas/load.ts";
 import type { Persona } from "./personas/persona.ts";
 import { riskOf } from "./personas/risk.ts";
 import { isRelated } from "./related-repositories.ts";
 import type { AuditRequest } from "./request.ts";
 import { type Contribution, failure } from "./result.ts";
-import type { Panel } from "./review-models.ts";
+import type { ReviewModels } from "./review-models.ts";
 import { review } from "./reviewer.ts";
 
 export interface TeamJob {
@@ -27,24 +27,24 @@ const SMALLEST_PART_BYTES = 4000;
 
 /** Chooses a team and a depth, and has the team review every part of `files`. */
 export async function reviewByTeam(
-  panel: Panel,
+  reviewModels: ReviewModels,
   { change, background, isWide }: AuditRequest,
   { context, personas, files }: TeamJob,
 ): Promise<{ contributions: Contribution[]; approach: Approach }> {
   if (files.length === 0) return { contributions: [], approach: {} };
-  const { config, log, spending } = panel.engine;
+  const { config, log, spending } = reviewModels.jobContext;
   const parts = await context.parts(byRisk(files, personas));
   const notes = clippedLineNotes(files);
   if (parts.length > 1) notes.push(`The change was reviewed in ${parts.length} parts, the riskiest first.`);
 
-  const related = panel.neighbourhood?.neighbours.filter(isRelated).map(({ name }) => name);
-  const triggered = async (some: readonly ChangedFile[]): Promise<Member[]> =>
+  const related = reviewModels.relatedRepositories?.repositories.filter(isRelated).map(({ name }) => name);
+  const triggered = async (some: readonly ChangedFile[]): Promise<AssignedReviewer[]> =>
     isWide ? wideTeam() : chooseTeam(personas, { ...background, files: some, tree: change.tree, related });
   const regulars = await triggered(files);
-  let recruits: Member[] = [];
+  let recruits: AssignedReviewer[] = [];
   if (config.team === "model" && !isWide) {
     const bench = personas.filter((persona) => !regulars.some((member) => member.persona === persona));
-    const chosen = await recruit(panel, bench, await context.text(parts[0] ?? []));
+    const chosen = await recruit(reviewModels, bench, await context.text(parts[0] ?? []));
     if ("problem" in chosen) notes.push(chosen.problem);
     else recruits = chosen;
   }
@@ -52,9 +52,11 @@ export async function reviewByTeam(
   const depth = isWide ? "wide" : depthFor(config, files, members);
   log(`Reviewing ${count(files.length, "file")} (${depth}): ${members.map(({ persona }) => persona.name).join(", ")}`);
 
-  const reviewPart = async (part: Sheet[], assignments: Assignment[]): Promise<Contribution[]> => {
+  const reviewPart = async (part: FileDiff[], assignments: Assignment[]): Promise<Contribution[]> => {
     const shared = await context.text(part);
-    const results = await Promise.all(assignments.map((assignment) => review(panel, change, shared, assignment)));
+    const results = await Promise.all(
+      assignments.map((assignment) => review(reviewModels, change, shared, assignment)),
+    );
     const overflows = (result: Contribution | undefined): boolean => result?.failedReviewers?.[0]?.kind === "too_large";
     if (!results.some(overflows) || sizeOf(part) < SMALLEST_PART_BYTES) return results;
     const halves = partition(part, sizeOf(part) / 2);
@@ -76,16 +78,21 @@ export async function reviewByTeam(
   });
 
   const team = members.map(({ persona: { name, tier, source }, reason }) => {
-    return { name, reason, source, model: panel.agents.modelFor("reviewer", depth === "fast" ? "standard" : tier) };
+    return {
+      name,
+      reason,
+      source,
+      model: reviewModels.agents.modelFor("reviewer", depth === "fast" ? "standard" : tier),
+    };
   });
-  const contributions = [{ candidates: [], notes }, ...results.flat()];
+  const contributions = [{ newFindings: [], notes }, ...results.flat()];
   if (members.length === 0) contributions.push(failure("team", { kind: "failed", reason: NOBODY }));
   return { contributions, approach: { depth, team, prompts: promptHashes(members) } };
 }
 
 const NOBODY = "No persona joined. Switch one on in .github/bugteam/personas/, or use --checks-only.";
 
-function wideTeam(): Member[] {
+function wideTeam(): AssignedReviewer[] {
   const reason = "three loops have not made the change clean";
   return loadLenses().map((persona) => ({ persona, reason, material: "", isRisky: false }));
 }

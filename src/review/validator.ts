@@ -7,10 +7,10 @@ import { asData } from "../util/fence.ts";
 import { clip, count, oneLine } from "../util/phrases.ts";
 import { credentialKind } from "../util/secrets/credential-files.ts";
 import { contextBytes, diffText, intentText } from "./context.ts";
-import { partition, sheetOf } from "./file-diffs.ts";
+import { fileDiffOf, partition } from "./file-diffs.ts";
 import type { AuditRequest } from "./request.ts";
 import { rejection } from "./result.ts";
-import type { Panel } from "./review-models.ts";
+import type { ReviewModels } from "./review-models.ts";
 
 const BATCH = 25;
 const answer = z.object({ verdicts: z.array(z.object({ id: z.string(), keep: z.boolean(), reason: z.string() })) });
@@ -19,14 +19,14 @@ type Ruling = { keep: boolean; reason: string } | { problem: string };
 
 /** Has a fresh context try to refute each blocking finding of a model, old or new. Only a stated refusal drops one. */
 export async function validate(
-  panel: Panel,
+  reviewModels: ReviewModels,
   request: AuditRequest,
   all: Finding[],
 ): Promise<{ findings: Finding[] } & Pick<Coverage, "rejectedFindings" | "notes">> {
-  const { blockOn } = panel.engine.config;
+  const { blockOn } = reviewModels.jobContext.config;
   const asked = all.filter((finding) => finding.origin === "model" && isBlocking(finding, blockOn));
   const rulings = new Map(
-    (await Promise.all(batches(asked, BATCH).map((batch) => rule(panel, request, batch)))).flat(),
+    (await Promise.all(batches(asked, BATCH).map((batch) => rule(reviewModels, request, batch)))).flat(),
   );
 
   const findings: Finding[] = [];
@@ -42,29 +42,29 @@ export async function validate(
     else rejectedFindings.push(rejection("refuted", finding, clip(oneLine(ruling.reason), 600)));
   }
   if (asked.length > 0)
-    panel.engine.log(`  validator: ${rejectedFindings.length} of ${count(asked.length, "finding")} refuted`);
+    reviewModels.jobContext.log(`  validator: ${rejectedFindings.length} of ${count(asked.length, "finding")} refuted`);
   return { findings, rejectedFindings, notes };
 }
 
 async function rule(
-  panel: Panel,
-  { change, background, earlier, isWide }: AuditRequest,
+  reviewModels: ReviewModels,
+  { change, background, previous, isWide }: AuditRequest,
   batch: Finding[],
 ): Promise<[Finding, Ruling][]> {
   const files = change.files.filter(
     ({ path, oldPath }) => !credentialKind(path) && !credentialKind(oldPath) && batch.some(({ file }) => file === path),
   );
-  const sheets = await Promise.all(files.map((file) => sheetOf(file, change.tree)));
-  const diff = diffText(partition(sheets, contextBytes(panel.engine) / 4)[0] ?? []);
+  const fileDiffs = await Promise.all(files.map((file) => fileDiffOf(file, change.tree)));
+  const diff = diffText(partition(fileDiffs, contextBytes(reviewModels.jobContext) / 4)[0] ?? []);
   // No reviewer of this audit need have seen these files, so the secrets that they remove may be unknown.
-  await panel.engine.masker.learn(diff);
-  // Who made a claim, and how sure they were, would only sway the judge.
-  const claims = batch.map(({ id, title, file, line, excerpt, why_it_matters, evidence, removed_code }) => {
-    const fix_attempted = earlier?.fixed.some((finding) => finding.id === id) || undefined;
+  await reviewModels.jobContext.masker.learn(diff);
+  // Who reported a finding, and how sure they were, would only sway the judge.
+  const rawFindings = batch.map(({ id, title, file, line, excerpt, why_it_matters, evidence, removed_code }) => {
+    const fix_attempted = previous?.fixed.some((finding) => finding.id === id) || undefined;
     return { id, title, file, line, excerpt, removed_code, why_it_matters, evidence, fix_attempted };
   });
   const ids = batch.map(({ id }) => id);
-  const outcome = await panel.ask({
+  const outcome = await reviewModels.ask({
     role: "validator",
     tier: isWide ? "strong" : "standard",
     submit: {
@@ -78,7 +78,7 @@ async function rule(
       intent: intentText(background.intent),
       diff,
     }),
-    instructions: asData(JSON.stringify(claims, null, 1)),
+    instructions: asData(JSON.stringify(rawFindings, null, 1)),
   });
   return batch.map((finding) => {
     if (!outcome.ok) return [finding, { problem: `The validator failed: ${outcome.reason}` }];

@@ -5,7 +5,7 @@ export const TOKEN_PATH = "/api/runs/token";
 export const REPORT_PATH = "/api/runs/report";
 
 /** What the App tells a workflow run that it starts. */
-export const loopOrderSchema = z.object({
+export const dispatchPayloadSchema = z.object({
   dispatch: z.string(),
   /** Without a URL, the run works with the job's own token. */
   app: z.object({ login: z.string(), url: z.url().optional() }),
@@ -24,4 +24,4 @@ export const loopOrderSchema = z.object({
   since: z.string(),
 });
 
-export type LoopOrder = z.infer<typeof loopOrderSchema>;
+export type DispatchPayload = z.infer<typeof dispatchPayloadSchema>;

@@ -7,15 +7,15 @@ import type { Thread } from "../platform/github/read-pull.ts";
 import type { JobOptions } from "../pull-request/jobs.ts";
 import type { Marker } from "../pull-request/markers.ts";
 import type { PullOptions, PullSession } from "../pull-request/session.ts";
-import type { Host } from "../review/job-context.ts";
+import type { Runtime } from "../review/job-context.ts";
 import { BugteamError } from "../util/errors.ts";
 import type { CommandEvent } from "./events.ts";
 import type { Command } from "./parse.ts";
 import type { Sibling } from "./triggers/link.ts";
 
-/** A door, as commands and triggers see it. */
-export interface Door extends PullOptions {
-  host: Host;
+/** An entry point, as commands and triggers see it. */
+export interface Adapter extends PullOptions {
+  runtime: Runtime;
   github: GitHub;
   /** Takes the place of `triggers.mode`, unless that is off. */
   mode?: "audit" | "run";
@@ -29,7 +29,7 @@ export interface Door extends PullOptions {
   onSet?(set: PullSet): Promise<void>;
   /** Hears that the job will mostly wait from here on. */
   onWaiting?(): void;
-  /** For a door that will try the job again: such an error is thrown, and not answered. */
+  /** For an entry point that will try the job again: such an error is thrown, and not answered. */
   isWorthRetrying?(error: unknown): boolean;
   /** Takes the place of the audit or the loop, once a job has been accepted. */
   perform?(session: PullSession, mode: "audit" | "run", options: JobOptions): Promise<Report | undefined>;
@@ -45,12 +45,12 @@ export interface Outcome {
   verb?: Command["verb"];
   /** The job could not be done. */
   failed?: boolean;
-  /** See `Door.isQuickOnly`. */
+  /** See `Adapter.isQuickOnly`. */
   isPending?: boolean;
 }
 
 /** A command that has been accepted. */
-export interface Order {
+export interface CommandRequest {
   command: Command;
   author: string;
   /** The review thread that it was given in. */
@@ -59,18 +59,21 @@ export interface Order {
   answer(text: string, decisions?: Marker<"once">["decisions"]): Promise<void>;
 }
 
-/** The findings that an order is about: those named, else its thread's. Undefined if it points to none. */
+/** The findings that a command is about: those named, else its thread's. Undefined if it points to none. */
 export function findingsOf(
-  { conversation: { ledger } }: PullSession,
-  { command, thread }: Order,
+  { conversation: { pullState } }: PullSession,
+  { command, thread }: CommandRequest,
 ): Finding[] | undefined {
-  const current = [...(ledger.last?.findings ?? []), ...[...ledger.waivers().values()].map(({ finding }) => finding)];
-  const inThread = command.isAll ? undefined : ledger.markerIn("finding", thread?.comments[0]);
+  const current = [
+    ...(pullState.last?.findings ?? []),
+    ...[...pullState.dismissals().values()].map(({ finding }) => finding),
+  ];
+  const inThread = command.isAll ? undefined : pullState.markerIn("finding", thread?.comments[0]);
   if (command.ids.length === 0 && !inThread) return undefined;
   const find = (id: string, matches: (finding: Finding) => boolean): Finding => {
     const finding = current.find(matches);
     if (finding) return finding;
-    const open = ledger.open().map((known) => known.id);
+    const open = pullState.open().map((known) => known.id);
     throw new BugteamError(
       `${id} is not an open finding.`,
       open.length > 0 ? `Open are: ${open.slice(0, 30).join(", ")}.` : "None is open.",

@@ -16,12 +16,12 @@ import { mergeSet } from "./handlers/sets/merge.ts";
 import { runSet } from "./handlers/sets/run.ts";
 import { undo } from "./handlers/undo.ts";
 import { type Command, parseCommand, type Verb } from "./parse.ts";
-import type { Door, Order, Outcome } from "./request.ts";
+import type { Adapter, CommandRequest, Outcome } from "./request.ts";
 import { commandedJob, handleLink, handleTrigger } from "./start-job.ts";
 import { handleMergeGroup } from "./triggers/merge-group.ts";
 
-const ERRANDS: Partial<
-  Record<Verb, (session: PullSession, order: Order, door: Door, event: CommandEvent) => Promise<void>>
+const HANDLERS: Partial<
+  Record<Verb, (session: PullSession, request: CommandRequest, adapter: Adapter, event: CommandEvent) => Promise<void>>
 > = {
   dismiss,
   defer,
@@ -36,22 +36,22 @@ const ERRANDS: Partial<
 /** These must wait for one another on a pull request. */
 const QUEUED: readonly Verb[] = ["run", "review", "fix", "undo", "set", "merge"];
 
-/** Does what an event asks for. Every door comes through here. */
-export function handleEvent(door: Door, event: PullEvent): Promise<Outcome> {
-  if (event.kind === "link") return handleLink(door, event.ref);
-  if (event.kind === "merge_group") return handleMergeGroup(door, event);
-  return event.kind === "trigger" ? handleTrigger(door, event) : handleCommand(door, event);
+/** Does what an event asks for. Every entry point comes through here. */
+export function handleEvent(adapter: Adapter, event: PullEvent): Promise<Outcome> {
+  if (event.kind === "link") return handleLink(adapter, event.ref);
+  if (event.kind === "merge_group") return handleMergeGroup(adapter, event);
+  return event.kind === "trigger" ? handleTrigger(adapter, event) : handleCommand(adapter, event);
 }
 
-async function handleCommand(door: Door, event: CommandEvent): Promise<Outcome> {
-  const { github, host } = door;
+async function handleCommand(adapter: Adapter, event: CommandEvent): Promise<Outcome> {
+  const { github, runtime } = adapter;
   const { ref, author, comment } = event;
   const [conversation] = await Promise.all([Conversation.open(github, ref), react(github, event)]);
   const key = `command ${comment?.id ?? randomUUID()}`;
-  if (conversation.ledger.hasSaid(key)) return { reports: [], message: "This command was already answered." };
+  if (conversation.pullState.hasSaid(key)) return { reports: [], message: "This command was already answered." };
   const thread = conversation.pull.threads.find(({ comments }) => comments[0]?.fullDatabaseId === comment?.threadRoot);
   let message: string | undefined;
-  const answer: Order["answer"] = (text, decisions) => {
+  const answer: CommandRequest["answer"] = (text, decisions) => {
     message = text;
     return conversation.say(thread, text, { key, decisions });
   };
@@ -59,32 +59,37 @@ async function handleCommand(door: Door, event: CommandEvent): Promise<Outcome> 
   let command: Command | undefined;
   try {
     command = parseCommand(event.typed);
-    const order = { command, author, thread, answer };
-    const errand = ERRANDS[command.verb];
+    const request = { command, author, thread, answer };
+    const task = HANDLERS[command.verb];
     if (command.verb === "help") await answer(HELP);
     else if (!(await mayWrite(github, ref, author)))
       await answer(`Commands need write permission in this repository, which ${author} does not have.`);
-    else if (door.isQuickOnly && QUEUED.includes(command.verb) && !command.isAbort)
+    else if (adapter.isQuickOnly && QUEUED.includes(command.verb) && !command.isAbort)
       return { reports: [], isPending: true, verb: command.verb, message: "Accepted." };
-    else if (errand) {
-      await withPull(host, conversation, door, (session) => errand(session, order, door, event));
+    else if (task) {
+      await withPull(runtime, conversation, adapter, (session) => task(session, request, adapter, event));
       return { reports: [], message, verb: command.verb };
-    } else return await runJobs(door, conversation, order, event);
+    } else return await runJobs(adapter, conversation, request, event);
     return { reports: [], message };
   } catch (error) {
-    if (door.isWorthRetrying?.(error)) throw error;
-    message = host.masker.mask(explain(error));
+    if (adapter.isWorthRetrying?.(error)) throw error;
+    message = runtime.masker.mask(explain(error));
     await conversation.say(thread, inertLine(message), { key });
     return { reports: [], message, failed: command !== undefined };
   }
 }
 
 /** The review and the status comment are the answer, unless the asker would have to go looking for them. */
-async function runJobs(door: Door, conversation: Conversation, order: Order, event: CommandEvent): Promise<Outcome> {
+async function runJobs(
+  adapter: Adapter,
+  conversation: Conversation,
+  request: CommandRequest,
+  event: CommandEvent,
+): Promise<Outcome> {
   const { ref } = conversation;
-  const others = order.command.pulls.filter((number) => number !== ref.number);
-  const loopBefore = conversation.ledger.last?.loop;
-  const outcome = await commandedJob(door, conversation, order, event);
+  const others = request.command.pulls.filter((number) => number !== ref.number);
+  const loopBefore = conversation.pullState.last?.loop;
+  const outcome = await commandedJob(adapter, conversation, request, event);
   const lines = outcome.reports.map((report) => {
     const isRepeat = report.loops.length === 1 && report.loops[0]?.loop === loopBefore && report.usage.calls === 0;
     const lead = isRepeat ? `This head was already audited in loop ${loopBefore}, so this cost nothing. ` : "";
@@ -92,13 +97,13 @@ async function runJobs(door: Door, conversation: Conversation, order: Order, eve
   });
   for (const number of others) {
     try {
-      door.host.signal.throwIfAborted();
+      adapter.runtime.signal.throwIfAborted();
       if (outcome.reports.some(({ exit }) => exit === "cancelled"))
         throw new BugteamError("Not begun, as the run was stopped.", "");
       const { reports, message } = await commandedJob(
-        door,
-        await Conversation.open(door.github, { ...ref, number }),
-        { ...order, thread: undefined },
+        adapter,
+        await Conversation.open(adapter.github, { ...ref, number }),
+        { ...request, thread: undefined },
         event,
       );
       outcome.reports.push(...reports);
@@ -108,12 +113,12 @@ async function runJobs(door: Door, conversation: Conversation, order: Order, eve
       lines.push({ isNews: true, text: `#${number}: ${verdict}` });
     } catch (error) {
       outcome.failed = true;
-      lines.push({ isNews: true, text: `#${number}: ${inertLine(door.host.masker.mask(explain(error)))}` });
+      lines.push({ isNews: true, text: `#${number}: ${inertLine(adapter.runtime.masker.mask(explain(error)))}` });
     }
   }
-  if (lines.length === 0 && order.thread && !outcome.message) lines.push({ isNews: true, text: "Started." });
-  if (lines.some(({ isNews }) => isNews || order.thread))
-    await order.answer(lines.map(({ text }) => text).join("\n\n"));
+  if (lines.length === 0 && request.thread && !outcome.message) lines.push({ isNews: true, text: "Started." });
+  if (lines.some(({ isNews }) => isNews || request.thread))
+    await request.answer(lines.map(({ text }) => text).join("\n\n"));
   return outcome;
 }
 

@@ -11,7 +11,7 @@ import { CHECK_NAME, unfinishedCheck } from "../pull-request/status-text.ts";
 import { requireUnmoved } from "../pull-request/unmoved.ts";
 import { BugteamError, explain } from "../util/errors.ts";
 import type { CommandEvent, TriggerEvent } from "./events.ts";
-import { type Door, findingsOf, type Order, type Outcome } from "./request.ts";
+import { type Adapter, type CommandRequest, findingsOf, type Outcome } from "./request.ts";
 import { StopWatch } from "./stop-watch.ts";
 import { filteredOut, isOwnPush } from "./triggers/filters.ts";
 import { link, type Sibling } from "./triggers/link.ts";
@@ -19,30 +19,30 @@ import { link, type Sibling } from "./triggers/link.ts";
 type Job = (JobOptions & { mode: "audit" | "run" }) | { skipped: string };
 
 /** Fetches the pull request, lets `decide` choose the job, and does it while watching for a stop. */
-export async function work(
-  door: Door,
+export async function startJob(
+  adapter: Adapter,
   conversation: Conversation,
   decide: (session: PullSession) => Job | Promise<Job>,
   since?: string,
 ): Promise<Outcome> {
-  const watch = new StopWatch(door.host, conversation, since);
-  return withPull(watch.host, conversation, door, async (session) => {
+  const watch = new StopWatch(adapter.runtime, conversation, since);
+  return withPull(watch.runtime, conversation, adapter, async (session) => {
     const job = await decide(session);
     if ("skipped" in job) return { reports: [], message: job.skipped };
     const { mode, ...rest } = job;
     const options = { ...rest, checkpoint: () => watch.look() };
-    const perform = door.perform ?? performHere;
+    const perform = adapter.perform ?? performHere;
     const report = await watch.during(mode, () => perform(session, mode, options));
     return { reports: report ? [report] : [] };
   });
 }
 
-export function withFlags(door: Door, flags: JobFlags): Door {
+export function withFlags(adapter: Adapter, flags: JobFlags): Adapter {
   return {
-    ...door,
-    host: flags.checksOnly ? { ...door.host, model: undefined } : door.host,
-    plan: flags.plan === undefined ? door.plan : { path: flags.plan },
-    overrides: overlayLayers(door.overrides ?? {}, layerOf(flags)),
+    ...adapter,
+    runtime: flags.checksOnly ? { ...adapter.runtime, model: undefined } : adapter.runtime,
+    plan: flags.plan === undefined ? adapter.plan : { path: flags.plan },
+    overrides: overlayLayers(adapter.overrides ?? {}, layerOf(flags)),
   };
 }
 
@@ -51,19 +51,22 @@ function performHere(session: PullSession, mode: "audit" | "run", options: JobOp
 }
 
 /** A job that somebody started by hand, outside the pull request. */
-export async function handleManual(door: Door, ref: PullRef, mode: "audit" | "run"): Promise<Outcome> {
-  return work(door, await Conversation.open(door.github, ref), () => ({ mode }));
+export async function handleManual(adapter: Adapter, ref: PullRef, mode: "audit" | "run"): Promise<Outcome> {
+  return startJob(adapter, await Conversation.open(adapter.github, ref), () => ({ mode }));
 }
 
 /** A pull request was edited or closed, which can change its set. */
-export async function handleLink(door: Door, ref: PullRef): Promise<Outcome> {
-  return withPull(door.host, await Conversation.open(door.github, ref), door, async (session) => {
-    return { reports: [], siblings: session.engine.config.triggers.mode === "off" ? [] : await link(door, session) };
+export async function handleLink(adapter: Adapter, ref: PullRef): Promise<Outcome> {
+  return withPull(adapter.runtime, await Conversation.open(adapter.github, ref), adapter, async (session) => {
+    return {
+      reports: [],
+      siblings: session.jobContext.config.triggers.mode === "off" ? [] : await link(adapter, session),
+    };
   });
 }
 
-export async function handleTrigger(door: Door, event: TriggerEvent): Promise<Outcome> {
-  const conversation = await Conversation.open(door.github, event.ref);
+export async function handleTrigger(adapter: Adapter, event: TriggerEvent): Promise<Outcome> {
+  const conversation = await Conversation.open(adapter.github, event.ref);
   // A fork's head is known only from the API, which can lag. An event that is merely late never matches.
   for (
     let waits = 0;
@@ -76,46 +79,50 @@ export async function handleTrigger(door: Door, event: TriggerEvent): Promise<Ou
   let hasBegun = false;
   let siblings: Sibling[] = [];
   try {
-    const outcome = await work(door, conversation, async (session) => {
+    const outcome = await startJob(adapter, conversation, async (session) => {
       hasBegun = true;
-      const { triggers } = session.engine.config;
+      const { triggers } = session.jobContext.config;
       const isRefresh = event.action === "sibling";
-      if (triggers.mode !== "off" && !isRefresh) siblings = await link(door, session);
+      if (triggers.mode !== "off" && !isRefresh) siblings = await link(adapter, session);
       const reason = (await isOwnPush(session, event))
         ? "Bugteam pushed this commit itself"
         : filteredOut(triggers, conversation.pull);
       if (reason) return { skipped: `Not reviewed: ${reason}.` };
-      return { mode: door.mode ?? (triggers.mode === "run" && !isRefresh ? "run" : "audit") };
+      return { mode: adapter.mode ?? (triggers.mode === "run" && !isRefresh ? "run" : "audit") };
     });
     return { ...outcome, siblings };
   } catch (error) {
     // A broken configuration must show on the pull request, and not only in a log.
-    const check = unfinishedCheck(door.host.masker.mask(explain(error)), false, door.hasButtons);
-    if (!hasBegun && !door.isWorthRetrying?.(error))
-      await new CheckRuns(door.github, event.ref, CHECK_NAME).show(conversation.pull.headRefOid, check).catch(() => {});
+    const check = unfinishedCheck(adapter.runtime.masker.mask(explain(error)), false, adapter.hasButtons);
+    if (!hasBegun && !adapter.isWorthRetrying?.(error))
+      await new CheckRuns(adapter.github, event.ref, CHECK_NAME)
+        .show(conversation.pull.headRefOid, check)
+        .catch(() => {});
     throw error;
   }
 }
 
 /** `/bugteam`, `review` and `fix`, on one of the pull requests that the command covers. */
 export function commandedJob(
-  outer: Door,
+  outer: Adapter,
   conversation: Conversation,
-  order: Order,
+  request: CommandRequest,
   { comment, head, since = comment?.createdAt }: CommandEvent,
 ): Promise<Outcome> {
-  const { verb, flags, ids, isAll } = order.command;
+  const { verb, flags, ids, isAll } = request.command;
   const mode = verb === "review" ? "audit" : "run";
   const isAboutSome =
-    verb === "fix" && !isAll && (ids.length > 0 || conversation.ledger.markerIn("finding", order.thread?.comments[0]));
+    verb === "fix" &&
+    !isAll &&
+    (ids.length > 0 || conversation.pullState.markerIn("finding", request.thread?.comments[0]));
   const asked: JobFlags = { fix: verb === "fix" && !isAboutSome ? "all" : undefined, ...flags };
   const decide = async (session: PullSession): Promise<Job> => {
-    if (comment && conversation.ledger.status?.state.commands.includes(comment.id))
+    if (comment && conversation.pullState.status?.state.commands.includes(comment.id))
       return { skipped: "This command was already carried out." };
     if (since && mode === "run" && !conversation.pull.isCrossRepository) await requireUnmoved(session, since);
     if (head && head !== session.subject.head)
       throw new BugteamError("That button is on an older commit.", "Use the one on the latest.");
-    const named = (isAboutSome && findingsOf(session, order)) || [];
+    const named = (isAboutSome && findingsOf(session, request)) || [];
     const manual = named.find(({ autofix_class }) => autofix_class === "manual" || autofix_class === "advisory");
     if (manual)
       throw new BugteamError(
@@ -130,5 +137,5 @@ export function commandedJob(
       approved: new Set(named.map(({ fingerprint }) => fingerprint)),
     };
   };
-  return work(withFlags(outer, asked), conversation, decide, since);
+  return startJob(withFlags(outer, asked), conversation, decide, since);
 }

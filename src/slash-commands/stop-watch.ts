@@ -1,5 +1,5 @@
 import type { Conversation } from "../pull-request/conversation.ts";
-import type { Host } from "../review/job-context.ts";
+import type { Runtime } from "../review/job-context.ts";
 import { Stopped } from "../util/errors.ts";
 import { asksToStop } from "./stop-request.ts";
 
@@ -9,7 +9,7 @@ const AUDIT_POLLS_MS = [45_000, 180_000];
 
 /** `/bugteam stop` reaches another process than the one it is meant for, so a job watches the pull request for it. */
 export class StopWatch {
-  readonly host: Host;
+  readonly runtime: Runtime;
   private readonly controller = new AbortController();
   private readonly seen: Set<string>;
   private timer: NodeJS.Timeout | undefined;
@@ -17,12 +17,12 @@ export class StopWatch {
 
   /** A stop given after `since`, while the job was still waiting, counts too. */
   constructor(
-    host: Host,
+    runtime: Runtime,
     private readonly conversation: Conversation,
     since: string | undefined,
   ) {
-    this.host = { ...host, signal: AbortSignal.any([host.signal, this.controller.signal]) };
-    const old = this.conversation.ledger.comments.filter(
+    this.runtime = { ...runtime, signal: AbortSignal.any([runtime.signal, this.controller.signal]) };
+    const old = this.conversation.pullState.comments.filter(
       ({ createdAt }) => !since || Date.parse(createdAt) <= Date.parse(since),
     );
     this.seen = new Set(old.map(({ id }) => id));
@@ -30,7 +30,7 @@ export class StopWatch {
 
   /** Looks through the pull request as it was last read. */
   async look(): Promise<void> {
-    for (const text of this.conversation.ledger.comments) {
+    for (const text of this.conversation.pullState.comments) {
       const { id, author } = text;
       if (this.seen.has(id)) continue;
       if (await asksToStop(this.conversation, text)) this.controller.abort(new Stopped(`${author} stopped the run.`));

@@ -1,2 +1,2 @@
-/** The variables a door was started with. Only the doors read them from the process. */
+/** The variables an entry point was started with. Only the entry points read them from the process. */
 export type Environment = Readonly<Record<string, string | undefined>>;

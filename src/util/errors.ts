@@ -1,4 +1,4 @@
-/** A failure that the user can act on. The doors print its cause and remedy, never its stack. */
+/** A failure that the user can act on. The entry points print its cause and remedy, never its stack. */
 export class BugteamError extends Error {
   constructor(
     message: string,

@@ -12,7 +12,7 @@ import { dashboardRoutes } from "../../src/app/dashboard/routes.ts";
 import { respond } from "../../src/app/http.ts";
 import { readAppSettings } from "../../src/app/settings.ts";
 import { type Database, openDatabase } from "../../src/app/store/database.ts";
-import { recordFates, recordRun } from "../../src/app/store/history.ts";
+import { recordResolutions, recordRun } from "../../src/app/store/history.ts";
 import type { Overview } from "../../src/app/store/overview.ts";
 import { HOSTILE, RICH } from "../core/report/fixture.ts";
 import { freshDatabaseUrl, POSTGRES } from "../support/postgres.ts";
@@ -64,7 +64,7 @@ beforeAll(async () => {
     finding: { ...RICH.findings[0], fingerprint, reviewers: [HOSTILE] },
     state: "dismissed" as const,
   });
-  await recordFates(database, origin, [dismissed("new"), dismissed("old")]);
+  await recordResolutions(database, origin, [dismissed("new"), dismissed("old")]);
   await database.executeSql(
     "update bugteam_findings set updated_at = now() - interval '40 days' where fingerprint = 'old'",
   );

@@ -2,7 +2,7 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
 import { groupDuplicates } from "../../src/core/findings/duplicates.ts";
-import { parseClaim } from "../../src/core/findings/parse-raw-finding.ts";
+import { parseRawFinding } from "../../src/core/findings/parse-raw-finding.ts";
 import { mergeReviews } from "../../src/core/findings/reviews.ts";
 
 const itemSchema = z.object({ tool: z.string(), text: z.string(), goldenId: z.string().nullable() });
@@ -33,7 +33,7 @@ const product: Method = (items) => {
 function withThreshold(threshold: number): Method {
   return (items) => {
     const candidates = items.flatMap((item) => {
-      const parsed = parseClaim({ title: item.text });
+      const parsed = parseRawFinding({ title: item.text });
       return "claim" in parsed ? { ...parsed.claim, reviewers: [item.tool], origin: "model" as const, item } : [];
     });
     return inOneOf(groupDuplicates(candidates, threshold).map((group) => group.map(({ item }) => item)));

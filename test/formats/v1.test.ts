@@ -14,7 +14,7 @@ import { reportSchema } from "../../src/core/report/schema.ts";
 import { readFeatures } from "../../src/multi-repo/feature-folders/record.ts";
 import { listedIn } from "../../src/multi-repo/sets/links.ts";
 import { readLocalWorkspace } from "../../src/multi-repo/workspace/local.ts";
-import { Ledger } from "../../src/pull-request/state.ts";
+import { PullState } from "../../src/pull-request/state.ts";
 import { withoutBlocks } from "../../src/util/managed-block.ts";
 import { afterwards } from "../support/afterwards.ts";
 import { emptyData } from "../support/app.ts";
@@ -46,17 +46,17 @@ test("a configuration, and a workspace's file and record", async () => {
 
 test("the markers and blocks on a pull request", () => {
   const { body, threads, ...texts } = JSON.parse(read("pull-request.json"));
-  const ledger = new Ledger({ ...texts, threads: threads.map((comments) => ({ comments })) }, ["bugteam[bot]"]);
-  expect(ledger.reviews.map(({ loop, verdict, findings }) => [loop, verdict, findings.length])).toEqual([
+  const pullState = new PullState({ ...texts, threads: threads.map((comments) => ({ comments })) }, ["bugteam[bot]"]);
+  expect(pullState.reviews.map(({ loop, verdict, findings }) => [loop, verdict, findings.length])).toEqual([
     [1, "not_ready", 2],
     [2, "ready", 0],
   ]);
-  const [fixed] = ledger.reviews[0].findings;
-  expect([ledger.threads.size, ledger.fixOf(fixed.fingerprint)]).toEqual([2, ledger.last.sha]);
-  expect([...ledger.waivers().values()]).toMatchObject([
+  const [fixed] = pullState.reviews[0].findings;
+  expect([pullState.threads.size, pullState.fixOf(fixed.fingerprint)]).toEqual([2, pullState.last.sha]);
+  expect([...pullState.dismissals().values()]).toMatchObject([
     { by: "author", reason: "We sell no gift cards.", finding: { id: "loop1-2" } },
   ]);
-  expect(ledger.status.state.push.fixes).toMatchObject([{ id: "loop1-1", status: "proven" }]);
+  expect(pullState.status.state.push.fixes).toMatchObject([{ id: "loop1-1", status: "proven" }]);
   expect([withoutBlocks(body), listedIn(body, "https://github.com", { owner: "acme", repo: "shop" }).length]).toEqual([
     "",
     2,

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { failsTheSameWay, type Outcome } from "../../src/gate/same-output.ts";
+import { type CommandOutput, failsTheSameWay } from "../../src/gate/same-output.ts";
 
-const failed = (output: string, rest: Partial<Outcome> = {}): Outcome => ({
+const failed = (output: string, rest: Partial<CommandOutput> = {}): CommandOutput => ({
   command: "check",
   exitCode: 1,
   timedOut: false,

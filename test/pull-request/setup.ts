@@ -4,7 +4,7 @@ import { readCredentials, readEndpoints } from "../../src/platform/github/settin
 import { Conversation } from "../../src/pull-request/conversation.ts";
 import { auditPull, runPull } from "../../src/pull-request/jobs.ts";
 import { withPull } from "../../src/pull-request/session.ts";
-import { createHost } from "../../src/review/runtime.ts";
+import { createRuntime } from "../../src/review/runtime.ts";
 import type { LoggedRequest } from "../support/github/index.ts";
 import { hosted } from "../support/hosted.ts";
 import type { Script } from "../support/model/index.ts";
@@ -41,9 +41,9 @@ export async function scene({ config = "", change, scripts, ...hosting }: Option
     (work: typeof auditPull) =>
     async ({ token, credentials, number = 1, checksOnly, signal = new AbortController().signal }: Job = {}) => {
       const env = { ...project.env, ...site.env, ...model.env(), ...(token && { GITHUB_TOKEN: token }) };
-      const host = createHost({ env, checksOnly, signal, write: (line) => log.push(line) });
-      const github = new GitHub(readEndpoints(env), { ...host, credentials: credentials ?? readCredentials(env) });
-      return withPull(host, await Conversation.open(github, { owner: "acme", repo: "shop", number }), {}, work);
+      const runtime = createRuntime({ env, checksOnly, signal, write: (line) => log.push(line) });
+      const github = new GitHub(readEndpoints(env), { ...runtime, credentials: credentials ?? readCredentials(env) });
+      return withPull(runtime, await Conversation.open(github, { owner: "acme", repo: "shop", number }), {}, work);
     };
   return {
     ...site,

@@ -1,6 +1,6 @@
 import { GitHub } from "../../src/platform/github/client.ts";
 import { readCredentials, readEndpoints } from "../../src/platform/github/settings.ts";
-import { createHost } from "../../src/review/runtime.ts";
+import { createRuntime } from "../../src/review/runtime.ts";
 import { readEvent } from "../../src/slash-commands/events.ts";
 import { handleEvent } from "../../src/slash-commands/route.ts";
 import { hosted } from "../support/hosted.ts";
@@ -16,11 +16,11 @@ export async function colleague(files: Parameters<typeof shop>[0] = {}, scripts:
 
   async function deliver([name, payload]: [string, unknown], changes = {}) {
     const all = { ...project.env, ...env, ...changes };
-    const host = createHost({ env: all, signal: new AbortController().signal, write() {} });
-    const github = new GitHub(readEndpoints(all), { ...host, credentials: readCredentials(all) });
+    const runtime = createRuntime({ env: all, signal: new AbortController().signal, write() {} });
+    const github = new GitHub(readEndpoints(all), { ...runtime, credentials: readCredentials(all) });
     const event = readEvent(name, payload);
     if ("ignored" in event) throw new Error(event.ignored);
-    return handleEvent({ host, github }, event);
+    return handleEvent({ runtime, github }, event);
   }
   const commented = (comment): [string, unknown] => [
     "issue_comment",

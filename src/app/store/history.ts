@@ -1,15 +1,15 @@
 import type { Finding } from "../../core/findings/finding.ts";
 import { isKept, type Report } from "../../core/report/schema.ts";
-import { type Dismissal, dismissalSchema } from "../../review/intent.ts";
+import { dismissalSchema, type PastDismissal } from "../../review/intent.ts";
 import { type Database, rows, type Sql, storable } from "./database.ts";
 
-export interface Origin {
+export interface RunSource {
   installation: number;
   repositoryId: number;
   pull: string;
 }
 
-type Fate = { finding: Finding; state: "open" | "fixed" | "dismissed"; reason?: string };
+type Resolution = { finding: Finding; state: "open" | "fixed" | "dismissed"; reason?: string };
 
 const REMEMBERED = 200;
 
@@ -17,7 +17,7 @@ const REMEMBERED = 200;
 export async function recordRun(
   sql: Sql,
   id: string,
-  origin: Origin,
+  origin: RunSource,
   source: "app" | "action",
   report: Report,
 ): Promise<void> {
@@ -26,24 +26,24 @@ export async function recordRun(
        on conflict (id) do update set cost_usd = excluded.cost_usd, report = excluded.report`,
     [id, origin.installation, origin.repositoryId, origin.pull, source, report.usage.costUsd, JSON.stringify(report)],
   );
-  const fates = report.loops.flatMap(({ findings, fixes }) =>
+  const resolutions = report.loops.flatMap(({ findings, fixes }) =>
     findings.map(
-      (finding): Fate => ({
+      (finding): Resolution => ({
         finding,
         state: fixes.some((fix) => fix.id === finding.id && isKept(fix)) ? "fixed" : "open",
       }),
     ),
   );
-  await recordFates(sql, origin, fates);
+  await recordResolutions(sql, origin, resolutions);
 }
 
 /** What became of each finding. The last word on a fingerprint counts. */
-export async function recordFates(
+export async function recordResolutions(
   sql: Sql,
-  { installation, repositoryId, pull }: Origin,
-  fates: readonly Fate[],
+  { installation, repositoryId, pull }: RunSource,
+  resolutions: readonly Resolution[],
 ): Promise<void> {
-  const latest = new Map(fates.map((fate) => [fate.finding.fingerprint, fate]));
+  const latest = new Map(resolutions.map((resolution) => [resolution.finding.fingerprint, resolution]));
   if (latest.size === 0) return;
   const records = [...latest].map(([fingerprint, { finding, state, reason = "" }]) => {
     const { reviewers, file, title } = finding;
@@ -59,7 +59,7 @@ export async function recordFates(
 }
 
 /** Newest first. Resolving a thread often means "done", so only dismissals with a reason count. */
-export function dismissalsIn(sql: Sql, repositoryId: number): Promise<Dismissal[]> {
+export function dismissalsIn(sql: Sql, repositoryId: number): Promise<PastDismissal[]> {
   return rows(
     sql,
     dismissalSchema,

@@ -8,7 +8,7 @@ import type { Change } from "../../platform/git/change.ts";
 import { Repository } from "../../platform/git/repository.ts";
 import { stagedTree, workingTree } from "../../platform/git/write-tree.ts";
 import { audit } from "../../review/audit.ts";
-import type { Host } from "../../review/job-context.ts";
+import type { Runtime } from "../../review/job-context.ts";
 import { isUnder } from "../../review/scope.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { type LocalOptions, openCheckout } from "./checkout.ts";
@@ -20,33 +20,33 @@ export interface LocalAuditOptions extends LocalOptions {
 }
 
 /** One read-only pass over the checked-out branch and its uncommitted changes. */
-export async function auditLocal(host: Host, options: LocalAuditOptions): Promise<Report> {
-  const repository = await Repository.open(options.directory, host.env);
-  const { engine, subject } = await openCheckout(host, repository, { ...options, againstHead: options.staged });
+export async function auditLocal(runtime: Runtime, options: LocalAuditOptions): Promise<Report> {
+  const repository = await Repository.open(options.directory, runtime.env);
+  const { jobContext, subject } = await openCheckout(runtime, repository, { ...options, againstHead: options.staged });
   const onDisk = await workingTree(repository);
   const tree = options.staged ? await stagedTree(repository) : onDisk;
   const change = await subject.changeAt(tree);
   const paths = await pathsInRepository(options, change);
 
   const auditWith = (runner: CommandRunner | undefined) =>
-    audit(engine, { change, background: subject, runner, paths });
+    audit(jobContext, { change, background: subject, runner, paths });
   const auditHere = () =>
-    withShell(repository.root, repository, engine, ({ execute }) =>
+    withShell(repository.root, repository, jobContext, ({ execute }) =>
       auditWith({ directory: repository.root, run: (_, command, commandOptions) => execute(command, commandOptions) }),
     );
-  const hasAnalyzers = engine.config.analyzers.length > 0;
+  const hasAnalyzers = jobContext.config.analyzers.length > 0;
   const result = await (!hasAnalyzers
     ? auditWith(undefined)
     : tree === onDisk
       ? auditHere()
-      : TestRunner.use(subject, engine, auditWith));
+      : TestRunner.use(subject, jobContext, auditWith));
 
   if (change.files.length === 0) result.coverage.notes.push(`Nothing to review: no change against ${subject.base}.`);
   else if (paths.length > 0 && !change.files.some(({ path }) => isUnder(path, paths)))
     result.coverage.notes.push(`Nothing to review: no change in ${options.paths?.join(", ")} against ${subject.base}.`);
   else if (tree !== (await repository.treeIdOf(subject.head)))
     result.coverage.notes.push("Includes uncommitted changes.");
-  return auditReport(engine, subject, { ...result, sha: subject.head });
+  return auditReport(jobContext, subject, { ...result, sha: subject.head });
 }
 
 /** A mistyped path must not pass for a clean one. */

@@ -2,11 +2,11 @@ import { join } from "node:path";
 import { combineLayers } from "../../core/config/load.ts";
 import type { ConfigLayer } from "../../core/config/schema.ts";
 import type { Subject } from "../../loop/target.ts";
-import { type LocalSiblings, localNeighbourhood } from "../../multi-repo/workspace/related-repositories.ts";
+import { type LocalSiblings, localRelatedRepositories } from "../../multi-repo/workspace/related-repositories.ts";
 import { findBase } from "../../platform/git/base.ts";
 import { readChange } from "../../platform/git/change.ts";
 import type { Repository } from "../../platform/git/repository.ts";
-import { type Engine, type Host, startEngine } from "../../review/job-context.ts";
+import { createJobContext, type JobContext, type Runtime } from "../../review/job-context.ts";
 import type { NamedPlan } from "../../review/request.ts";
 import { localConfig } from "./configuration.ts";
 
@@ -22,10 +22,10 @@ export interface LocalOptions {
 
 /** The checked-out branch, as a job's subject. With `againstHead`, only work since the last commit counts. */
 export async function openCheckout(
-  host: Host,
+  runtime: Runtime,
   repository: Repository,
   options: LocalOptions & { againstHead?: boolean },
-): Promise<{ engine: Engine; subject: Subject }> {
+): Promise<{ jobContext: JobContext; subject: Subject }> {
   const head = await repository.head();
   const base = await findBase(repository, head, options.base).catch((error: unknown) => {
     // Staged work needs the base only for its configuration.
@@ -40,7 +40,7 @@ export async function openCheckout(
     repository.commitMessages(from, head),
   ]);
   const sources = { repository, baseName: base.name, base: trusted, mergeBase, head: headTree };
-  const layer = await localConfig({ ...sources, named: options.configFile }, host.log);
+  const layer = await localConfig({ ...sources, named: options.configFile }, runtime.log);
   const subject: Subject = {
     repository,
     base: options.againstHead ? "HEAD" : base.name,
@@ -48,9 +48,12 @@ export async function openCheckout(
     head,
     intent: { title: "", body: "", commits, branch: await repository.currentBranch() },
     plan: options.plan,
-    neighbourhood: () => localNeighbourhood(repository, options.siblings),
+    relatedRepositories: () => localRelatedRepositories(repository, options.siblings),
     changeAt: (commit) => readChange(repository, from, commit),
   };
   const config = combineLayers(layer, options.overrides ?? {});
-  return { engine: await startEngine(host, config, join(repository.commonDir, "bugteam", "answers")), subject };
+  return {
+    jobContext: await createJobContext(runtime, config, join(repository.commonDir, "bugteam", "answers")),
+    subject,
+  };
 }

@@ -7,7 +7,7 @@ import type { LocalSiblings } from "../../multi-repo/workspace/related-repositor
 import { Repository } from "../../platform/git/repository.ts";
 import { workingTree } from "../../platform/git/write-tree.ts";
 import { awaitsConsumers } from "../../review/checks/contract-findings.ts";
-import type { Host } from "../../review/job-context.ts";
+import type { Runtime } from "../../review/job-context.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { auditLocal } from "./audit.ts";
 import type { LocalOptions } from "./checkout.ts";
@@ -21,7 +21,7 @@ interface Part {
 
 /** Audits, or runs the loop on, all repositories of the feature that the directory is in. Undefined if it is in none. */
 export async function reviewFeature(
-  host: Host,
+  runtime: Runtime,
   workspaceFile: string,
   mode: "audit" | "run",
   options: LocalOptions,
@@ -29,7 +29,7 @@ export async function reviewFeature(
   const local = await withInferredEdges(await readLocalWorkspace(workspaceFile));
   const feature = featureAt(local.root, await readFeatures(local.root), options.directory);
   if (!feature) return undefined;
-  const { order } = needsAmong(local, await partsOf(local.root, host, feature));
+  const { order } = needsAmong(local, await partsOf(local.root, runtime, feature));
   for (const { name, repository } of mode === "run" ? order : []) {
     await requireCleanTree(repository).catch(() => {
       throw new BugteamError(`${name} has uncommitted changes.`, "Commit or stash them first.");
@@ -39,15 +39,15 @@ export async function reviewFeature(
     throw new BugteamError(`Nothing to review: ${feature.name} has no changes.`, "Commit something first.");
 
   const reviewOne = async ({ name, base, repository }: Part, how: typeof mode): Promise<Report> => {
-    host.log(`${name}:`);
+    runtime.log(`${name}:`);
     const siblings = await siblingsOf(order);
     const own = { ...options, directory: repository.root, base, siblings };
     // A repository with no change of its own can still be broken by a sibling's.
-    const looked = how === "audit" || !siblings.has(name) ? await auditLocal(host, own) : undefined;
+    const looked = how === "audit" || !siblings.has(name) ? await auditLocal(runtime, own) : undefined;
     const report =
       looked && (how === "audit" || looked.verdict === "ready")
         ? looked
-        : await runLocal(host, { ...own, mayBeEmpty: true });
+        : await runLocal(runtime, { ...own, mayBeEmpty: true });
     return { ...report, repository: name };
   };
   const reports = new Map<Part, Report>();
@@ -69,7 +69,7 @@ export async function reviewFeature(
   return [...reports.values()];
 }
 
-function partsOf(root: string, { env }: Host, feature: Feature): Promise<Part[]> {
+function partsOf(root: string, { env }: Runtime, feature: Feature): Promise<Part[]> {
   return Promise.all(
     feature.repos.map(async (member) => {
       const repository = await Repository.open(worktreeGit({ root, env }, feature, member).cwd, env);

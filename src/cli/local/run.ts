@@ -1,16 +1,16 @@
 import type { Report } from "../../core/report/schema.ts";
 import { newRunId, runLoop } from "../../loop/run.ts";
 import { Repository } from "../../platform/git/repository.ts";
-import type { Host } from "../../review/job-context.ts";
+import type { Runtime } from "../../review/job-context.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { SideBranch } from "./branch.ts";
 import { type LocalOptions, openCheckout } from "./checkout.ts";
 
 /** The loop on the checked-out branch. */
-export async function runLocal(host: Host, options: LocalOptions & { mayBeEmpty?: boolean }): Promise<Report> {
-  const repository = await Repository.open(options.directory, host.env);
+export async function runLocal(runtime: Runtime, options: LocalOptions & { mayBeEmpty?: boolean }): Promise<Report> {
+  const repository = await Repository.open(options.directory, runtime.env);
   await requireCleanTree(repository);
-  const { engine, subject } = await openCheckout(host, repository, options);
+  const { jobContext, subject } = await openCheckout(runtime, repository, options);
   if (!options.mayBeEmpty && (await subject.changeAt(subject.head)).files.length === 0) {
     throw new BugteamError(
       `Nothing to review: this branch has no changes against ${subject.base}.`,
@@ -19,7 +19,7 @@ export async function runLocal(host: Host, options: LocalOptions & { mayBeEmpty?
   }
   const runId = newRunId();
   const branch = new SideBranch(repository, runId, await repository.currentBranch(), subject.head);
-  const report = await runLoop(engine, { subject, branch }, runId);
+  const report = await runLoop(jobContext, { subject, branch }, runId);
   const problem = await branch.land();
   if (!problem) return report;
   // What was found clean is not what the user's branch holds.

@@ -4,7 +4,7 @@ import { Git } from "../../platform/git/git.ts";
 import { Repository } from "../../platform/git/repository.ts";
 import { workingTree } from "../../platform/git/write-tree.ts";
 import type { RepoRef } from "../../platform/github/pull-ref.ts";
-import type { Host } from "../../review/job-context.ts";
+import type { Runtime } from "../../review/job-context.ts";
 import { loadPersonas } from "../../review/personas/load.ts";
 import { count } from "../../util/phrases.ts";
 import { checkGate, checkSandbox } from "./checks/gate.ts";
@@ -22,7 +22,7 @@ export interface DoctorOptions {
 }
 
 /** Runs every check that can be run. The files are judged as they are on disk, so that an edit can be tried at once. */
-export async function examine(host: Host, options: DoctorOptions): Promise<CheckResult[]> {
+export async function examine(runtime: Runtime, options: DoctorOptions): Promise<CheckResult[]> {
   const results: CheckResult[] = [];
   async function attempt<T>(name: string, work: () => Promise<T>): Promise<T | undefined> {
     try {
@@ -31,7 +31,7 @@ export async function examine(host: Host, options: DoctorOptions): Promise<Check
       results.push(failure(name, error));
       return undefined;
     } finally {
-      host.signal.throwIfAborted();
+      runtime.signal.throwIfAborted();
     }
   }
   const check = (name: string, work: () => Promise<CheckResult | CheckResult[]>) =>
@@ -39,9 +39,9 @@ export async function examine(host: Host, options: DoctorOptions): Promise<Check
   const skip = (name: string, cause: string) =>
     results.push(warn(name, `Not checked, as the ${cause} cannot be read.`, `Correct the ${cause} first.`));
 
-  await check("git", () => checkGit(new Git(options.directory, host.env)));
+  await check("git", () => checkGit(new Git(options.directory, runtime.env)));
   const checkout = await attempt("repository", async () => {
-    const repository = await Repository.open(options.directory, host.env);
+    const repository = await Repository.open(options.directory, runtime.env);
     const files = await repository.tree(await workingTree(repository));
     results.push(ok("repository", repository.root));
     return { repository, files };
@@ -53,7 +53,7 @@ export async function examine(host: Host, options: DoctorOptions): Promise<Check
     await check("base", () => checkBase(repository, options.base));
     await check("configuration", async () => {
       config = combineLayers(await readConfigLayer(files));
-      const path = CONFIG_PATHS.find((candidate) => files.entry(candidate));
+      const path = CONFIG_PATHS.find((newFinding) => files.entry(newFinding));
       return ok("configuration", path ? `${path} is valid.` : "There is no file, so the defaults apply.");
     });
     await check("personas", async () => {
@@ -64,11 +64,11 @@ export async function examine(host: Host, options: DoctorOptions): Promise<Check
   } else for (const name of ["base", "configuration", "personas", "workflow"]) skip(name, "repository");
 
   const settings = config ?? combineLayers();
-  await check("model", () => checkModels(host, settings));
-  await check("token", () => checkToken(host, options.repo));
-  await check("sandbox", () => checkSandbox(host, settings));
+  await check("model", () => checkModels(runtime, settings));
+  await check("token", () => checkToken(runtime, options.repo));
+  await check("sandbox", () => checkSandbox(runtime, settings));
   if (!options.runsGate) results.push(warn("gate", "Not run.", "Leave out --no-gate to run it."));
-  else if (checkout && config) await check("gate", () => checkGate(host, settings, checkout.repository));
+  else if (checkout && config) await check("gate", () => checkGate(runtime, settings, checkout.repository));
   else skip("gate", checkout ? "configuration" : "repository");
   return results;
 }

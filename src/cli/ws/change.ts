@@ -10,7 +10,7 @@ import { renderJson } from "../../util/json.ts";
 import type { Terminal } from "../terminal.ts";
 import { COMMANDS } from "./commands.ts";
 import type { WsFlags } from "./flags.ts";
-import { openSite } from "./open.ts";
+import { openWorkspace } from "./open.ts";
 import { rootAbove } from "./place.ts";
 
 const LOCK_WAIT_MS = 10 * 60_000;
@@ -39,7 +39,7 @@ export async function change(terminal: Terminal, command: string, words: string[
   };
   try {
     const rows = await (perform
-      ? perform({ terminal, site: await openSite(terminal, isDryRun, signal), words, flags })
+      ? perform({ terminal, ws: await openWorkspace(terminal, isDryRun, signal), words, flags })
       : begin(terminal, command, words[0], isDryRun));
     await log({ repos: rows.map(({ repo, state, detail }) => ({ repo, state, detail })) });
     const table =

@@ -1,7 +1,12 @@
 import { cloneMissing } from "../../multi-repo/feature-folders/clones.ts";
 import { addRepos, newFeature } from "../../multi-repo/feature-folders/create.ts";
 import { type ExecRow, execEverywhere } from "../../multi-repo/feature-folders/exec.ts";
-import { chooseRepos, membersNamed, type Row, type Site } from "../../multi-repo/feature-folders/open-workspace.ts";
+import {
+  chooseRepos,
+  membersNamed,
+  type OpenWorkspace,
+  type Row,
+} from "../../multi-repo/feature-folders/open-workspace.ts";
 import { publish } from "../../multi-repo/feature-folders/publish.ts";
 import { membersOfSet } from "../../multi-repo/feature-folders/pulls.ts";
 import { type Feature, featureAt } from "../../multi-repo/feature-folders/record.ts";
@@ -12,75 +17,75 @@ import type { Terminal } from "../terminal.ts";
 import type { WsFlags } from "./flags.ts";
 import { featureNamed } from "./place.ts";
 
-interface Call {
+interface WsInvocation {
   terminal: Terminal;
-  site: Site;
+  ws: OpenWorkspace;
   words: string[];
   flags: WsFlags;
 }
 
-export const COMMANDS: Record<string, (call: Call) => Promise<Row[]>> = {
-  clone: ({ site }) => cloneMissing(site),
-  async new({ site, words: [name, ...repos], flags }) {
+export const COMMANDS: Record<string, (call: WsInvocation) => Promise<Row[]>> = {
+  clone: ({ ws }) => cloneMissing(ws),
+  async new({ ws, words: [name, ...repos], flags }) {
     if (flags.pr) {
       if (repos.length > 0 || flags.tag)
         throw new BugteamError(
           "With --pr, the set decides the repositories.",
           "Add others later with `bugteam ws add`.",
         );
-      const set = await membersOfSet(site, flags.pr);
-      return newFeature(site, name ?? set.name, set.wanted);
+      const set = await membersOfSet(ws, flags.pr);
+      return newFeature(ws, name ?? set.name, set.wanted);
     }
     if (name === undefined)
       throw new BugteamError("A feature needs a name.", "Write `bugteam ws new NAME`, or give --pr URL.");
     return newFeature(
-      site,
+      ws,
       name,
-      chooseRepos(site, repos, flags.tag).map((repo) => ({ repo })),
+      chooseRepos(ws, repos, flags.tag).map((repo) => ({ repo })),
     );
   },
   add(call) {
-    const { site, words, flags } = call;
+    const { ws, words, flags } = call;
     if (words.length === 0 && !flags.tag) throw new BugteamError("Which repositories?", "Name some, or give --tag.");
     const feature = featureOf(call);
-    const missing = chooseRepos(site, words, flags.tag).filter(({ name }) => {
+    const missing = chooseRepos(ws, words, flags.tag).filter(({ name }) => {
       const member = feature.repos.find((known) => known.name === name);
       if (member?.isUnfinished)
         throw new BugteamError(`${name} was left half-made.`, `Run \`bugteam ws drop ${name}\`, and add it again.`);
       return !member;
     });
     return addRepos(
-      site,
+      ws,
       feature,
       missing.map((repo) => ({ repo })),
     );
   },
   drop: (call) =>
-    dropRepos(call.site, featureOf(call), membersNamed(featureOf(call), call.words), call.flags.force ?? false),
-  exec({ terminal, site, words, flags }) {
+    dropRepos(call.ws, featureOf(call), membersNamed(featureOf(call), call.words), call.flags.force ?? false),
+  exec({ terminal, ws, words, flags }) {
     const feature = flags.feature
-      ? featureNamed(site.features, flags.feature)
-      : featureAt(site.root, site.features, terminal.directory);
+      ? featureNamed(ws.features, flags.feature)
+      : featureAt(ws.root, ws.features, terminal.directory);
     const show = ({ repo, output = "" }: ExecRow): void =>
       terminal.print(`── ${repo}\n${output}${/[^\n]$/.test(output) ? "\n" : ""}`);
-    return execEverywhere(site, feature, words, flags, flags.format === "text" ? show : () => {});
+    return execEverywhere(ws, feature, words, flags, flags.format === "text" ? show : () => {});
   },
   sync(call) {
-    const { site, flags } = call;
-    if (flags.continue) return continueSync(site, featureOf(call));
-    return flags.abort ? abortSync(site, featureOf(call)) : sync(site, featureOf(call), flags.merge ?? false);
+    const { ws, flags } = call;
+    if (flags.continue) return continueSync(ws, featureOf(call));
+    return flags.abort ? abortSync(ws, featureOf(call)) : sync(ws, featureOf(call), flags.merge ?? false);
   },
-  undo: (call) => undoSync(call.site, featureOf(call), call.words),
-  pr: (call) => publish(call.site, featureOf(call), call.flags),
-  remove({ site, words: [name], flags }) {
+  undo: (call) => undoSync(call.ws, featureOf(call), call.words),
+  pr: (call) => publish(call.ws, featureOf(call), call.flags),
+  remove({ ws, words: [name], flags }) {
     if (!name === !flags.merged) throw new BugteamError("Which feature?", "Give either its name or --merged.");
     return name
-      ? removeFeature(site, featureNamed(site.features, name), flags.force ?? false)
-      : removeMerged(site, flags.force ?? false);
+      ? removeFeature(ws, featureNamed(ws.features, name), flags.force ?? false)
+      : removeMerged(ws, flags.force ?? false);
   },
 };
 
-function featureOf({ terminal, site: { root, features }, flags }: Call): Feature {
+function featureOf({ terminal, ws: { root, features }, flags }: WsInvocation): Feature {
   if (flags.feature) return featureNamed(features, flags.feature);
   const feature = featureAt(root, features, terminal.directory) ?? (features.length === 1 ? features[0] : undefined);
   if (feature) return feature;

@@ -1,4 +1,4 @@
-import type { Site } from "../../multi-repo/feature-folders/open-workspace.ts";
+import type { OpenWorkspace } from "../../multi-repo/feature-folders/open-workspace.ts";
 import { remoteStanding } from "../../multi-repo/feature-folders/pulls.ts";
 import { type FeatureRepo, readFeatures } from "../../multi-repo/feature-folders/record.ts";
 import { readLocalWorkspace, withInferredEdges } from "../../multi-repo/workspace/local.ts";
@@ -7,11 +7,11 @@ import { maskerFor } from "../../review/runtime.ts";
 import type { Terminal } from "../terminal.ts";
 import { rootAbove } from "./place.ts";
 
-export async function openSite(
+export async function openWorkspace(
   { directory, env, progress }: Terminal,
   isDryRun: boolean,
   signal: AbortSignal,
-): Promise<Site> {
+): Promise<OpenWorkspace> {
   const local = await withInferredEdges(await readLocalWorkspace(rootAbove(directory).file));
   const masker = maskerFor(env);
   return {
@@ -25,8 +25,8 @@ export async function openSite(
 }
 
 export async function askingGitHub(terminal: Terminal) {
-  const site = await openSite(terminal, true, new AbortController().signal);
-  const github = connect(site);
+  const ws = await openWorkspace(terminal, true, new AbortController().signal);
+  const github = connect(ws);
   return async (member: FeatureRepo) =>
-    site.workspace.named(member.name)?.ref ? remoteStanding(site, github, member) : {};
+    ws.workspace.named(member.name)?.ref ? remoteStanding(ws, github, member) : {};
 }

@@ -1,13 +1,13 @@
 import { posix } from "node:path";
 import type { Files } from "../../platform/git/tree.ts";
-import type { Breach, Comparison, Place, Provider, Use } from "../contract.ts";
+import type { Breach, Comparison, Provider, SourceLocation, Use } from "../contract.ts";
 import { texts } from "../files.ts";
 import { children, field, isField, lineOf, type Node, tokens, unquoted, withTree } from "./syntax.ts";
 
 interface GoPackage {
   name: string;
-  origin: Place;
-  names: Map<string, Place>;
+  origin: SourceLocation;
+  names: Map<string, SourceLocation>;
 }
 
 interface BrokenPackage {
@@ -101,7 +101,7 @@ export async function compareGo(provider: Provider): Promise<Comparison> {
     const now = await readPackage(provider.after, after.get(path) ?? [], unreadable);
     const lost = [...(old?.names ?? [])].filter(([name]) => !now?.names.has(name));
     if (!old || (now && lost.length === 0)) continue;
-    const breach = (symbol: string, change: string, origin: Place): Breach => ({
+    const breach = (symbol: string, change: string, origin: SourceLocation): Breach => ({
       kind: "go-name",
       symbol,
       change,

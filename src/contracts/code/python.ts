@@ -1,7 +1,7 @@
 import type { Files } from "../../platform/git/tree.ts";
 import { cached } from "../../util/collections.ts";
 import { clip } from "../../util/phrases.ts";
-import type { Breach, Comparison, Place, Provider, Use } from "../contract.ts";
+import type { Breach, Comparison, Provider, SourceLocation, Use } from "../contract.ts";
 import { texts } from "../files.ts";
 import { children, field, isField, lineOf, type Node, scopeFinder, tokens, withTree } from "./syntax.ts";
 
@@ -113,7 +113,7 @@ function readModule(root: Node, text: string, path: string, dotted: string): Mod
 }
 
 interface Surface {
-  names: Map<string, Place & Name>;
+  names: Map<string, SourceLocation & Name>;
   isKnown: boolean;
   all?: string[];
 }
@@ -219,7 +219,7 @@ export async function comparePython(provider: Provider): Promise<Comparison> {
   const distinct = new Map<string, Breach>();
   const problems: string[] = [];
   const changed = new Set(provider.changed);
-  const record = (name: string, symbol: string, change: string, { file, line }: Place): void => {
+  const record = (name: string, symbol: string, change: string, { file, line }: SourceLocation): void => {
     const breach = { kind: "python-name", symbol, change, origin: { file, line } };
     broken.set(
       name,

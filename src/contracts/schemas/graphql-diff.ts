@@ -16,7 +16,7 @@ import {
 import type { Breach, Comparison } from "../contract.ts";
 import { buildSchema, type Schema } from "./graphql-schema.ts";
 import type { Snippet } from "./graphql-snippets.ts";
-import { type Faults, graphqlUses } from "./graphql-uses.ts";
+import { graphqlUses, type SchemaBreaks } from "./graphql-uses.ts";
 import { unparsed } from "./scan.ts";
 
 type Input = GraphQLArgument | GraphQLInputField;
@@ -46,20 +46,25 @@ export function compareSchemas(unchanged: Snippet[], old: Snippet[], now: Snippe
     const isUnreadable = problems
       .slice(known)
       .some((problem) => covered.some((file) => problem.startsWith(`${file} `)));
-    const faults = isUnreadable ? new Map<never, never>() : faultsBetween(before, after);
-    const context = { before: before.schema, after: after.schema, faults, problems };
-    return { breaches: [...faults.values()], covered, problems, usesIn: (consumer) => graphqlUses(context, consumer) };
+    const apiBreaks = isUnreadable ? new Map<never, never>() : apiBreaksBetween(before, after);
+    const context = { before: before.schema, after: after.schema, apiBreaks, problems };
+    return {
+      breaches: [...apiBreaks.values()],
+      covered,
+      problems,
+      usesIn: (consumer) => graphqlUses(context, consumer),
+    };
   } catch (error) {
     problems.push(unparsed(covered.join(", "), "as one schema", error));
     return { breaches: [], covered, problems, usesIn: async () => [] };
   }
 }
 
-function faultsBetween(before: Schema, after: Schema): Faults {
-  const faults = new Map<string, Breach>();
+function apiBreaksBetween(before: Schema, after: Schema): SchemaBreaks {
+  const apiBreaks = new Map<string, Breach>();
   const add = (what: string, symbol: string, change = what): void => {
     const origin = before.places.get(symbol.replace(/\(.*/, "")) ?? before.places.get(symbol.replace(/\..*/, ""));
-    if (origin) faults.set(`${what} ${symbol}`, { kind: "graphql", symbol, change, origin });
+    if (origin) apiBreaks.set(`${what} ${symbol}`, { kind: "graphql", symbol, change, origin });
   };
   const compareInputs = (old: readonly Input[], now: readonly Input[], symbolOf: (name: string) => string): void => {
     for (const { name, type } of old) {
@@ -93,5 +98,5 @@ function faultsBetween(before: Schema, after: Schema): Faults {
       compareInputs(field.args, kept.args, (name) => `${symbol}(${name})`);
     }
   }
-  return faults;
+  return apiBreaks;
 }

@@ -13,14 +13,14 @@ import {
   visit,
 } from "graphql";
 import { z } from "zod";
-import type { Place } from "../contract.ts";
+import type { SourceLocation } from "../contract.ts";
 import type { Snippet } from "./graphql-snippets.ts";
 import { unparsed } from "./scan.ts";
 
 export interface Schema {
   schema: GraphQLSchema;
   /** By `Type` and `Type.member`. */
-  places: Map<string, Place>;
+  places: Map<string, SourceLocation>;
 }
 
 const introspection = z.object({ __schema: z.custom<IntrospectionQuery["__schema"]>(Boolean) });
@@ -40,7 +40,7 @@ export function definitionsOf(snippet: Snippet, where: string, problems: string[
 
 /** Servers add types as they start, so repeated types are merged and undefined ones are taken for scalars. */
 export function buildSchema(snippets: Snippet[], where: string, problems: string[]): Schema {
-  const places = new Map<string, Place>();
+  const places = new Map<string, SourceLocation>();
   const definitions: DefinitionNode[] = [];
   const defined = new Set<string>(specifiedScalarTypes.map(({ name }) => name));
   for (const snippet of snippets) {

@@ -19,12 +19,12 @@ import { isGraphqlFile, snippetsOf } from "./graphql-snippets.ts";
 import { isSource } from "./scan.ts";
 
 /** By what happened and to what, as in "removed User.email". */
-export type Faults = ReadonlyMap<string, Breach>;
+export type SchemaBreaks = ReadonlyMap<string, Breach>;
 
 interface Context {
   before: GraphQLSchema;
   after: GraphQLSchema;
-  faults: Faults;
+  apiBreaks: SchemaBreaks;
   problems: string[];
 }
 
@@ -45,11 +45,15 @@ export async function graphqlUses(context: Context, consumer: Files): Promise<Us
 }
 
 /** Follows an operation through both schemas at once: a use is what the old one understood and the new one does not. */
-function walk({ before, after, faults }: Context, root: DefinitionNode, report: (breach: Breach, at: ASTNode) => void) {
+function walk(
+  { before, after, apiBreaks }: Context,
+  root: DefinitionNode,
+  report: (breach: Breach, at: ASTNode) => void,
+) {
   const [old, now] = [new TypeInfo(before), new TypeInfo(after)];
   const fields: { node: FieldNode; symbol: string }[] = [];
-  const flag = (fault: string, at: ASTNode): boolean => {
-    const breach = faults.get(fault);
+  const flag = (apiBreak: string, at: ASTNode): boolean => {
+    const breach = apiBreaks.get(apiBreak);
     if (breach) report(breach, at);
     return breach !== undefined;
   };

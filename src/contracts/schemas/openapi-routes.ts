@@ -2,7 +2,7 @@ import { append } from "../../util/collections.ts";
 import type { Breach } from "../contract.ts";
 import { fold, wordCount } from "./scan.ts";
 
-export interface Fault {
+export interface OperationBreak {
   type: "operation" | "parameter" | "field";
   /** Of the parameter or the field. */
   name: string;
@@ -11,7 +11,7 @@ export interface Fault {
 
 interface Branch {
   next: Map<string, Branch>;
-  methods: Map<string, Fault[]>;
+  methods: Map<string, OperationBreak[]>;
 }
 
 const ANY = "{}";
@@ -27,7 +27,7 @@ function domainOf(url: string): string | undefined {
 
 /** Every operation that there was, broken or not, so that a URL goes to the one that fits it best. */
 export class Routes {
-  readonly byId = new Map<string, Fault[]>();
+  readonly byId = new Map<string, OperationBreak[]>();
   private readonly root = newBranch();
   private readonly prefixes = new Set([""]);
   private readonly domains = new Set<string>();
@@ -40,7 +40,7 @@ export class Routes {
     }
   }
 
-  add(key: string): Fault[] {
+  add(key: string): OperationBreak[] {
     const [method = "", path = ""] = key.split(" ");
     let branch = this.root;
     for (const segment of segmentsOf(path)) {
@@ -48,19 +48,19 @@ export class Routes {
       branch.next.set(segment, next);
       branch = next;
     }
-    const faults = branch.methods.get(method) ?? [];
-    branch.methods.set(method, faults);
-    return faults;
+    const apiBreaks = branch.methods.get(method) ?? [];
+    branch.methods.set(method, apiBreaks);
+    return apiBreaks;
   }
 
-  blame({ key, id }: { key: string; id: string | undefined }, fault: Fault): void {
-    this.add(key).push(fault);
+  blame({ key, id }: { key: string; id: string | undefined }, apiBreak: OperationBreak): void {
+    this.add(key).push(apiBreak);
     // An id such as "list" is any object's method.
-    if (id && wordCount(id) > 1) append(this.byId, fold(id), fault);
+    if (id && wordCount(id) > 1) append(this.byId, fold(id), apiBreak);
   }
 
   /** The faults by method at a URL whose variable parts are written `{}`. */
-  at(url: string): Map<string, Fault[]> | undefined {
+  at(url: string): Map<string, OperationBreak[]> | undefined {
     const domain = domainOf(url);
     if (domain && this.domains.size > 0 && !this.domains.has(domain)) return undefined;
     const path = url

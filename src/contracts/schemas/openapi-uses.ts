@@ -3,7 +3,7 @@ import { append } from "../../util/collections.ts";
 import type { Use } from "../contract.ts";
 import { texts } from "../files.ts";
 import { METHODS } from "./openapi-document.ts";
-import type { Fault, Routes } from "./openapi-routes.ts";
+import type { OperationBreak, Routes } from "./openapi-routes.ts";
 import { fold, isSource, lineFinder, withoutComments } from "./scan.ts";
 
 const VERB = METHODS.join("|");
@@ -26,9 +26,9 @@ const READ =
   /\??\.([A-Za-z_]\w*)\b(?!\()|["']([\w-]+)["']|\{([\w\s,:]{1,300})\}\s*(?:=[^=]|\)\s*=>)|\.get([A-Z]\w*)\(/g;
 const REACH = 400;
 
-interface Call {
+interface HttpCall {
   offset: number;
-  faults: Fault[];
+  apiBreaks: OperationBreak[];
   /** An entry in a table of routes, whose parameters come from elsewhere. */
   isListed?: boolean;
 }
@@ -39,14 +39,14 @@ export async function openApiUses(routes: Routes, consumer: Files): Promise<Use[
     const text = withoutComments(source);
     const calls = [...urlCalls(routes, text), ...idCalls(routes, text)];
     const lineAt = lineFinder(text);
-    const fields = new Set<Fault>();
+    const fields = new Set<OperationBreak>();
     let given: Set<string> | undefined;
-    for (const { offset, faults, isListed } of calls) {
-      for (const fault of faults) {
-        if (fault.type === "field") fields.add(fault);
-        if (fault.type === "parameter") given ??= namesGiven(text);
-        const lacks = fault.type === "parameter" && !isListed && !given?.has(fold(fault.name));
-        if (lacks || fault.type === "operation") uses.push({ breach: fault.breach, file, line: lineAt(offset) });
+    for (const { offset, apiBreaks, isListed } of calls) {
+      for (const apiBreak of apiBreaks) {
+        if (apiBreak.type === "field") fields.add(apiBreak);
+        if (apiBreak.type === "parameter") given ??= namesGiven(text);
+        const lacks = apiBreak.type === "parameter" && !isListed && !given?.has(fold(apiBreak.name));
+        if (lacks || apiBreak.type === "operation") uses.push({ breach: apiBreak.breach, file, line: lineAt(offset) });
       }
     }
     const reads = fields.size > 0 ? namesRead(text) : undefined;
@@ -57,7 +57,7 @@ export async function openApiUses(routes: Routes, consumer: Files): Promise<Use[
   return uses;
 }
 
-function* urlCalls(routes: Routes, text: string): Generator<Call> {
+function* urlCalls(routes: Routes, text: string): Generator<HttpCall> {
   let joinedTo = 0;
   for (const { 0: quoted, index } of text.matchAll(STRING)) {
     if (index < joinedTo || !quoted.includes("/")) continue;
@@ -71,21 +71,21 @@ function* urlCalls(routes: Routes, text: string): Generator<Call> {
     const [, stated, url = ""] =
       /^(?:([A-Z]+) +)?(.*)$/s.exec(written.replace(/\{[?&][^}]*\}/g, "").replace(VARIABLE, "{}")) ?? [];
     const methods = /^\.|\s/.test(url) ? undefined : routes.at(url);
-    if (!methods || [...methods.values()].every((faults) => faults.length === 0)) continue;
+    if (!methods || [...methods.values()].every((apiBreaks) => apiBreaks.length === 0)) continue;
     const { callee, inside } = surroundings(text, index, joinedTo);
     if (OWN_ROUTE.test(callee)) continue;
     const named = stated ?? CALLED_METHOD.exec(callee)?.[1] ?? NAMED_METHOD.exec(inside)?.[1];
     const method = named?.toUpperCase() ?? (/(fetch|urlopen|axios|useSWR)(<.*>)?$/i.test(callee) ? "GET" : undefined);
     // "users/list" may as well be a module or a file.
     if (!method && !/^(\/|\{\}|\w+:)/.test(url)) continue;
-    const faults = method ? (methods.get(method) ?? []) : whateverTheMethod([...methods.values()]);
-    yield { offset: index, faults, isListed: inside.startsWith("[") };
+    const apiBreaks = method ? (methods.get(method) ?? []) : whateverTheMethod([...methods.values()]);
+    yield { offset: index, apiBreaks, isListed: inside.startsWith("[") };
   }
 }
 
 /** Where the method cannot be told, only a path's sole operation, or the loss of all of them, is certain. */
-function whateverTheMethod(operations: Fault[][]): Fault[] {
-  const isGone = operations.every((faults) => faults.some(({ type }) => type === "operation"));
+function whateverTheMethod(operations: OperationBreak[][]): OperationBreak[] {
+  const isGone = operations.every((apiBreaks) => apiBreaks.some(({ type }) => type === "operation"));
   return isGone || operations.length === 1 ? operations.flat() : [];
 }
 
@@ -112,11 +112,11 @@ function surroundings(text: string, start: number, end: number): { callee: strin
   return { callee, inside: text.slice(open, edge(end, 1, ")]}", "([{") ?? end) };
 }
 
-function* idCalls({ byId }: Routes, text: string): Generator<Call> {
+function* idCalls({ byId }: Routes, text: string): Generator<HttpCall> {
   if (byId.size === 0) return;
   for (const match of text.matchAll(/\.(\w+)(?=\()|["']([\w./-]{1,100})["']|(?<=await )(\w+)(?=\()/g)) {
-    const faults = match[2]?.match(/^[./]/) ? undefined : byId.get(fold(match[1] ?? match[2] ?? match[3] ?? ""));
-    if (faults) yield { offset: match.index, faults };
+    const apiBreaks = match[2]?.match(/^[./]/) ? undefined : byId.get(fold(match[1] ?? match[2] ?? match[3] ?? ""));
+    if (apiBreaks) yield { offset: match.index, apiBreaks };
   }
 }
 

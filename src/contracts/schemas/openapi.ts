@@ -3,7 +3,7 @@ import type { Breach, Comparison, Provider } from "../contract.ts";
 import { texts } from "../files.ts";
 import { newlyRequired, removedFields } from "./openapi-diff.ts";
 import { Description, linesOfPaths, type Operation } from "./openapi-document.ts";
-import { type Fault, Routes } from "./openapi-routes.ts";
+import { type OperationBreak, Routes } from "./openapi-routes.ts";
 import { openApiUses } from "./openapi-uses.ts";
 import { isPublished, unparsed } from "./scan.ts";
 
@@ -50,7 +50,7 @@ export async function compareOpenApi({ before, after, changed }: Provider): Prom
   }
   const mayHaveMoved = problems.length > 0;
   const gained = new Set<string>();
-  const found: { operation: Pick<Operation, "key" | "id">; fault: Fault }[] = [];
+  const found: { operation: Pick<Operation, "key" | "id">; apiBreak: OperationBreak }[] = [];
   for (const file of roots) {
     let side = "before the change";
     try {
@@ -68,10 +68,10 @@ export async function compareOpenApi({ before, after, changed }: Provider): Prom
       for (const [key, operation] of old.operations) {
         routes.add(key);
         const origin = { file, line: lines.get(operation.path) ?? 1 };
-        for (const fault of faultsOf(operation, now?.operations.get(key) ?? added.get(key), origin)) {
+        for (const apiBreak of apiBreaksOf(operation, now?.operations.get(key) ?? added.get(key), origin)) {
           // A generated client follows an operation that keeps its id to its new path.
-          const id = fault.type === "operation" && keptIds.has(operation.id) ? undefined : operation.id;
-          found.push({ operation: { key, id }, fault });
+          const id = apiBreak.type === "operation" && keptIds.has(operation.id) ? undefined : operation.id;
+          found.push({ operation: { key, id }, apiBreak });
         }
       }
       covered.push(...[...old.documents.keys()].filter((path) => touched.has(path)));
@@ -80,26 +80,26 @@ export async function compareOpenApi({ before, after, changed }: Provider): Prom
     }
   }
   const breaches = new Map<string, Breach>();
-  for (const { operation, fault } of found) {
-    const identity = `${fault.breach.symbol} ${fault.breach.change}`;
-    if (breaches.has(identity) || (fault.type === "operation" && gained.has(operation.key))) continue;
-    breaches.set(identity, fault.breach);
-    routes.blame(operation, fault);
+  for (const { operation, apiBreak } of found) {
+    const identity = `${apiBreak.breach.symbol} ${apiBreak.breach.change}`;
+    if (breaches.has(identity) || (apiBreak.type === "operation" && gained.has(operation.key))) continue;
+    breaches.set(identity, apiBreak.breach);
+    routes.blame(operation, apiBreak);
   }
   return { breaches: [...breaches.values()], covered, problems, usesIn: (consumer) => openApiUses(routes, consumer) };
 }
 
-function faultsOf(before: Operation, after: Operation | undefined, origin: Breach["origin"]): Fault[] {
-  const fault = (type: Fault["type"], name: string, change: string): Fault => ({
+function apiBreaksOf(before: Operation, after: Operation | undefined, origin: Breach["origin"]): OperationBreak[] {
+  const apiBreak = (type: OperationBreak["type"], name: string, change: string): OperationBreak => ({
     type,
     name,
     breach: { kind: "openapi", symbol: `${before.method} ${before.path}`, change, origin },
   });
-  if (!after) return [fault("operation", "", "removed")];
+  if (!after) return [apiBreak("operation", "", "removed")];
   return [
-    ...newlyRequired(before, after).map((name) => fault("parameter", name, `parameter ${name} is now required`)),
+    ...newlyRequired(before, after).map((name) => apiBreak("parameter", name, `parameter ${name} is now required`)),
     ...removedFields(before, after).map((trail) =>
-      fault("field", trail.at(-1) ?? "", `response field ${trail.join(".")} removed`),
+      apiBreak("field", trail.at(-1) ?? "", `response field ${trail.join(".")} removed`),
     ),
   ];
 }

@@ -1,6 +1,6 @@
 import protobuf from "protobufjs";
 import { append } from "../../util/collections.ts";
-import type { Place } from "../contract.ts";
+import type { SourceLocation } from "../contract.ts";
 import { lineFinder, withoutComments } from "./scan.ts";
 
 export interface Declaration {
@@ -14,7 +14,7 @@ export interface Declaration {
   type?: string;
   /** The types that it names, as written. */
   refers: string[];
-  place: Place;
+  place: SourceLocation;
 }
 
 export const lastName = (name: string): string => name.slice(name.lastIndexOf(".") + 1);

@@ -5,14 +5,14 @@ import { texts } from "../files.ts";
 import { type Declaration, declarationsOf, lastName } from "./proto-file.ts";
 import { fold, isSource, lineFinder, unparsed, withoutComments, wordCount } from "./scan.ts";
 
-export interface Fault {
+export interface DeclarationBreak {
   declaration: Declaration;
   now: Declaration | undefined;
   breach: Breach;
 }
 
 interface Context {
-  faults: Fault[];
+  apiBreaks: DeclarationBreak[];
   /** Everything declared before the change. */
   all: Declaration[];
   problems: string[];
@@ -22,8 +22,8 @@ const PROTOBUF = /proto(?!type|col)|grpc|pb2?\b|connectrpc/i;
 
 export async function protoUses(context: Context, consumer: Files): Promise<Use[]> {
   const uses: Use[] = [];
-  const byName = new Map(context.faults.map((fault) => [fault.declaration.fullName, fault]));
-  const adapted = new Set<Fault>();
+  const byName = new Map(context.apiBreaks.map((apiBreak) => [apiBreak.declaration.fullName, apiBreak]));
+  const adapted = new Set<DeclarationBreak>();
   for await (const [file, text] of texts(
     consumer,
     consumer.paths.filter((path) => path.endsWith(".proto")),
@@ -46,7 +46,7 @@ export async function protoUses(context: Context, consumer: Files): Promise<Use[
     }
   }
   const search = codeSearch(
-    context.faults.filter((fault) => !adapted.has(fault)),
+    context.apiBreaks.filter((apiBreak) => !adapted.has(apiBreak)),
     context.all,
   );
   for await (const [file, text] of texts(consumer, consumer.paths.filter(isSource))) {
@@ -76,9 +76,10 @@ function spellings({ sort, name, owner }: Declaration): string[] {
   return sort === "value" ? [base, fold(`${owner?.name}${name}`), fold(`${owner?.symbol}${name}`)] : [base];
 }
 
-function codeSearch(faults: Fault[], all: Declaration[]): (file: string, text: string) => Generator<Use> {
-  const bySpelling = new Map<string, Fault[]>();
-  for (const fault of faults) for (const word of new Set(spellings(fault.declaration))) append(bySpelling, word, fault);
+function codeSearch(apiBreaks: DeclarationBreak[], all: Declaration[]): (file: string, text: string) => Generator<Use> {
+  const bySpelling = new Map<string, DeclarationBreak[]>();
+  for (const apiBreak of apiBreaks)
+    for (const word of new Set(spellings(apiBreak.declaration))) append(bySpelling, word, apiBreak);
   const namesakes = new Map<string, Declaration[]>();
   const carriers = new Map<string, string[]>();
   for (const declaration of all) {

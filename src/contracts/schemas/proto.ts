@@ -2,7 +2,7 @@ import type { Files } from "../../platform/git/tree.ts";
 import type { Comparison, Provider } from "../contract.ts";
 import { texts } from "../files.ts";
 import { type Declaration, declarationsOf } from "./proto-file.ts";
-import { type Fault, protoUses } from "./proto-uses.ts";
+import { type DeclarationBreak, protoUses } from "./proto-uses.ts";
 import { isPublished, unparsed } from "./scan.ts";
 
 async function load(files: Files, paths: string[], where: string, problems: string[]): Promise<Declaration[]> {
@@ -36,19 +36,19 @@ export async function compareProto({ before, after }: Provider, changed: string[
   const others = before.paths.filter((path) => path.endsWith(".proto") && isPublished(path) && !changed.includes(path));
   const unchanged = await load(before, others, "", []);
   const kept = new Map([...unchanged, ...now].map((declaration) => [declaration.fullName, declaration]));
-  const faults: Fault[] = [];
+  const apiBreaks: DeclarationBreak[] = [];
   for (const declaration of old) {
     const { fullName, owner, symbol, place } = declaration;
     const change = changeOf(declaration, kept.get(fullName));
     if (!change || unreadable.some((problem) => problem.startsWith(`${place.file} `))) continue;
     // What goes with its owner is no news, except an rpc: callers seldom name its service.
     if (owner && !kept.has(owner.fullName) && declaration.sort !== "rpc") continue;
-    faults.push({ declaration, now: kept.get(fullName), breach: { kind: "proto", symbol, change, origin: place } });
+    apiBreaks.push({ declaration, now: kept.get(fullName), breach: { kind: "proto", symbol, change, origin: place } });
   }
   return {
-    breaches: faults.map(({ breach }) => breach),
+    breaches: apiBreaks.map(({ breach }) => breach),
     covered: changed,
     problems,
-    usesIn: (consumer) => protoUses({ faults, all: [...old, ...unchanged], problems }, consumer),
+    usesIn: (consumer) => protoUses({ apiBreaks, all: [...old, ...unchanged], problems }, consumer),
   };
 }

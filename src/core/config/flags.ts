@@ -5,7 +5,7 @@ import { BugteamError } from "../../util/errors.ts";
 export const DEPTHS = ["auto", "fast", "full"] as const;
 export const FIX_MODES = ["safe", "all"] as const;
 
-/** The settings that every door lets a user give for one job. */
+/** The settings that every entry point lets a user give for one job. */
 export interface Flags {
   depth?: (typeof DEPTHS)[number];
   fix?: (typeof FIX_MODES)[number];

@@ -15,7 +15,7 @@ export async function readConfigFile(path: string): Promise<ConfigLayer> {
 
 /** The configuration that `tree` holds. `label` goes before the file's name in messages. */
 export async function readConfigLayer(tree: Tree, label = ""): Promise<ConfigLayer> {
-  const [path, twin] = CONFIG_PATHS.filter((candidate) => tree.entry(candidate));
+  const [path, twin] = CONFIG_PATHS.filter((newFinding) => tree.entry(newFinding));
   if (!path) return {};
   if (twin) throw new ConfigError(`Both ${label}${path} and ${twin} exist.`, "Keep one of them.");
   const bytes = await tree.bytes(path);

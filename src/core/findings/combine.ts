@@ -1,16 +1,16 @@
 import { compareText } from "../../util/phrases.ts";
-import { AUTOFIX_CLASSES, type Candidate, isBlocking, OWNERS } from "./finding.ts";
+import { AUTOFIX_CLASSES, isBlocking, type NewFinding, OWNERS } from "./finding.ts";
 
 const AGREEMENT_BONUS = 0.1;
 
-type Route = Pick<Candidate, "autofix_class" | "owner" | "pre_existing">;
+type Route = Pick<NewFinding, "autofix_class" | "owner" | "pre_existing">;
 
 const unique = (values: readonly string[]): string[] => [...new Set(values)];
 
 /** The most conservative route, except that no reviewer can wave through what another holds blocking. */
-function routeOf(members: readonly Candidate[]): Route {
+function routeOf(members: readonly NewFinding[]): Route {
   const blocks = members.some((member) => isBlocking(member, "P2"));
-  const caution = ({ autofix_class, owner }: Candidate): number =>
+  const caution = ({ autofix_class, owner }: NewFinding): number =>
     AUTOFIX_CLASSES.indexOf(autofix_class) * OWNERS.length + OWNERS.indexOf(owner);
   const mostCautious = members.reduce((best, member) => (caution(member) > caution(best) ? member : best));
   const route = blocks && mostCautious.autofix_class === "advisory" ? "manual" : mostCautious.autofix_class;
@@ -22,8 +22,8 @@ function routeOf(members: readonly Candidate[]): Route {
   };
 }
 
-function disagreementsOf(members: readonly Candidate[]): string[] {
-  const topics: Record<string, (member: Candidate) => string> = {
+function disagreementsOf(members: readonly NewFinding[]): string[] {
+  const topics: Record<string, (member: NewFinding) => string> = {
     severity: (member) => member.severity,
     route: (member) => member.autofix_class,
     "pre-existing": (member) => (member.pre_existing ? "yes" : "no"),
@@ -37,7 +37,7 @@ function disagreementsOf(members: readonly Candidate[]): string[] {
 }
 
 /** One finding from duplicates, given by priority. It speaks in the words of a tool if one is among them. */
-export function combine(first: Candidate, others: readonly Candidate[]): Candidate {
+export function combine(first: NewFinding, others: readonly NewFinding[]): NewFinding {
   if (others.length === 0) return first;
   const members = [first, ...others];
   const lead =

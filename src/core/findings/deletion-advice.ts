@@ -1,5 +1,5 @@
 import { pathMatcher } from "../../util/globs.ts";
-import type { Claim } from "./finding.ts";
+import type { RawFinding } from "./finding.ts";
 
 const DOCUMENT = /^(files?|folders?|director(y|ies)|doc(ument)?s?|plans?|brainstorms?|solutions?|artifacts?)$/i;
 const IMPERATIVE =
@@ -24,7 +24,7 @@ function thingsToDelete(text: string): string[] {
 }
 
 /** Tells advice to delete a protected file from advice to delete something in it, such as a leaked key. */
-export function deletionAdviceTest(protectedPaths: readonly string[]): (claim: Claim) => boolean {
+export function deletionAdviceTest(protectedPaths: readonly string[]): (raw: RawFinding) => boolean {
   const matches = pathMatcher(protectedPaths);
   const isProtected = (path: string): boolean => matches(path.replace(/^\.?\/|\/$/g, ""));
   return ({ file, title, suggested_fix }) => {

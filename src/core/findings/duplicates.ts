@@ -1,19 +1,19 @@
 import { cluster } from "./cluster.ts";
-import type { Candidate, Claim } from "./finding.ts";
-import { likeness, likenessInPlace, type Wording, wordingsOf } from "./similarity.ts";
+import type { NewFinding, RawFinding } from "./finding.ts";
+import { similarity, similarityInPlace, type Wording, wordingsOf } from "./similarity.ts";
 
 const NEARBY_LINES = 5;
-/** The least likeness of duplicates. This one is cross-validated by the benchmark. */
+/** The least similarity of duplicates. This one is cross-validated by the benchmark. */
 const ALIKE_WITHOUT_PLACE = 0.14;
 const ALIKE_IN_PLACE = 0.2;
 /** A reviewer seldom says one thing twice, so two of its findings must be much more alike. */
 const SAME_REVIEWER_FACTOR = 0.5;
 
-function linesBetween(a: Claim, b: Claim): number {
+function linesBetween(a: RawFinding, b: RawFinding): number {
   return Math.max(a.line - Math.max(b.line, b.end_line), b.line - Math.max(a.line, a.end_line), 0);
 }
 
-function areApart(a: Candidate, b: Candidate): boolean {
+function areApart(a: NewFinding, b: NewFinding): boolean {
   if (a.file && b.file && a.file !== b.file) return true;
   if (a.origin !== "model" && b.origin !== "model") return true;
   if (a.line === 0 || b.line === 0) return false;
@@ -21,17 +21,20 @@ function areApart(a: Candidate, b: Candidate): boolean {
   return linesBetween(a, b) > (shareReviewer(a, b) ? 0 : NEARBY_LINES);
 }
 
-function shareReviewer(a: Candidate, b: Candidate): boolean {
+function shareReviewer(a: NewFinding, b: NewFinding): boolean {
   return a.reviewers.some((reviewer) => b.reviewers.includes(reviewer));
 }
 
-/** Groups the candidates that report one bug. The result depends on their order only where scores tie. */
-export function groupDuplicates<C extends Candidate>(candidates: readonly C[], threshold = ALIKE_WITHOUT_PLACE): C[][] {
+/** Groups the findings that report one bug. The result depends on their order only where scores tie. */
+export function groupDuplicates<C extends NewFinding>(
+  newFindings: readonly C[],
+  threshold = ALIKE_WITHOUT_PLACE,
+): C[][] {
   const score = (a: Wording<C>, b: Wording<C>): number => {
-    if (areApart(a.claim, b.claim)) return -Infinity;
-    const isPlaced = a.claim.file !== "" && b.claim.file !== "";
-    const alike = isPlaced ? likenessInPlace(a, b) / ALIKE_IN_PLACE : likeness(a, b) / threshold;
-    return shareReviewer(a.claim, b.claim) ? alike * SAME_REVIEWER_FACTOR : alike;
+    if (areApart(a.raw, b.raw)) return -Infinity;
+    const isPlaced = a.raw.file !== "" && b.raw.file !== "";
+    const alike = isPlaced ? similarityInPlace(a, b) / ALIKE_IN_PLACE : similarity(a, b) / threshold;
+    return shareReviewer(a.raw, b.raw) ? alike * SAME_REVIEWER_FACTOR : alike;
   };
-  return cluster(wordingsOf(candidates), score).map((group) => group.map(({ claim }) => claim));
+  return cluster(wordingsOf(newFindings), score).map((group) => group.map(({ raw }) => raw));
 }

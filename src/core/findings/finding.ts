@@ -8,8 +8,8 @@ export const OWNERS = ["review-fixer", "downstream-resolver", "human", "release"
 
 export type Severity = (typeof SEVERITIES)[number];
 
-/** What a reviewer or a check claims. */
-export const claimSchema = z.object({
+/** A finding as a reviewer or a check reports it, before it is checked. */
+export const rawFindingSchema = z.object({
   title: z.string(),
   severity: z.enum(SEVERITIES),
   category: z.string(),
@@ -29,7 +29,7 @@ export const claimSchema = z.object({
   pre_existing: z.boolean(),
 });
 
-const candidateSchema = claimSchema.extend({
+const newFindingSchema = rawFindingSchema.extend({
   reviewers: z.array(z.string()),
   origin: z.enum(["model", "check", "analyzer", "gate", "plan"]),
   /** Set on a blocking finding of a model: a validator upheld it, or could not be asked. */
@@ -40,18 +40,18 @@ const candidateSchema = claimSchema.extend({
   removed_code: z.boolean().optional(),
 });
 
-export const findingSchema = candidateSchema.extend({ id: z.string(), fingerprint: z.string() });
+export const findingSchema = newFindingSchema.extend({ id: z.string(), fingerprint: z.string() });
 
-export type Claim = z.infer<typeof claimSchema>;
-export type Candidate = z.infer<typeof candidateSchema>;
+export type RawFinding = z.infer<typeof rawFindingSchema>;
+export type NewFinding = z.infer<typeof newFindingSchema>;
 export type Finding = z.infer<typeof findingSchema>;
 
 /** `blockOn` is the mildest severity that blocks. */
-export function isBlocking(finding: Claim, blockOn: Severity): boolean {
+export function isBlocking(finding: RawFinding, blockOn: Severity): boolean {
   return finding.severity <= blockOn && finding.autofix_class !== "advisory" && !finding.pre_existing;
 }
 
-export function byPriority(a: Claim, b: Claim): number {
+export function byPriority(a: RawFinding, b: RawFinding): number {
   return (
     compareText(a.severity, b.severity) ||
     b.confidence - a.confidence ||
@@ -66,16 +66,19 @@ export function shownPath(path: string): string {
   return /\p{Cc}/u.test(path) ? JSON.stringify(path) : path;
 }
 
-export function placeOf({ file, line }: Pick<Claim, "file" | "line">): string {
+export function placeOf({ file, line }: Pick<RawFinding, "file" | "line">): string {
   return line > 0 ? `${shownPath(file)}:${line}` : shownPath(file);
 }
 
-type CertainClaim = Pick<Candidate, "title" | "severity" | "category" | "file" | "line" | "excerpt" | "why_it_matters">;
+type CertainFinding = Pick<
+  NewFinding,
+  "title" | "severity" | "category" | "file" | "line" | "excerpt" | "why_it_matters"
+>;
 
 /** A finding that code made, and that is therefore not in doubt. */
-export function certainFinding(reviewer: string, claim: CertainClaim & Partial<Candidate>): Candidate {
+export function certainFinding(reviewer: string, raw: CertainFinding & Partial<NewFinding>): NewFinding {
   return {
-    end_line: claim.line,
+    end_line: raw.line,
     evidence: [],
     suggested_fix: null,
     confidence: 1,
@@ -85,6 +88,6 @@ export function certainFinding(reviewer: string, claim: CertainClaim & Partial<C
     pre_existing: false,
     reviewers: [reviewer],
     origin: "check",
-    ...claim,
+    ...raw,
   };
 }

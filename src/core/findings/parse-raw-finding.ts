@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { clip, oneLine } from "../../util/phrases.ts";
-import { AUTOFIX_CLASSES, type Claim, OWNERS, SEVERITIES } from "./finding.ts";
+import { AUTOFIX_CLASSES, OWNERS, type RawFinding, SEVERITIES } from "./finding.ts";
 
 const text = (limit: number) => z.string().transform((value) => clip(value.trim(), limit));
 const numeric = (value: unknown): unknown => (typeof value === "string" && value.trim() ? Number(value) : value);
@@ -14,7 +14,7 @@ function oneOf<const Values extends readonly [string, ...string[]]>(values: Valu
 }
 
 /** Forgives spelling and omissions, but never guesses at a value that is plainly wrong. */
-const looseClaim = z.object({
+const looseFinding = z.object({
   title: z.string().transform(oneLine).pipe(z.string().min(1)),
   severity: oneOf(SEVERITIES).nullish(),
   category: text(60).nullish(),
@@ -35,17 +35,17 @@ const looseClaim = z.object({
 
 const UNSTATED_CONFIDENCE = 0.7;
 
-export type ParsedClaim = { claim: Claim } | { problem: string };
+export type ParsedFinding = { raw: RawFinding } | { problem: string };
 
 /** Only the title is required. What is left out takes its most cautious value. */
-export function parseClaim(raw: unknown): ParsedClaim {
-  const parsed = parseUnclippedClaim(raw);
-  return "claim" in parsed ? { claim: { ...parsed.claim, title: clip(parsed.claim.title, 1000) } } : parsed;
+export function parseRawFinding(raw: unknown): ParsedFinding {
+  const parsed = parseUnclippedFinding(raw);
+  return "raw" in parsed ? { raw: { ...parsed.raw, title: clip(parsed.raw.title, 1000) } } : parsed;
 }
 
 /** For other tools' findings: some put all that they have to say in the title. */
-export function parseUnclippedClaim(raw: unknown): ParsedClaim {
-  const parsed = looseClaim.safeParse(raw);
+export function parseUnclippedFinding(raw: unknown): ParsedFinding {
+  const parsed = looseFinding.safeParse(raw);
   if (!parsed.success) {
     const [issue] = parsed.error.issues;
     return { problem: `malformed: ${issue?.path.join(".") || "finding"}: ${issue?.message}` };
@@ -54,7 +54,7 @@ export function parseUnclippedClaim(raw: unknown): ParsedClaim {
   const line = data.line ?? 0;
   const route = data.autofix_class ?? "manual";
   return {
-    claim: {
+    raw: {
       title: data.title,
       severity: data.severity ?? "P2",
       category: oneLine(data.category ?? "").toLowerCase() || "general",

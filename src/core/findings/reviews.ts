@@ -1,8 +1,8 @@
 import { compareText } from "../../util/phrases.ts";
-import type { Candidate, Finding } from "./finding.ts";
+import type { Finding, NewFinding } from "./finding.ts";
 import { identify } from "./identify.ts";
-import { type Merge, mergeCandidates } from "./merge.ts";
-import { parseUnclippedClaim } from "./parse-raw-finding.ts";
+import { type Merge, mergeFindings } from "./merge.ts";
+import { parseUnclippedFinding } from "./parse-raw-finding.ts";
 
 /** What one reviewer found, not yet checked. */
 export interface Review {
@@ -31,28 +31,28 @@ const bySource = (a: Source, b: Source): number => compareText(a.reviewer, b.rev
 
 /** Merges findings from any tools. Every one of them ends up in a finding's `sources` or in `dropped`. */
 export function mergeReviews(reviews: readonly Review[], protectedPaths: readonly string[]): MergedReviews {
-  const candidates: Candidate[] = [];
+  const newFindings: NewFinding[] = [];
   const sources: Source[] = [];
   const dropped: MergedReviews["dropped"] = [];
   for (const { reviewer, findings } of reviews) {
     for (const [index, raw] of findings.entries()) {
-      const parsed = parseUnclippedClaim(raw);
+      const parsed = parseUnclippedFinding(raw);
       if ("problem" in parsed) {
         dropped.push({ reviewer, index, kind: "malformed", reason: parsed.problem });
         continue;
       }
-      candidates.push({ ...parsed.claim, reviewers: [reviewer], origin: "model" });
+      newFindings.push({ ...parsed.raw, reviewers: [reviewer], origin: "model" });
       sources.push({ reviewer, index });
     }
   }
 
-  const merge = mergeCandidates(candidates, { protectedPaths });
+  const merge = mergeFindings(newFindings, { protectedPaths });
   for (const { index, kind, reason } of merge.dropped) {
     const source = sources[index];
     if (source) dropped.push({ ...source, kind, reason });
   }
-  const traced = merge.merged.map(({ candidate, members }) => ({
-    ...candidate,
+  const traced = merge.merged.map(({ newFinding, members }) => ({
+    ...newFinding,
     sources: members.flatMap((member) => sources[member] ?? []).sort(bySource),
   }));
   const findings = identify(traced, 1, [])
@@ -68,7 +68,7 @@ export function mergeReviews(reviews: readonly Review[], protectedPaths: readonl
       received: reviews.reduce((sum, review) => sum + review.findings.length, 0),
       findings: findings.length,
       preExisting: findings.filter((finding) => finding.pre_existing).length,
-      duplicates: candidates.length - merge.dropped.length - findings.length,
+      duplicates: newFindings.length - merge.dropped.length - findings.length,
       malformed: droppedAs("malformed"),
       lowConfidence: droppedAs("low_confidence"),
       protectedPath: droppedAs("protected_path"),

@@ -1,5 +1,5 @@
 import { failureKinds } from "./failure-kinds.ts";
-import type { Claim } from "./finding.ts";
+import type { RawFinding } from "./finding.ts";
 import { termsOf } from "./terms.ts";
 
 /** Rarity is judged as if this many unrelated findings were present: among two, every shared word looks common. */
@@ -18,8 +18,8 @@ interface Vector {
   weights: Float64Array;
 }
 
-export interface Wording<C extends Claim = Claim> {
-  claim: C;
+export interface Wording<C extends RawFinding = RawFinding> {
+  raw: C;
   /** The title in lower case. */
   title: string;
   whole: Vector;
@@ -32,8 +32,8 @@ export interface Wording<C extends Claim = Claim> {
   subjects: string[];
 }
 
-function weightsOf(claim: Claim): { whole: Map<string, number>; prose: Map<string, number>; subjects: string[] } {
-  const quoted = new Set(termsOf(claim.excerpt).map((term) => term.text));
+function weightsOf(raw: RawFinding): { whole: Map<string, number>; prose: Map<string, number>; subjects: string[] } {
+  const quoted = new Set(termsOf(raw.excerpt).map((term) => term.text));
   const whole = new Map<string, number>();
   const prose = new Map<string, number>();
   const add = (text: string, weight: number): void => {
@@ -42,14 +42,14 @@ function weightsOf(claim: Claim): { whole: Map<string, number>; prose: Map<strin
       prose.set(term, Math.max(prose.get(term) ?? 0, isCode || quoted.has(term) ? weight * CODE_WEIGHT : weight));
     }
   };
-  add(claim.title, 1);
-  add(`${claim.why_it_matters} ${claim.suggested_fix ?? ""}`, DETAIL_WEIGHT);
-  return { whole, prose, subjects: termsOf(claim.title).flatMap(({ text }) => (quoted.has(text) ? text : [])) };
+  add(raw.title, 1);
+  add(`${raw.why_it_matters} ${raw.suggested_fix ?? ""}`, DETAIL_WEIGHT);
+  return { whole, prose, subjects: termsOf(raw.title).flatMap(({ text }) => (quoted.has(text) ? text : [])) };
 }
 
-/** Prepares claims for comparison. A word counts for more, the fewer of them use it. */
-export function wordingsOf<C extends Claim>(claims: readonly C[]): Wording<C>[] {
-  const weighed = claims.map((claim) => ({ claim, ...weightsOf(claim) }));
+/** Prepares findings for comparison. A word counts for more, the fewer of them use it. */
+export function wordingsOf<C extends RawFinding>(rawFindings: readonly C[]): Wording<C>[] {
+  const weighed = rawFindings.map((raw) => ({ raw, ...weightsOf(raw) }));
   const vocabulary = new Map<string, { number: number; uses: number }>();
   for (const term of weighed.flatMap(({ whole }) => [...whole.keys()])) {
     const entry = vocabulary.get(term) ?? { number: vocabulary.size, uses: 0 };
@@ -60,7 +60,7 @@ export function wordingsOf<C extends Claim>(claims: readonly C[]): Wording<C>[] 
     const entries = [...weights]
       .map(([term, weight]) => {
         const { number = 0, uses = 1 } = vocabulary.get(term) ?? {};
-        return { number, weight: weight * Math.log(1 + (claims.length + UNSEEN_FINDINGS) / uses) };
+        return { number, weight: weight * Math.log(1 + (rawFindings.length + UNSEEN_FINDINGS) / uses) };
       })
       .sort((a, b) => a.number - b.number);
     const length = Math.sqrt(entries.reduce((sum, { weight }) => sum + weight ** 2, 0));
@@ -69,14 +69,14 @@ export function wordingsOf<C extends Claim>(claims: readonly C[]): Wording<C>[] 
       weights: Float64Array.from(entries, ({ weight }) => weight / length),
     };
   };
-  return weighed.map(({ claim, whole, prose, subjects }) => ({
-    claim,
+  return weighed.map(({ raw, whole, prose, subjects }) => ({
+    raw,
     subjects,
-    title: claim.title.toLowerCase(),
+    title: raw.title.toLowerCase(),
     whole: vectorOf(whole),
     prose: vectorOf(prose),
     plain: vectorOf(new Map([...prose].filter(([, weight]) => weight > CODE_WEIGHT))),
-    kinds: failureKinds(claim.title) || failureKinds(claim.why_it_matters),
+    kinds: failureKinds(raw.title) || failureKinds(raw.why_it_matters),
   }));
 }
 
@@ -92,7 +92,7 @@ function cosine(a: Vector, b: Vector): number {
 }
 
 /** From 0 to 1, when the words alone must tell both where a bug is and what it is. */
-export function likeness(a: Wording, b: Wording): number {
+export function similarity(a: Wording, b: Wording): number {
   if (a.title === b.title) return 1;
   const shared = cosine(a.whole, b.whole);
   if (shared === 0 || a.kinds & b.kinds) return shared;
@@ -106,12 +106,12 @@ export function nameOtherThings(a: Wording, b: Wording): boolean {
   return a.subjects.length > 0 && b.subjects.length > 0 && !a.subjects.some((term) => b.subjects.includes(term));
 }
 
-/** From 0 to about 1, for two claims that are known to be about the same code. */
-export function likenessInPlace(a: Wording, b: Wording): number {
+/** From 0 to about 1, for two findings that are known to be about the same code. */
+export function similarityInPlace(a: Wording, b: Wording): number {
   const shared = cosine(a.prose, b.prose);
   if (a.title === b.title) return 1 + shared;
   if (a.kinds & b.kinds) return shared + SAME_KIND_BONUS;
   if (a.kinds && b.kinds) return shared * OTHER_KIND_FACTOR;
-  const isSameCategory = a.claim.category === b.claim.category && a.claim.category !== "general";
+  const isSameCategory = a.raw.category === b.raw.category && a.raw.category !== "general";
   return isSameCategory ? shared * SAME_CATEGORY_FACTOR : shared;
 }

@@ -3,7 +3,7 @@ import { uniqueIds } from "../../gate/failures.ts";
 import { isTestFile, isTestSupport } from "../../gate/test-files.ts";
 import type { Change } from "../../platform/git/change.ts";
 import { contextBytes, diffText, intentText } from "../../review/context.ts";
-import { partition, sheetOf } from "../../review/file-diffs.ts";
+import { fileDiffOf, partition } from "../../review/file-diffs.ts";
 import { scopeOf } from "../../review/scope.ts";
 import { prompt } from "../../util/assets.ts";
 import { asData } from "../../util/fence.ts";
@@ -13,16 +13,16 @@ import type { FixContext, FixTask } from "./fixer.ts";
 const LISTED_TESTS = 12;
 
 /** What every attempt of a loop is told, and so shares as a cached prefix. */
-export async function briefing({ engine, change, intent, gate }: FixContext): Promise<string> {
-  const { reviewed } = scopeOf(change.files, engine.config.ignore);
+export async function briefing({ jobContext, change, intent, gate }: FixContext): Promise<string> {
+  const { reviewed } = scopeOf(change.files, jobContext.config.ignore);
   const [shown = []] = partition(
-    await Promise.all(reviewed.map((file) => sheetOf(file, change.tree))),
-    contextBytes(engine) / 3,
+    await Promise.all(reviewed.map((file) => fileDiffOf(file, change.tree))),
+    contextBytes(jobContext) / 3,
   );
   const diff = diffText(shown);
-  await engine.masker.learn(diff);
+  await jobContext.masker.learn(diff);
   const excused = [...uniqueIds(gate.tolerated), ...gate.flaky.keys()];
-  return engine.masker.mask(
+  return jobContext.masker.mask(
     prompt("context/fix", {
       intent: intentText(intent),
       files: asData(clip(change.files.map(({ path }) => path).join("\n"), 10_000)),

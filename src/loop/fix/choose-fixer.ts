@@ -1,18 +1,18 @@
 import type { Finding } from "../../core/findings/finding.ts";
-import type { Engine } from "../../review/job-context.ts";
+import type { JobContext } from "../../review/job-context.ts";
 import { analyzerFixer } from "./analyzer-fixer.ts";
 import { commandFixer } from "./command-fixer.ts";
 import type { Fixer } from "./fixer.ts";
 import { modelFixer } from "./model-fixer.ts";
 
 /** The fixer that can take any finding, if there is one. */
-export function generalFixer({ config, agents }: Engine): Fixer | undefined {
+export function generalFixer({ config, agents }: JobContext): Fixer | undefined {
   if (config.fixer.command) return commandFixer(config.fixer.command);
   return agents && modelFixer(agents);
 }
 
 /** Each analyzer that can fix, with the findings that are its own. */
-export function analyzerFixers({ config }: Engine): { fixer: Fixer; owns(finding: Finding): boolean }[] {
+export function analyzerFixers({ config }: JobContext): { fixer: Fixer; owns(finding: Finding): boolean }[] {
   return config.analyzers.flatMap((analyzer) => {
     const owns = ({ origin, reviewers }: Finding): boolean =>
       origin === "analyzer" && reviewers.includes(analyzer.name);
@@ -21,13 +21,16 @@ export function analyzerFixers({ config }: Engine): { fixer: Fixer; owns(finding
 }
 
 /** Whether a person has approved changes of behaviour for this finding, or for all. */
-export function hasApproval({ config }: Engine, isNamed = false): boolean {
+export function hasApproval({ config }: JobContext, isNamed = false): boolean {
   return isNamed || config.loop.fix === "all";
 }
 
-export function mayFix(engine: Engine, finding: Finding, isApproved = false): boolean {
+export function mayFix(jobContext: JobContext, finding: Finding, isApproved = false): boolean {
   const isAllowed =
     finding.autofix_class === "safe_auto" ||
-    (finding.autofix_class === "gated_auto" && hasApproval(engine, isApproved));
-  return isAllowed && (generalFixer(engine) !== undefined || analyzerFixers(engine).some(({ owns }) => owns(finding)));
+    (finding.autofix_class === "gated_auto" && hasApproval(jobContext, isApproved));
+  return (
+    isAllowed &&
+    (generalFixer(jobContext) !== undefined || analyzerFixers(jobContext).some(({ owns }) => owns(finding)))
+  );
 }

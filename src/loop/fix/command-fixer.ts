@@ -10,7 +10,7 @@ import { declineAll, type FixContext, type Fixer, type FixerResult, resultsSchem
 /** An outside coding agent. It edits the worktree, and what it leaves there is judged like any other fix. */
 export function commandFixer(command: string): Fixer {
   return async (context, task) => {
-    const { fixer, loop } = context.engine.config;
+    const { fixer, loop } = context.jobContext.config;
     const input = prompt("roles/fixer-command", {
       rules: prompt("roles/fixer"),
       context: await briefing(context),

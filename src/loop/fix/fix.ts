@@ -21,18 +21,18 @@ export interface FixOutcome {
 
 /** One pass: analyzers fix their own findings, and then the fixer gets each other finding by itself, twice at most. */
 export async function fix(context: FixContext, start: string, findings: Finding[]): Promise<FixOutcome> {
-  const { engine } = context;
+  const { jobContext } = context;
   const pass = new FixPass(context, start);
   try {
-    for (const { fixer, owns } of analyzerFixers(engine)) await pass.byAnalyzer(fixer, findings.filter(owns));
-    const fixer = generalFixer(engine);
+    for (const { fixer, owns } of analyzerFixers(jobContext)) await pass.byAnalyzer(fixer, findings.filter(owns));
+    const fixer = generalFixer(jobContext);
     for (const finding of findings) if (fixer && !pass.hasFixed(finding)) await pass.byFixer(fixer, finding);
   } catch (error) {
     // Running out of time must not cost the attempts that have already held up.
-    if (!engine.signal.aborted || pass.tree === start) throw error;
+    if (!jobContext.signal.aborted || pass.tree === start) throw error;
   }
   const fixes = findings.flatMap(({ id }) => pass.fixes.get(id) ?? []);
-  return { tree: pass.tree, fixes: await engine.masker.maskAll(fixes), failure: pass.failure };
+  return { tree: pass.tree, fixes: await jobContext.masker.maskAll(fixes), failure: pass.failure };
 }
 
 /** Each attempt starts from the attempts that were kept before it, so no two ever have to be merged or told apart. */
@@ -72,7 +72,7 @@ class FixPass {
     }
     const detail = await this.attempt(fixer, [finding], prompt("roles/fixer-start", { ids: id }));
     if (!detail) return;
-    const feedback = asData(this.context.engine.masker.mask(detail));
+    const feedback = asData(this.context.jobContext.masker.mask(detail));
     await this.attempt(fixer, [finding], prompt("roles/fixer-retry", { ids: id, feedback }));
   }
 

@@ -7,28 +7,28 @@ import type { Change } from "../../platform/git/change.ts";
 import type { Repository } from "../../platform/git/repository.ts";
 import type { AgentFailure } from "../../platform/model/agent.ts";
 import type { Intent } from "../../review/intent.ts";
-import type { Engine } from "../../review/job-context.ts";
-import type { Elsewhere } from "../../review/tools/read-tools.ts";
+import type { JobContext } from "../../review/job-context.ts";
+import type { RelatedFiles } from "../../review/tools/read-tools.ts";
 import { clip, oneLine } from "../../util/phrases.ts";
 import { createGuard, type Guard } from "./guards/index.ts";
 
 /** What every part of a fix pass works with. */
 export interface FixContext {
-  engine: Engine;
+  jobContext: JobContext;
   repository: Repository;
   change: Change;
   intent: Intent;
   gate: Gate;
   guard: Guard;
-  elsewhere?: Elsewhere;
+  relatedFiles?: RelatedFiles;
   /** Whether a person has allowed this finding's fix to change what existing tests pin. */
   isApproved(finding: Finding): boolean;
 }
 
 export async function fixContext(parts: Omit<FixContext, "guard" | "repository">): Promise<FixContext> {
-  const { change, gate, engine } = parts;
+  const { change, gate, jobContext } = parts;
   const { setup = "", commands } = gate.runner.plan;
-  const guard = await createGuard(change.tree, [setup, ...commands, ...configuredCommands(engine.config)]);
+  const guard = await createGuard(change.tree, [setup, ...commands, ...configuredCommands(jobContext.config)]);
   return { ...parts, repository: change.repository, guard };
 }
 

@@ -32,7 +32,7 @@ export interface KeptProof {
   steps: Step[] | undefined;
 }
 
-export interface Rejection {
+export interface RejectedAttempt {
   note: string;
   /** What the fixer is shown before its second try. */
   detail: string;
@@ -49,12 +49,12 @@ export interface Acceptance {
 
 const LISTED = 20;
 
-function refuse(refusals: Refusal[], detail = ""): Rejection {
+function refuse(refusals: Refusal[], detail = ""): RejectedAttempt {
   const note = `It broke a rule: ${refusals.map(({ reason }) => reason).join(" ")}`;
   return { note, detail: `${note}\n${detail}`.trim(), refusals };
 }
 
-function failed(lead: string, failures: Failure[]): Rejection {
+function failed(lead: string, failures: Failure[]): RejectedAttempt {
   const note = `${lead}: ${failuresBrief(failures)}.`;
   return { note, detail: `${lead}:\n${failuresDetail(failures)}`, refusals: [], failures };
 }
@@ -64,7 +64,7 @@ export async function judge(
   context: FixContext,
   attempt: Attempt,
   kept: readonly KeptProof[] = [],
-): Promise<Acceptance | Rejection> {
+): Promise<Acceptance | RejectedAttempt> {
   const { gate, guard, repository, change } = context;
   const { finding, testFile } = attempt;
   const patch = await Patch.between(repository, attempt.start, attempt.tree, testFile, finding.file);
@@ -123,7 +123,7 @@ function testThatShowsNothing(
   { steps }: GateRun,
   known: ReadonlyMap<string, unknown>,
   testFile: string | undefined,
-): Rejection | undefined {
+): RejectedAttempt | undefined {
   const failing = failuresOf(steps).filter(({ test }) => testFile && test?.file === testFile);
   if (failing.length > 0) return failed("Its own test fails", failing);
   const added = [...byTestId(testsOf(steps))].filter(([id]) => !known.has(id));

@@ -17,7 +17,7 @@ export function modelFixer(agents: Agents): Fixer {
     const outcome = await agents.run({
       role: "fixer",
       tools: [
-        ...readTools(() => draft.files(), context.elsewhere),
+        ...readTools(() => draft.files(), context.relatedFiles),
         defineTool(
           "edit_file",
           z.object({ path: z.string(), old_text: z.string(), new_text: z.string() }),
@@ -49,7 +49,7 @@ export function modelFixer(agents: Agents): Fixer {
       instructions: taskText(context, task),
       maxSteps: MAX_STEPS,
       onRetry: () => draft.reset(),
-      signal: context.engine.signal,
+      signal: context.jobContext.signal,
     });
     if (!outcome.ok) return { ...declineAll(task, `The fixer failed: ${outcome.reason}`), failure: outcome };
     return { tree: draft.tree, results: outcome.answer.results, refusals: draft.refusals };

@@ -3,7 +3,7 @@ import type { GateReport } from "../../core/report/schema.ts";
 import { failureHeadline, failuresBrief, failuresDetail, someOf } from "../../gate/describe.ts";
 import { type Failure, uniqueIds } from "../../gate/failures.ts";
 import type { AgentFailure } from "../../platform/model/agent.ts";
-import type { Engine } from "../../review/job-context.ts";
+import type { JobContext } from "../../review/job-context.ts";
 import { digest, prompt } from "../../util/assets.ts";
 import { clip } from "../../util/phrases.ts";
 import { generalFixer } from "./choose-fixer.ts";
@@ -22,10 +22,10 @@ export interface RepairOutcome {
 }
 
 /** What the change broke, as a finding. */
-export function gateFinding(engine: Engine, failures: Failure[], report?: GateReport): Promise<Finding> {
+export function gateFinding(jobContext: JobContext, failures: Failure[], report?: GateReport): Promise<Finding> {
   const [first] = failures;
   const names = first && !failures.some(({ test }) => test) ? failureHeadline(first.run) : someOf(uniqueIds(failures));
-  const candidate = certainFinding("gate", {
+  const newFinding = certainFinding("gate", {
     title: clip(`The gate fails: ${names}`, 200),
     severity: "P1",
     category: "gate",
@@ -40,13 +40,17 @@ export function gateFinding(engine: Engine, failures: Failure[], report?: GateRe
     evidence: [failuresDetail(failures)],
     origin: "gate",
   });
-  return engine.masker.maskAll({ id: "gate", fingerprint: digest("gate", first?.run.command ?? ""), ...candidate });
+  return jobContext.masker.maskAll({
+    id: "gate",
+    fingerprint: digest("gate", first?.run.command ?? ""),
+    ...newFinding,
+  });
 }
 
 /** How many rounds are worth trying. An analyzer's fix does the same thing every time. */
-export function repairRounds(engine: Engine): number {
-  if (generalFixer(engine)) return 5;
-  return engine.config.analyzers.some(({ fix }) => fix) ? 1 : 0;
+export function repairRounds(jobContext: JobContext): number {
+  if (generalFixer(jobContext)) return 5;
+  return jobContext.config.analyzers.some(({ fix }) => fix) ? 1 : 0;
 }
 
 /** One round of mending what the change broke. Rounds build on one another; `origin` is where the first began. */
@@ -56,20 +60,20 @@ export async function repair(
   draft: string,
   failing: Finding,
 ): Promise<RepairOutcome> {
-  const { engine, gate } = context;
+  const { jobContext, gate } = context;
   const task = { tree: draft, findings: [failing], instructions: prompt("roles/fixer-repair", { ids: failing.id }) };
   const {
     tree,
     results,
     refusals = [],
     failure,
-  } = (await generalFixer(engine)?.(context, task)) ?? (await analyzerSweep(context, draft));
+  } = (await generalFixer(jobContext)?.(context, task)) ?? (await analyzerSweep(context, draft));
   const [result] = results;
   const said = [result?.note, ...refusals.map(({ rule, reason }) => `Refused (${rule}): ${reason}`)].filter(Boolean);
   const outcome = (parts: Pick<RepairOutcome, "tree" | "stillFailing">, ...notes: string[]): RepairOutcome => ({
     ...parts,
     isDeclined: false,
-    note: engine.masker.mask([...notes, ...said].filter(Boolean).join(" ")),
+    note: jobContext.masker.mask([...notes, ...said].filter(Boolean).join(" ")),
   });
   if (tree === draft || result?.fixed === false) {
     const declined = outcome(
@@ -82,19 +86,20 @@ export async function repair(
   const verdict = await judge(context, { finding: failing, start: origin, tree });
   if (!("detail" in verdict)) {
     if (verdict.gateRun) gate.accept(verdict.gateRun);
-    const summary = result?.summary && engine.masker.mask(result.summary);
+    const summary = result?.summary && jobContext.masker.mask(result.summary);
     return { ...outcome({ tree, stillFailing: undefined }, verdict.fix.note), summary };
   }
   if (verdict.failures)
-    return outcome({ tree, stillFailing: await gateFinding(engine, verdict.failures) }, verdict.note);
+    return outcome({ tree, stillFailing: await gateFinding(jobContext, verdict.failures) }, verdict.note);
   const rules = verdict.refusals.map(({ rule }) => rule).join(", ");
-  const stillFailing = { ...failing, suggested_fix: engine.masker.mask(verdict.note) };
+  const stillFailing = { ...failing, suggested_fix: jobContext.masker.mask(verdict.note) };
   return outcome({ tree: draft, stillFailing }, `${verdict.note} (${rules})`);
 }
 
-async function analyzerSweep({ engine, gate, change }: FixContext, start: string): Promise<Proposal> {
+async function analyzerSweep({ jobContext, gate, change }: FixContext, start: string): Promise<Proposal> {
   let tree = start;
   const isChanged = (path: string): boolean => change.files.some((file) => file.path === path);
-  for (const { fix } of engine.config.analyzers) if (fix) ({ tree } = await gate.runner.edit(tree, fix, {}, isChanged));
+  for (const { fix } of jobContext.config.analyzers)
+    if (fix) ({ tree } = await gate.runner.edit(tree, fix, {}, isChanged));
   return { tree, results: [] };
 }

@@ -16,8 +16,8 @@ import type { FixContext, FixTask } from "./fixer.ts";
 /** The fixer's `run_test` and `run_gate`. */
 export function testTools(context: FixContext, draft: Draft, { tree: start, findings }: FixTask): AgentTool[] {
   const bugFile = findings[0]?.file;
-  const { engine, gate, repository } = context;
-  const shown = (text: string): string => asData(engine.masker.mask(text));
+  const { jobContext, gate, repository } = context;
+  const shown = (text: string): string => asData(jobContext.masker.mask(text));
 
   const runTest = async (written: string, withoutFix: boolean): Promise<string> => {
     const path = treePath(written);

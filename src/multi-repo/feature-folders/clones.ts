@@ -13,7 +13,7 @@ import { BugteamError } from "../../util/errors.ts";
 import { WORKSPACE_FILES } from "../workspace/find-root.ts";
 import { withoutLogin } from "../workspace/git-remotes.ts";
 import { cloneOf } from "../workspace/local.ts";
-import { forEach, mustRun, type Row, type Site } from "./open-workspace.ts";
+import { forEach, mustRun, type OpenWorkspace, type Row } from "./open-workspace.ts";
 
 type Draft = z.input<typeof workspaceSchema>;
 
@@ -55,14 +55,14 @@ export async function writeWorkspace(directory: string, workspace: Draft, isDryR
   return (workspace.repositories ?? []).map(({ name, url }) => ({ repo: name, state: "listed", detail: url }));
 }
 
-export function cloneMissing(site: Site): Promise<Row[]> {
-  return forEach(site.workspace.repos, async (repo): Promise<Row> => {
-    const directory = cloneOf(site, repo);
+export function cloneMissing(ws: OpenWorkspace): Promise<Row[]> {
+  return forEach(ws.workspace.repos, async (repo): Promise<Row> => {
+    const directory = cloneOf(ws, repo);
     if (existsSync(join(directory, ".git"))) return { repo: repo.name, state: "present" };
-    const url = repo.url ?? (repo.ref && cloneUrl(readEndpoints(site.env), repo.ref));
+    const url = repo.url ?? (repo.ref && cloneUrl(readEndpoints(ws.env), repo.ref));
     if (!url)
       throw new BugteamError("Nothing says where to clone it from.", "Give it a url, or the workspace an owner.");
-    if (!site.isDryRun) await mustRun(new Git(site.root, site.env), ["clone", "--quiet", "--", url, directory]);
+    if (!ws.isDryRun) await mustRun(new Git(ws.root, ws.env), ["clone", "--quiet", "--", url, directory]);
     return { repo: repo.name, state: "cloned", detail: url };
   });
 }

@@ -9,7 +9,7 @@ import { defaultBranchOf } from "./clones.ts";
 import { deleteFolder, removeWorktree } from "./delete.ts";
 import { runIn } from "./exec.ts";
 import { writeFeatureFiles } from "./files.ts";
-import { cloneGit, fetchOrigin, mustRun, needsAmong, type Row, type Site } from "./open-workspace.ts";
+import { cloneGit, fetchOrigin, mustRun, needsAmong, type OpenWorkspace, type Row } from "./open-workspace.ts";
 import { type Feature, type FeatureRepo, folderOf, saveFeature } from "./record.ts";
 import { headOf, isDirty, worktreeGit } from "./worktree.ts";
 
@@ -23,14 +23,14 @@ export interface Wanted {
 const FIRST_PORT = 20_000;
 const LONGEST_NAME = 240;
 
-export async function newFeature(site: Site, name: string, wanted: readonly Wanted[]): Promise<Row[]> {
-  await requireFreeName(site, name);
+export async function newFeature(ws: OpenWorkspace, name: string, wanted: readonly Wanted[]): Promise<Row[]> {
+  await requireFreeName(ws, name);
   if (wanted.length === 0)
     throw new BugteamError("There is no repository to make a worktree of.", "List some in bugteam-workspace.yml.");
-  return addRepos(site, { version: 1, name, repos: [] }, wanted, true);
+  return addRepos(ws, { version: 1, name, repos: [] }, wanted, true);
 }
 
-async function requireFreeName({ root, env, features }: Site, name: string): Promise<void> {
+async function requireFreeName({ root, env, features }: OpenWorkspace, name: string): Promise<void> {
   // Git's rules for a branch also keep the folder below the root.
   const isBranchName =
     !/^(-|HEAD$|@$)/.test(name) && (await new Git(root, env).attempt(["check-ref-format", `refs/heads/${name}`])).ok;
@@ -65,22 +65,27 @@ interface Plan {
 }
 
 /** All or nothing: if one worktree or hook fails, the others are taken back. */
-export async function addRepos(site: Site, feature: Feature, wanted: readonly Wanted[], isNew = false): Promise<Row[]> {
-  const { root } = site;
-  const held = new Set([feature, ...site.features].flatMap(({ repos }) => repos.map(({ port }) => port)));
+export async function addRepos(
+  ws: OpenWorkspace,
+  feature: Feature,
+  wanted: readonly Wanted[],
+  isNew = false,
+): Promise<Row[]> {
+  const { root } = ws;
+  const held = new Set([feature, ...ws.features].flatMap(({ repos }) => repos.map(({ port }) => port)));
   const freePort = (): number => {
     let port = FIRST_PORT;
     while (held.has(port)) port++;
     held.add(port);
     return port;
   };
-  const plans = await Promise.all(wanted.map((one) => planFor(site, feature, one, freePort())));
+  const plans = await Promise.all(wanted.map((one) => planFor(ws, feature, one, freePort())));
   const rows = plans.map(({ member, start }) => ({
     repo: member.name,
     state: "added",
     detail: `${folderOf(root, feature, member)} on ${member.branch}${start ? `, from ${start.replace(/^refs\/\w+\//, "")}` : ""}`,
   }));
-  if (site.isDryRun) return rows;
+  if (ws.isDryRun) return rows;
 
   const grown = { ...feature, repos: [...feature.repos, ...plans.map(({ member }) => member)] };
   // Written first, so that `ws remove` can clear up even after a kill.
@@ -91,7 +96,7 @@ export async function addRepos(site: Site, feature: Feature, wanted: readonly Wa
   try {
     await mkdir(folderOf(root, feature), { recursive: true });
     for (const plan of plans) {
-      site.signal.throwIfAborted();
+      ws.signal.throwIfAborted();
       begun.push(plan);
       const { member, git, start } = plan;
       const path = folderOf(root, feature, member);
@@ -101,26 +106,26 @@ export async function addRepos(site: Site, feature: Feature, wanted: readonly Wa
         "--quiet",
         ...(start ? ["--no-track", "-b", member.branch, path, start] : [path, member.branch]),
       ]);
-      made.set(plan, await headOf(worktreeGit(site, feature, member)));
+      made.set(plan, await headOf(worktreeGit(ws, feature, member)));
     }
-    await writeFeatureFiles(site, grown);
-    await runHooks(site, grown, plans);
+    await writeFeatureFiles(ws, grown);
+    await runHooks(ws, grown, plans);
     await saveFeature(root, grown);
     return rows;
   } catch (error) {
-    const used = await workedIn(site, feature, made);
+    const used = await workedIn(ws, feature, made);
     if (used.length > 0)
       throw new BugteamError(
         explain(error),
         `There is new work in ${used.join(", ")}, so everything was kept, unfinished. Save it, then use \`bugteam ws ${isNew ? "remove" : "drop"}\`.`,
       );
-    await takeBack(site, feature, begun);
+    await takeBack(ws, feature, begun);
     if (isNew) await deleteFolder(root, feature);
     else
       await Promise.all([
         saveFeature(root, feature),
         writeFeatureFiles(
-          site,
+          ws,
           feature,
           plans.map(({ member }) => member),
         ),
@@ -130,17 +135,17 @@ export async function addRepos(site: Site, feature: Feature, wanted: readonly Wa
 }
 
 async function planFor(
-  site: Site,
+  ws: OpenWorkspace,
   feature: Feature,
   { repo, branch = feature.name, base }: Wanted,
   port: number,
 ): Promise<Plan> {
   const { name } = repo;
-  if (existsSync(folderOf(site.root, feature, repo)))
-    throw new BugteamError(`${folderOf(site.root, feature, repo)} already exists.`, "Leave that repository out.");
-  const git = cloneGit(site, name);
-  if (!site.isDryRun)
-    await fetchOrigin(git).catch((error: unknown) => site.log(`${name} starts from its last fetch. ${explain(error)}`));
+  if (existsSync(folderOf(ws.root, feature, repo)))
+    throw new BugteamError(`${folderOf(ws.root, feature, repo)} already exists.`, "Leave that repository out.");
+  const git = cloneGit(ws, name);
+  if (!ws.isDryRun)
+    await fetchOrigin(git).catch((error: unknown) => ws.log(`${name} starts from its last fetch. ${explain(error)}`));
   const baseName = base ?? repo.defaultBranch ?? (await defaultBranchOf(git));
   const listing = await git.text([
     "for-each-ref",
@@ -174,15 +179,15 @@ async function planFor(
   };
 }
 
-async function runHooks(site: Site, feature: Feature, plans: readonly Plan[]): Promise<void> {
+async function runHooks(ws: OpenWorkspace, feature: Feature, plans: readonly Plan[]): Promise<void> {
   for (const { name, setup } of needsAmong(
-    site,
+    ws,
     plans.map((plan) => ({ ...plan, name: plan.member.name })),
   ).order) {
     if (!setup) continue;
-    site.log(`${name}: ${setup}`);
-    const { status, output } = await runIn(site, folderOf(site.root, feature, { name }), ["sh", "-c", setup], feature);
-    site.signal.throwIfAborted();
+    ws.log(`${name}: ${setup}`);
+    const { status, output } = await runIn(ws, folderOf(ws.root, feature, { name }), ["sh", "-c", setup], feature);
+    ws.signal.throwIfAborted();
     if (status !== 0)
       throw new BugteamError(
         `The setup of ${name} ended with status ${status}${output.trim() ? `:\n${tail(output, 2000)}\n` : "."}`,
@@ -192,17 +197,17 @@ async function runHooks(site: Site, feature: Feature, plans: readonly Plan[]): P
 }
 
 /** A setup can take minutes, and somebody may have begun. Where there is a setup, changed files count as its own. */
-async function workedIn(site: Site, feature: Feature, made: ReadonlyMap<Plan, string>): Promise<string[]> {
+async function workedIn(ws: OpenWorkspace, feature: Feature, made: ReadonlyMap<Plan, string>): Promise<string[]> {
   const names: string[] = [];
   for (const [{ member, setup }, start] of made) {
-    const git = new Git(folderOf(site.root, feature, member), site.env);
-    if (!existsSync(join(folderOf(site.root, feature, member), ".git"))) continue;
+    const git = new Git(folderOf(ws.root, feature, member), ws.env);
+    if (!existsSync(join(folderOf(ws.root, feature, member), ".git"))) continue;
     const commits = await git.optional(["rev-list", "-1", "HEAD", `refs/heads/${member.branch}`, "--not", start, "--"]);
     if (commits || (!setup && (await isDirty(git)))) names.push(member.name);
   }
   return names;
 }
 
-async function takeBack({ root }: Site, feature: Feature, begun: readonly Plan[]): Promise<void> {
+async function takeBack({ root }: OpenWorkspace, feature: Feature, begun: readonly Plan[]): Promise<void> {
   for (const { git, member } of begun) await removeWorktree(git, folderOf(root, feature, member), member);
 }

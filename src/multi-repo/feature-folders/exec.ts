@@ -10,8 +10,8 @@ import {
   forEach,
   membersNamed,
   needsAmong,
+  type OpenWorkspace,
   type Row,
-  type Site,
 } from "./open-workspace.ts";
 import { type Feature, folderOf } from "./record.ts";
 import { worktreeGit } from "./worktree.ts";
@@ -32,21 +32,21 @@ const MAX_OUTPUT = 4_000_000;
 
 /** The user's own command, with their whole environment and the feature's .env. */
 export async function runIn(
-  site: Site,
+  ws: OpenWorkspace,
   cwd: string,
   [program = "", ...args]: readonly string[],
   feature?: Feature,
 ): Promise<{ status: number; output: string }> {
   const settings =
-    feature && parseEnv(await readFile(join(folderOf(site.root, feature), ".env"), "utf8").catch(() => ""));
+    feature && parseEnv(await readFile(join(folderOf(ws.root, feature), ".env"), "utf8").catch(() => ""));
   const child = spawn(program, args, {
     cwd,
-    env: { ...site.env, ...settings },
+    env: { ...ws.env, ...settings },
     stdio: ["ignore", "pipe", "pipe"],
     detached: true,
   });
   const stop = (): void => void (child.pid && child.exitCode === null && process.kill(-child.pid));
-  const signal = AbortSignal.any([site.signal]);
+  const signal = AbortSignal.any([ws.signal]);
   signal.addEventListener("abort", stop);
   let output = "";
   for (const stream of [child.stdout, child.stderr]) {
@@ -67,7 +67,7 @@ export async function runIn(
 
 /** In a feature's worktrees, or with no feature in the clones. `done` hears of each as it ends. */
 export async function execEverywhere(
-  site: Site,
+  ws: OpenWorkspace,
   feature: Feature | undefined,
   words: string[],
   choice: ExecChoice,
@@ -76,16 +76,16 @@ export async function execEverywhere(
   const command = words.length === 1 ? ["sh", "-c", ...words] : words;
   if (feature) membersNamed(feature, choice.repo ?? []);
   const memberFor = (name: string) => feature?.repos.find((member) => member.name === name);
-  const chosen = chooseRepos(site, choice.repo, choice.tag).filter(({ name }) => !feature || memberFor(name));
+  const chosen = chooseRepos(ws, choice.repo, choice.tag).filter(({ name }) => !feature || memberFor(name));
 
   const run = async ({ name }: { name: string }): Promise<ExecRow> => {
-    site.signal.throwIfAborted();
+    ws.signal.throwIfAborted();
     const member = memberFor(name);
-    const git = feature && member ? worktreeGit(site, feature, member) : cloneGit(site, name);
+    const git = feature && member ? worktreeGit(ws, feature, member) : cloneGit(ws, name);
     if (choice.dirty && !(await git.text(["status", "--porcelain", "--untracked-files=normal"])))
       return { repo: name, state: "skipped", detail: "clean" };
-    if (site.isDryRun) return { repo: name, state: "run", detail: git.cwd };
-    const result = await runIn(site, git.cwd, command, feature);
+    if (ws.isDryRun) return { repo: name, state: "run", detail: git.cwd };
+    const result = await runIn(ws, git.cwd, command, feature);
     const row = {
       repo: name,
       ...result,
@@ -97,7 +97,7 @@ export async function execEverywhere(
     return row;
   };
   if (!choice.ordered) return forEach(chosen, run);
-  const { order, needs } = needsAmong(site, chosen);
+  const { order, needs } = needsAmong(ws, chosen);
   return [
     ...(
       await afterNeeds(order, needs, (repo) => run(repo).catch((error: unknown) => failedRow(repo.name, error)))

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { prompt } from "../../util/assets.ts";
 import { withBlock } from "../../util/managed-block.ts";
 import { contextOf } from "../workspace/related-repositories.ts";
-import type { Site } from "./open-workspace.ts";
+import type { OpenWorkspace } from "./open-workspace.ts";
 import { type Feature, type FeatureRepo, folderOf } from "./record.ts";
 
 const MAP = "map";
@@ -20,14 +20,14 @@ const linesOf = (text: string): string[] => text.split(/\r?\n/).filter(Boolean);
 
 /** Brings AGENTS.md, .env and go.work in step with the feature's repositories. What a person added to them stays. */
 export async function writeFeatureFiles(
-  site: Site,
+  ws: OpenWorkspace,
   feature: Feature,
   dropped: readonly FeatureRepo[] = [],
 ): Promise<void> {
-  const at = (name: string): string => join(folderOf(site.root, feature), name);
+  const at = (name: string): string => join(folderOf(ws.root, feature), name);
   await writeFile(
     at("AGENTS.md"),
-    `${withBlock((await read(at("AGENTS.md"))).trimEnd(), MAP, await mapOf(site, feature))}\n`,
+    `${withBlock((await read(at("AGENTS.md"))).trimEnd(), MAP, await mapOf(ws, feature))}\n`,
   );
 
   const settings = linesOf(await read(at(".env"))).filter(
@@ -58,8 +58,8 @@ export async function writeFeatureFiles(
   await writeFile(at("go.work"), `go ${newest}\n\n${[...kept, ...added].join("\n")}\n`);
 }
 
-async function mapOf(site: Site, feature: Feature): Promise<string> {
-  const { workspace } = site;
+async function mapOf(ws: OpenWorkspace, feature: Feature): Promise<string> {
+  const { workspace } = ws;
   const rows = feature.repos.map((member) => {
     const repo = workspace.named(member.name);
     const [providers, consumers] = repo ? [workspace.providersOf(repo), workspace.consumersOf(repo)] : [];
@@ -74,7 +74,7 @@ async function mapOf(site: Site, feature: Feature): Promise<string> {
   return prompt("context/feature-map", {
     name: feature.name,
     rows: rows.join("\n"),
-    context: (await contextOf(site))?.trim() ?? "",
+    context: (await contextOf(ws))?.trim() ?? "",
   });
 }
 

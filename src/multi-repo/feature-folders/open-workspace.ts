@@ -12,7 +12,7 @@ import type { Repo } from "../workspace/workspace.ts";
 import type { Feature, FeatureRepo } from "./record.ts";
 
 /** What a `ws` command works with. */
-export interface Site extends LocalWorkspace {
+export interface OpenWorkspace extends LocalWorkspace {
   env: Environment;
   features: Feature[];
   isDryRun: boolean;
@@ -36,7 +36,7 @@ export const failedRow = (repo: string, error: unknown): Row => ({
   trouble: "failed",
 });
 
-export function repoNamed({ workspace }: Site, name: string): Repo {
+export function repoNamed({ workspace }: OpenWorkspace, name: string): Repo {
   const repo = workspace.named(name);
   if (repo) return repo;
   const guess = nearest(
@@ -50,8 +50,8 @@ export function repoNamed({ workspace }: Site, name: string): Repo {
 }
 
 /** Those named or tagged. With neither, all. */
-export function chooseRepos(site: Site, names: readonly string[] = [], tags: readonly string[] = []): Repo[] {
-  const { repos } = site.workspace;
+export function chooseRepos(ws: OpenWorkspace, names: readonly string[] = [], tags: readonly string[] = []): Repo[] {
+  const { repos } = ws.workspace;
   const hasTag = (repo: Repo, tag: string): boolean => repo.tags.some((own) => own.toLowerCase() === tag.toLowerCase());
   const unused = tags.find((tag) => !repos.some((repo) => hasTag(repo, tag)));
   if (unused)
@@ -59,7 +59,7 @@ export function chooseRepos(site: Site, names: readonly string[] = [], tags: rea
       `No repository has the tag "${unused}".`,
       `In use: ${[...new Set(repos.flatMap((repo) => repo.tags))].join(", ") || "none"}.`,
     );
-  const named = names.map((name) => repoNamed(site, name));
+  const named = names.map((name) => repoNamed(ws, name));
   return names.length + tags.length === 0
     ? repos
     : repos.filter((repo) => named.includes(repo) || tags.some((tag) => hasTag(repo, tag)));
@@ -88,11 +88,11 @@ export function needsAmong<Item extends { name: string }>({ workspace }: LocalWo
   return { needs, order: "order" in sorted ? sorted.order : [...items] };
 }
 
-export function cloneGit(site: Site, name: string): Git {
-  const directory = cloneOf(site, repoNamed(site, name));
+export function cloneGit(ws: OpenWorkspace, name: string): Git {
+  const directory = cloneOf(ws, repoNamed(ws, name));
   if (!existsSync(`${directory}/.git`))
     throw new BugteamError(`${name} is not cloned at ${directory}.`, "Run `bugteam ws clone`.");
-  return new Git(directory, site.env);
+  return new Git(directory, ws.env);
 }
 
 /** Git as the user would run it: with their hooks and their credentials, or with GITHUB_TOKEN on GitHub's own host. */

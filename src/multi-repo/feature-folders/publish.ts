@@ -6,7 +6,7 @@ import { BugteamError } from "../../util/errors.ts";
 import { findSet } from "../sets/find.ts";
 import { dependsOn } from "../sets/links.ts";
 import { syncSet } from "../sets/sync.ts";
-import { failedRow, fetchOrigin, mustRun, needsAmong, type Row, type Site } from "./open-workspace.ts";
+import { failedRow, fetchOrigin, mustRun, needsAmong, type OpenWorkspace, type Row } from "./open-workspace.ts";
 import { hasMerged, hostedAt, pullOf } from "./pulls.ts";
 import { type Feature, type FeatureRepo, saveFeature } from "./record.ts";
 import { standingOf } from "./status.ts";
@@ -18,16 +18,16 @@ export interface PublishChoice {
 }
 
 /** Pushes, opens and links. Whatever is already done is left as it is. */
-export async function publish(site: Site, feature: Feature, choice: PublishChoice): Promise<Row[]> {
-  const github = connect(site);
-  const { order, needs } = needsAmong(site, feature.repos);
+export async function publish(ws: OpenWorkspace, feature: Feature, choice: PublishChoice): Promise<Row[]> {
+  const github = connect(ws);
+  const { order, needs } = needsAmong(ws, feature.repos);
   const [rows, opened] = [new Map<FeatureRepo, Row>(), new Map<FeatureRepo, Conversation>()];
   for (const member of order) {
     const obstacle = needs(member).find((need) => rows.get(need)?.trouble);
     try {
-      site.signal.throwIfAborted();
+      ws.signal.throwIfAborted();
       if (obstacle) throw new BugteamError(`It depends on ${obstacle.name}, which was not published.`, "");
-      const { row, ref } = await publishOne(site, github, feature, member, choice);
+      const { row, ref } = await publishOne(ws, github, feature, member, choice);
       rows.set(member, row);
       if (!ref) continue;
       const conversation = await Conversation.open(github, ref);
@@ -43,29 +43,29 @@ export async function publish(site: Site, feature: Feature, choice: PublishChoic
   const linked = new Set<string>();
   for (const { ref } of opened.values()) {
     if (linked.has(pullName(ref))) continue;
-    const set = await findSet(github, ref, site.workspace);
+    const set = await findSet(github, ref, ws.workspace);
     for (const member of set.members) linked.add(pullName(member.ref));
-    for (const problem of await syncSet(github, set)) site.log(problem);
+    for (const problem of await syncSet(github, set)) ws.log(problem);
   }
   return [...rows.values()];
 }
 
 async function publishOne(
-  site: Site,
+  ws: OpenWorkspace,
   github: GitHub,
   feature: Feature,
   member: FeatureRepo,
   choice: PublishChoice,
 ): Promise<{ row: Row; ref?: PullRef }> {
   const { name, branch, base } = member;
-  const git = worktreeGit(site, feature, member);
-  if (!site.isDryRun) await fetchOrigin(git);
-  const standing = await standingOf(site, feature, member);
+  const git = worktreeGit(ws, feature, member);
+  if (!ws.isDryRun) await fetchOrigin(git);
+  const standing = await standingOf(ws, feature, member);
   if (standing.branch !== branch)
     throw new BugteamError(`It is not on ${branch}.`, "Finish what git is doing there, or switch back.");
-  if (standing.dirty) site.log(`${name} has uncommitted changes, which are not pushed.`);
+  if (standing.dirty) ws.log(`${name} has uncommitted changes, which are not pushed.`);
   if (standing.ahead === 0) return { row: { repo: name, state: "skipped", detail: "no commits of its own" } };
-  if (await hasMerged(site, github, feature, member))
+  if (await hasMerged(ws, github, feature, member))
     return { row: { repo: name, state: "skipped", detail: "already merged" } };
 
   const ref = `refs/heads/${branch}`;
@@ -82,10 +82,10 @@ async function publishOne(
       `origin/${branch} has commits that this worktree never had.`,
       `Run \`git pull --rebase origin ${branch}\` there.`,
     );
-  const known = await pullOf(site, github, member);
+  const known = await pullOf(ws, github, member);
   let state = needsPush ? "pushed" : "up to date";
   if (known?.state !== "open") state = "opened";
-  if (site.isDryRun) return { row: { repo: name, state, detail: known?.state === "open" ? known.url : "" } };
+  if (ws.isDryRun) return { row: { repo: name, state, detail: known?.state === "open" ? known.url : "" } };
 
   if (needsPush)
     await mustRun(git, [
@@ -97,7 +97,7 @@ async function publishOne(
       `${ref}:${ref}`,
     ]);
   member.isPushed = true;
-  await saveFeature(site.root, feature);
+  await saveFeature(ws.root, feature);
   const [subject = "", ...body] =
     standing.ahead === 1
       ? (await git.text(["log", "-1", "--no-show-signature", "--format=%B"])).split("\n")
@@ -109,7 +109,7 @@ async function publishOne(
     body: body.join("\n").trim(),
     draft: choice.draft,
   };
-  const pull = await openPullOnce(github, hostedAt(site, name), fields);
+  const pull = await openPullOnce(github, hostedAt(ws, name), fields);
   return { row: { repo: name, state, detail: pull.url }, ref: pull.ref };
 }
 

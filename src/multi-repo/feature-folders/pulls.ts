@@ -9,35 +9,44 @@ import { findSet } from "../sets/find.ts";
 import { isOpen } from "../sets/set.ts";
 import { SET_CHECK } from "../sets/view.ts";
 import type { Wanted } from "./create.ts";
-import { mustRun, repoNamed, type Site } from "./open-workspace.ts";
+import { mustRun, type OpenWorkspace, repoNamed } from "./open-workspace.ts";
 import type { Feature, FeatureRepo } from "./record.ts";
 import { isAncestor, worktreeGit } from "./worktree.ts";
 
-export function hostedAt(site: Site, name: string): RepoRef {
-  const { ref } = repoNamed(site, name);
+export function hostedAt(ws: OpenWorkspace, name: string): RepoRef {
+  const { ref } = repoNamed(ws, name);
   if (!ref)
     throw new BugteamError(`Nothing says where ${name} is on GitHub.`, "Give it a url, or the workspace an owner.");
   return ref;
 }
 
-export function pullOf(site: Site, github: GitHub, { name, branch }: FeatureRepo): Promise<BranchPull | undefined> {
-  return pullOfBranch(github, hostedAt(site, name), branch);
+export function pullOf(
+  ws: OpenWorkspace,
+  github: GitHub,
+  { name, branch }: FeatureRepo,
+): Promise<BranchPull | undefined> {
+  return pullOfBranch(github, hostedAt(ws, name), branch);
 }
 
 /** Whether all of the worktree's commits went in with a merged pull request, even a squashed one. */
-export async function hasMerged(site: Site, github: GitHub, feature: Feature, member: FeatureRepo): Promise<boolean> {
-  const pull = await pullOf(site, github, member);
+export async function hasMerged(
+  ws: OpenWorkspace,
+  github: GitHub,
+  feature: Feature,
+  member: FeatureRepo,
+): Promise<boolean> {
+  const pull = await pullOf(ws, github, member);
   if (pull?.state !== "merged") return false;
-  const git = worktreeGit(site, feature, member);
+  const git = worktreeGit(ws, feature, member);
   if (!(await git.attempt(["cat-file", "-e", pull.head])).ok)
     await mustRun(git, ["fetch", "--quiet", "origin", `refs/pull/${pull.ref.number}/head`]);
   return isAncestor(git, "HEAD", pull.head);
 }
 
-export async function remoteStanding(site: Site, github: GitHub, member: FeatureRepo) {
-  const pull = await pullOf(site, github, member);
+export async function remoteStanding(ws: OpenWorkspace, github: GitHub, member: FeatureRepo) {
+  const pull = await pullOf(ws, github, member);
   if (!pull) return {};
-  const [checks, { ledger }] = await Promise.all([
+  const [checks, { pullState }] = await Promise.all([
     readChecks(github, pull.ref, pull.head),
     Conversation.open(github, pull.ref),
   ]);
@@ -48,24 +57,24 @@ export async function remoteStanding(site: Site, github: GitHub, member: Feature
   return {
     pullRequest: { name: pullName(pull.ref), url: pull.url, state: pull.state },
     checks: (["failed", "pending", "passed"] as const).find((state) => states.includes(state)) ?? "none",
-    verdict: byCheck ?? (ledger.last?.sha === pull.head ? ledger.last.verdict : "not audited"),
+    verdict: byCheck ?? (pullState.last?.sha === pull.head ? pullState.last.verdict : "not audited"),
   };
 }
 
 /** The open members of a set, as repositories for a feature. */
-export async function membersOfSet(site: Site, written: string): Promise<{ name: string; wanted: Wanted[] }> {
-  const github = connect(site);
-  const set = await findSet(github, parsePull(written, github.endpoints.serverUrl, undefined), site.workspace);
+export async function membersOfSet(ws: OpenWorkspace, written: string): Promise<{ name: string; wanted: Wanted[] }> {
+  const github = connect(ws);
+  const set = await findSet(github, parsePull(written, github.endpoints.serverUrl, undefined), ws.workspace);
   const wanted = new Map<string, Wanted>();
   for (const { ref, facts } of [set.origin, ...set.members].filter(isOpen)) {
-    const repo = site.workspace.at(ref);
+    const repo = ws.workspace.at(ref);
     const left = `${pullName(ref)} is left out:`;
-    if (!repo) site.log(`${left} its repository is not in the workspace.`);
-    else if (facts?.isCrossRepository) site.log(`${left} it comes from a fork.`);
+    if (!repo) ws.log(`${left} its repository is not in the workspace.`);
+    else if (facts?.isCrossRepository) ws.log(`${left} it comes from a fork.`);
     else if (!wanted.has(repo.name))
       wanted.set(repo.name, { repo, branch: facts?.headRefName, base: facts?.baseRefName });
     else if (wanted.get(repo.name)?.branch !== facts?.headRefName)
-      site.log(`${left} ${repo.name} can have one worktree only.`);
+      ws.log(`${left} ${repo.name} can have one worktree only.`);
   }
   if (wanted.size === 0)
     throw new BugteamError(

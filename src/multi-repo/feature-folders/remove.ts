@@ -9,34 +9,34 @@ import { count, shortSha } from "../../util/phrases.ts";
 import { cloneOf } from "../workspace/local.ts";
 import { deleteFolder, removeWorktree } from "./delete.ts";
 import { ownWorkIn, writeFeatureFiles } from "./files.ts";
-import { cloneGit, fetchOrigin, type Row, type Site } from "./open-workspace.ts";
+import { cloneGit, fetchOrigin, type OpenWorkspace, type Row } from "./open-workspace.ts";
 import { hasMerged } from "./pulls.ts";
 import { type Feature, type FeatureRepo, folderOf, saveFeature } from "./record.ts";
 import { hasUnpushedSubmodule, isAncestor, isDirty, operationIn, worktreeGit } from "./worktree.ts";
 
-async function isMergedOnGitHub(site: Site, feature: Feature, member: FeatureRepo): Promise<boolean> {
-  if (!tokenIn(site.env) || !site.workspace.named(member.name)?.ref) return false;
-  return hasMerged(site, connect(site), feature, member).catch((error: unknown) => {
-    site.log(explain(error));
+async function isMergedOnGitHub(ws: OpenWorkspace, feature: Feature, member: FeatureRepo): Promise<boolean> {
+  if (!tokenIn(ws.env) || !ws.workspace.named(member.name)?.ref) return false;
+  return hasMerged(ws, connect(ws), feature, member).catch((error: unknown) => {
+    ws.log(explain(error));
     return false;
   });
 }
 
-function cloneIfThere(site: Site, name: string): Git | undefined {
-  const repo = site.workspace.named(name);
-  return repo && existsSync(join(cloneOf(site, repo), ".git")) ? cloneGit(site, name) : undefined;
+function cloneIfThere(ws: OpenWorkspace, name: string): Git | undefined {
+  const repo = ws.workspace.named(name);
+  return repo && existsSync(join(cloneOf(ws, repo), ".git")) ? cloneGit(ws, name) : undefined;
 }
 
 /** What would be lost with this worktree and its branch. */
-async function lossesIn(site: Site, feature: Feature, member: FeatureRepo): Promise<string[]> {
+async function lossesIn(ws: OpenWorkspace, feature: Feature, member: FeatureRepo): Promise<string[]> {
   const { name, branch, base, ownsBranch } = member;
-  const [path, clone] = [folderOf(site.root, feature, member), cloneIfThere(site, name)];
+  const [path, clone] = [folderOf(ws.root, feature, member), cloneIfThere(ws, name)];
   if (!clone) return [`${name} cannot be checked, since the workspace no longer has its clone`];
-  const git = existsSync(join(path, ".git")) ? worktreeGit(site, feature, member) : undefined;
+  const git = existsSync(join(path, ".git")) ? worktreeGit(ws, feature, member) : undefined;
   if (!git && (await readdir(path).catch(() => [])).length > 0)
     return [`${name} is no longer a worktree, but holds files`];
   // A branch that was deleted on the remote no longer vouches for its commits.
-  await fetchOrigin(clone).catch((error: unknown) => site.log(explain(error)));
+  await fetchOrigin(clone).catch((error: unknown) => ws.log(explain(error)));
   const ref = `refs/heads/${branch}`;
   const tips = [...(git ? ["HEAD"] : []), ...(ownsBranch ? [ref] : [])];
   const counted =
@@ -54,7 +54,7 @@ async function lossesIn(site: Site, feature: Feature, member: FeatureRepo): Prom
     ]));
   const isOnBranch = (await git?.optional(["symbolic-ref", "--quiet", "HEAD"])) === ref;
   const unpushed =
-    Number(counted) > 0 && !(isOnBranch && (await isMergedOnGitHub(site, feature, member))) ? Number(counted) : 0;
+    Number(counted) > 0 && !(isOnBranch && (await isMergedOnGitHub(ws, feature, member))) ? Number(counted) : 0;
   const operation = git && (await operationIn(git));
   const losses = [
     git && (await isDirty(git)) && "uncommitted changes",
@@ -66,7 +66,7 @@ async function lossesIn(site: Site, feature: Feature, member: FeatureRepo): Prom
 }
 
 async function removeMembers(
-  site: Site,
+  ws: OpenWorkspace,
   feature: Feature,
   members: readonly FeatureRepo[],
   isForced: boolean,
@@ -74,7 +74,7 @@ async function removeMembers(
 ): Promise<Row[]> {
   const losses = isForced
     ? []
-    : [...(await Promise.all(members.map((member) => lossesIn(site, feature, member)))).flat(), ...others];
+    : [...(await Promise.all(members.map((member) => lossesIn(ws, feature, member)))).flat(), ...others];
   if (losses.length > 0)
     throw new BugteamError(
       `Nothing of ${feature.name} was removed: ${losses.join("; ")}.`,
@@ -82,46 +82,46 @@ async function removeMembers(
     );
   const rows: Row[] = [];
   for (const member of members) {
-    const clone = cloneIfThere(site, member.name);
+    const clone = cloneIfThere(ws, member.name);
     const tip = await clone?.optional(["rev-parse", "--verify", "--quiet", `refs/heads/${member.branch}`]);
-    if (!site.isDryRun) await removeWorktree(clone, folderOf(site.root, feature, member), member);
+    if (!ws.isDryRun) await removeWorktree(clone, folderOf(ws.root, feature, member), member);
     rows.push({ repo: member.name, state: "removed", detail: tip && `${member.branch} was at ${shortSha(tip)}` });
   }
   return rows;
 }
 
 export async function dropRepos(
-  site: Site,
+  ws: OpenWorkspace,
   feature: Feature,
   members: readonly FeatureRepo[],
   isForced: boolean,
 ): Promise<Row[]> {
-  const rows = await removeMembers(site, feature, members, isForced, []);
-  if (site.isDryRun) return rows;
+  const rows = await removeMembers(ws, feature, members, isForced, []);
+  if (ws.isDryRun) return rows;
   const smaller = { ...feature, repos: feature.repos.filter((member) => !members.includes(member)) };
-  await saveFeature(site.root, smaller);
-  await writeFeatureFiles(site, smaller, members);
+  await saveFeature(ws.root, smaller);
+  await writeFeatureFiles(ws, smaller, members);
   return rows;
 }
 
-export async function removeFeature(site: Site, feature: Feature, isForced: boolean): Promise<Row[]> {
-  const own = (await ownWorkIn(site.root, feature)).map((name) => `its folder holds your own ${name}`);
-  const rows = await removeMembers(site, feature, feature.repos, isForced, own);
-  if (!site.isDryRun) await deleteFolder(site.root, feature);
+export async function removeFeature(ws: OpenWorkspace, feature: Feature, isForced: boolean): Promise<Row[]> {
+  const own = (await ownWorkIn(ws.root, feature)).map((name) => `its folder holds your own ${name}`);
+  const rows = await removeMembers(ws, feature, feature.repos, isForced, own);
+  if (!ws.isDryRun) await deleteFolder(ws.root, feature);
   return rows;
 }
 
 /** Every feature that was published, and of which nothing is left to merge. */
-export async function removeMerged(site: Site, isForced: boolean): Promise<Row[]> {
+export async function removeMerged(ws: OpenWorkspace, isForced: boolean): Promise<Row[]> {
   const rows: Row[] = [];
-  for (const feature of site.features) {
+  for (const feature of ws.features) {
     try {
-      const states = await Promise.all(feature.repos.map((member) => mergeStateOf(site, feature, member)));
+      const states = await Promise.all(feature.repos.map((member) => mergeStateOf(ws, feature, member)));
       if (!states.includes("merged") || states.includes("unmerged"))
         rows.push({ repo: feature.name, state: "kept", detail: "not merged" });
       else
         rows.push(
-          ...(await removeFeature(site, feature, isForced)).map((row) => ({
+          ...(await removeFeature(ws, feature, isForced)).map((row) => ({
             ...row,
             repo: `${feature.name}/${row.repo}`,
           })),
@@ -134,13 +134,13 @@ export async function removeMerged(site: Site, isForced: boolean): Promise<Row[]
 }
 
 async function mergeStateOf(
-  site: Site,
+  ws: OpenWorkspace,
   feature: Feature,
   member: FeatureRepo,
 ): Promise<"merged" | "unmerged" | "unused"> {
-  const git = worktreeGit(site, feature, member);
+  const git = worktreeGit(ws, feature, member);
   await fetchOrigin(git);
-  if (await isMergedOnGitHub(site, feature, member)) return "merged";
+  if (await isMergedOnGitHub(ws, feature, member)) return "merged";
   if (!(await isAncestor(git, "HEAD", member.base))) return "unmerged";
-  return member.isPushed && !tokenIn(site.env) ? "merged" : "unused";
+  return member.isPushed && !tokenIn(ws.env) ? "merged" : "unused";
 }

@@ -15,11 +15,11 @@ export interface Standing {
 
 /** It takes one git process, and one more where both the branch and its base have moved. */
 export async function standingOf(
-  site: { root: string; env: Environment },
+  ws: { root: string; env: Environment },
   feature: Feature,
   member: FeatureRepo,
 ): Promise<Standing> {
-  const git = worktreeGit(site, feature, member);
+  const git = worktreeGit(ws, feature, member);
   const { branch, base } = member;
   // With the base as its upstream for a moment, status counts the commits too.
   const upstream = ["-c", `branch.${branch}.remote=.`, "-c", `branch.${branch}.merge=${base}`];

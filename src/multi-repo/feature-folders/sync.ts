@@ -2,7 +2,7 @@ import type { Git } from "../../platform/git/git.ts";
 import { gitComplaint } from "../../platform/git/git.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { count, shortSha } from "../../util/phrases.ts";
-import { asUser, fetchOrigin, forEach, membersNamed, mustRun, type Row, type Site } from "./open-workspace.ts";
+import { asUser, fetchOrigin, forEach, membersNamed, mustRun, type OpenWorkspace, type Row } from "./open-workspace.ts";
 import { type Feature, type FeatureRepo, saveFeature } from "./record.ts";
 import { standingOf } from "./status.ts";
 import { hasHeld, headOf, isAncestor, operationIn, worktreeGit } from "./worktree.ts";
@@ -12,15 +12,15 @@ const skipped = (repo: string, detail: string): Row => ({ repo, state: "skipped"
 const refused = (repo: string, detail: string): Row => ({ repo, state: "refused", detail, trouble: "attention" });
 
 /** Brings each repository up to its base. A conflict waits in that worktree, and the others go on. */
-export async function sync(site: Site, feature: Feature, isMerge: boolean): Promise<Row[]> {
+export async function sync(ws: OpenWorkspace, feature: Feature, isMerge: boolean): Promise<Row[]> {
   if (feature.repos.some(isUnended))
     throw new BugteamError("The last sync has not ended.", "Run `bugteam ws sync --continue` or `--abort`.");
   const due = new Map<FeatureRepo, { before: string; pushed: string | undefined }>();
   const rows = await forEach(feature.repos, async (member): Promise<Row> => {
     const { name, branch } = member;
-    const git = worktreeGit(site, feature, member);
-    if (!site.isDryRun) await fetchOrigin(git);
-    const standing = await standingOf(site, feature, member);
+    const git = worktreeGit(ws, feature, member);
+    if (!ws.isDryRun) await fetchOrigin(git);
+    const standing = await standingOf(ws, feature, member);
     if (standing.dirty) return skipped(name, "it has uncommitted changes");
     if (standing.branch !== branch || (await operationIn(git)))
       return skipped(name, `it is not on ${branch}, or git is in the middle of something`);
@@ -41,13 +41,13 @@ export async function sync(site: Site, feature: Feature, isMerge: boolean): Prom
       detail: `${count(standing.behind, "commit")} behind${standing.conflicts ? ", with conflicts" : ""}`,
     };
   });
-  if (site.isDryRun || due.size === 0) return rows;
+  if (ws.isDryRun || due.size === 0) return rows;
 
   for (const member of feature.repos)
     member.sync = due.has(member) ? { before: due.get(member)?.before ?? "" } : undefined;
-  await saveFeature(site.root, feature);
+  await saveFeature(ws.root, feature);
   const applied = await forEach([...due.keys()], async (member) => {
-    const git = worktreeGit(site, feature, member);
+    const git = worktreeGit(ws, feature, member);
     const pushed = due.get(member)?.pushed;
     const command = isMerge
       ? ["merge", "--no-edit", "--no-autostash", "--ff"]
@@ -62,7 +62,7 @@ export async function sync(site: Site, feature: Feature, isMerge: boolean): Prom
       ? { ...row, state: "updated", detail: `from origin/${member.branch}` }
       : row;
   });
-  await saveFeature(site.root, feature);
+  await saveFeature(ws.root, feature);
   return rows.map((row) => applied.find(({ repo }) => repo === row.repo) ?? row);
 }
 
@@ -99,10 +99,10 @@ function unended(feature: Feature): FeatureRepo[] {
   return members;
 }
 
-export async function continueSync(site: Site, feature: Feature): Promise<Row[]> {
+export async function continueSync(ws: OpenWorkspace, feature: Feature): Promise<Row[]> {
   const rows = await forEach(unended(feature), async (member): Promise<Row> => {
-    if (site.isDryRun) return { repo: member.name, state: "continued" };
-    const git = worktreeGit(site, feature, member);
+    if (ws.isDryRun) return { repo: member.name, state: "continued" };
+    const git = worktreeGit(ws, feature, member);
     const operation = await operationIn(git);
     const isOwn = operation && (await isAtStart(git, member));
     const row = await advance(git, member, operation && [operation, "--continue"], "continued");
@@ -110,48 +110,48 @@ export async function continueSync(site: Site, feature: Feature): Promise<Row[]>
     if (!isOwn) member.sync = undefined;
     return row;
   });
-  if (!site.isDryRun) await saveFeature(site.root, feature);
+  if (!ws.isDryRun) await saveFeature(ws.root, feature);
   return rows;
 }
 
 /** Puts every repository of the sync back, those that had no conflict too. */
-export async function abortSync(site: Site, feature: Feature): Promise<Row[]> {
+export async function abortSync(ws: OpenWorkspace, feature: Feature): Promise<Row[]> {
   const waiting = unended(feature);
   const rows = await forEach(
     feature.repos.filter((member) => member.sync),
     async (member) => {
-      const git = worktreeGit(site, feature, member);
-      if (!waiting.includes(member)) return takeBack(site, git, member);
-      if (site.isDryRun) return { repo: member.name, state: "restored" };
+      const git = worktreeGit(ws, feature, member);
+      if (!waiting.includes(member)) return takeBack(ws, git, member);
+      if (ws.isDryRun) return { repo: member.name, state: "restored" };
       const [operation, before = ""] = [await operationIn(git), member.sync?.before];
       if (operation && (await isAtStart(git, member))) await mustRun(git, [operation, "--abort"]);
       // If it is elsewhere now, the sync was ended by hand, and the commits since are the person's own.
       member.sync = { before, after: before };
-      const row = await takeBack(site, git, member);
+      const row = await takeBack(ws, git, member);
       member.sync = undefined;
       return row;
     },
   );
-  if (!site.isDryRun) await saveFeature(site.root, feature);
+  if (!ws.isDryRun) await saveFeature(ws.root, feature);
   return rows;
 }
 
-export async function undoSync(site: Site, feature: Feature, names: readonly string[]): Promise<Row[]> {
+export async function undoSync(ws: OpenWorkspace, feature: Feature, names: readonly string[]): Promise<Row[]> {
   if (feature.repos.some(isUnended))
     throw new BugteamError("The last sync has not ended.", "Run `bugteam ws sync --abort`.");
   const members = membersNamed(feature, names).filter(({ sync }) => sync);
   if (members.length === 0) throw new BugteamError("There is no sync to take back.", "");
-  const rows = await forEach(members, async (member) => takeBack(site, worktreeGit(site, feature, member), member));
-  if (!site.isDryRun) await saveFeature(site.root, feature);
+  const rows = await forEach(members, async (member) => takeBack(ws, worktreeGit(ws, feature, member), member));
+  if (!ws.isDryRun) await saveFeature(ws.root, feature);
   return rows;
 }
 
-async function takeBack(site: Site, git: Git, member: FeatureRepo): Promise<Row> {
+async function takeBack(ws: OpenWorkspace, git: Git, member: FeatureRepo): Promise<Row> {
   const { name, branch, sync: { before = "", after = "" } = {} } = member;
   const isOnBranch = (await git.optional(["symbolic-ref", "--quiet", "HEAD"])) === `refs/heads/${branch}`;
   if (!isOnBranch || (await headOf(git)) !== after)
     return refused(name, `its head has moved since; before the sync it was at ${shortSha(before)}`);
-  if (!site.isDryRun) {
+  if (!ws.isDryRun) {
     await mustRun(git, ["reset", "--quiet", "--keep", before], "Commit or stash its changes first.");
     member.sync = undefined;
   }

@@ -28,18 +28,18 @@ export class CallOff {
     // Dates have whole seconds, so ids settle a tie.
     const isOld = ({ createdAt, fullDatabaseId }: Written): boolean =>
       !asked || (Date.parse(createdAt) - Date.parse(asked.createdAt) || fullDatabaseId - asked.id) <= 0;
-    this.seen = new Set(this.conversation.ledger.comments.flatMap((text) => (isOld(text) ? text.id : [])));
+    this.seen = new Set(this.conversation.pullState.comments.flatMap((text) => (isOld(text) ? text.id : [])));
   }
 
   async look(): Promise<Stopped | undefined> {
     const { github, ref } = this.conversation;
-    const ledger = await this.conversation.refresh();
-    for (const text of ledger.comments) {
+    const pullState = await this.conversation.refresh();
+    for (const text of pullState.comments) {
       const { id, author, body } = text;
       if (this.seen.has(id)) continue;
       const isAbort = marksAbort(body);
       // An abort from a terminal is written under that person's own login.
-      if (isAbort && (ledger.isOwnLogin(author) || (await mayWrite(github, ref, author))))
+      if (isAbort && (pullState.isOwnLogin(author) || (await mayWrite(github, ref, author))))
         return new Stopped("The merge was aborted.");
       if (await asksToStop(this.conversation, text)) return new Stopped("The merge was stopped.");
       this.seen.add(id);

@@ -6,23 +6,23 @@ import { TRIES } from "../../platform/github/repeat.ts";
 import { Conversation } from "../../pull-request/conversation.ts";
 import { type PullOptions, withPull } from "../../pull-request/session.ts";
 import { requireUnmoved } from "../../pull-request/unmoved.ts";
-import type { Host } from "../../review/job-context.ts";
+import type { Runtime } from "../../review/job-context.ts";
 import { BugteamError, explain, type Stopped } from "../../util/errors.ts";
 import { shortSha } from "../../util/phrases.ts";
-import { cycleText, isOpen, isVisible, labelOf, type Member, type PullSet, stateOf } from "../sets/set.ts";
+import { cycleText, isOpen, isVisible, labelOf, type PullSet, type SetMember, stateOf } from "../sets/set.ts";
 import { showCheck, syncSet } from "../sets/sync.ts";
 import { SET_CHECK } from "../sets/view.ts";
 import { type Asked, CallOff } from "./call-off.ts";
 import { mergeInOrder, type Progress } from "./merge-order.ts";
 import { changesSincePlan, obstaclesOf, settledStanding } from "./readiness.ts";
 
-export interface MergeVenue extends PullOptions {
-  host: Host;
+export interface MergeAdapter extends PullOptions {
+  runtime: Runtime;
   github: GitHub;
 }
 
 export interface MergeLine {
-  member: Member;
+  member: SetMember;
   state: "ready" | "blocked" | "merged" | "failed" | "skipped" | "closed";
   detail: string;
 }
@@ -31,14 +31,14 @@ const LONGEST_WAIT_MS = 2 * 3_600_000;
 
 /** Merges a set. GitHub holds all its state, so after any interruption a new one carries on. */
 export class SetMerge {
-  private readonly pinned = new Map<Member, { sha: string; conversation: Conversation; callOff: CallOff }>();
+  private readonly pinned = new Map<SetMember, { sha: string; conversation: Conversation; callOff: CallOff }>();
   private stopped: Stopped | undefined;
 
   /** `from` is the pull request that its words will be shown on. */
   constructor(
-    private readonly venue: MergeVenue,
+    private readonly adapter: MergeAdapter,
     private readonly set: PullSet,
-    private readonly from?: Member,
+    private readonly from?: SetMember,
     private readonly asked?: Asked,
   ) {}
 
@@ -58,7 +58,7 @@ export class SetMerge {
         lines.push(
           await this.check(member).catch((error: unknown) => {
             // The error can name or quote the repository, and only a line's detail is kept from a public one.
-            if (!this.from || isVisible(member, this.from) || this.venue.host.signal.aborted) throw error;
+            if (!this.from || isVisible(member, this.from) || this.adapter.runtime.signal.aborted) throw error;
             return { member, state: "blocked", detail: explain(error) };
           }),
         );
@@ -66,10 +66,10 @@ export class SetMerge {
     return lines;
   }
 
-  private async check(member: Member): Promise<MergeLine> {
-    const { host, github } = this.venue;
+  private async check(member: SetMember): Promise<MergeLine> {
+    const { runtime, github } = this.adapter;
     const conversation = await Conversation.open(github, member.ref);
-    return withPull(host, conversation, this.venue, async (session) => {
+    return withPull(runtime, conversation, this.adapter, async (session) => {
       const obstacles = await obstaclesOf(session);
       if (this.asked && !conversation.pull.isCrossRepository)
         await requireUnmoved(session, this.asked.createdAt).catch((error: unknown) => {
@@ -86,7 +86,7 @@ export class SetMerge {
 
   /** After a plan in which nothing is blocked. */
   async run(): Promise<MergeLine[]> {
-    const { github, host } = this.venue;
+    const { github, runtime } = this.adapter;
     const order = this.set.members.filter((member) => stateOf(member) !== "closed");
     for (const { callOff } of this.pinned.values()) this.stopped ??= await callOff.look();
     const progress = await mergeInOrder(order, {
@@ -95,29 +95,29 @@ export class SetMerge {
       merge: (member) => this.merge(member),
       release: (member) => this.release(member),
     });
-    await syncSet(github, this.set).catch((error: unknown) => host.log(explain(error)));
+    await syncSet(github, this.set).catch((error: unknown) => runtime.log(explain(error)));
     return [...progress].map(([member, outcome]) => ({ member, ...this.wordsFor(outcome) }));
   }
 
-  private wordsFor(outcome: Progress<Member>): Omit<MergeLine, "member"> {
+  private wordsFor(outcome: Progress<SetMember>): Omit<MergeLine, "member"> {
     if (outcome.state === "merged") return { state: "merged", detail: "" };
     if (outcome.state === "skipped")
       return { state: "skipped", detail: `it waits for ${labelOf(outcome.because, this.from)}` };
     return {
       state: outcome.state === "failed" ? "failed" : "merged",
-      detail: this.venue.host.masker.mask(explain(outcome.error)),
+      detail: this.adapter.runtime.masker.mask(explain(outcome.error)),
     };
   }
 
-  private async merge(member: Member): Promise<void> {
-    const { github, host } = this.venue;
+  private async merge(member: SetMember): Promise<void> {
+    const { github, runtime } = this.adapter;
     const { ref, facts } = member;
     const pin = this.pinned.get(member);
     if (!pin || !facts) throw new Error("a member was not planned");
     const { sha } = pin;
     await this.requireStillReady(member, sha, pin.conversation);
     // It may be a required check, and only an App can write it.
-    await showCheck(github, this.set, member).catch((error: unknown) => host.log(explain(error)));
+    await showCheck(github, this.set, member).catch((error: unknown) => runtime.log(explain(error)));
 
     let standing = await readStanding(github, ref);
     for (let tries = 1; standing.state === "OPEN" && !standing.isInMergeQueue; tries++) {
@@ -161,12 +161,12 @@ export class SetMerge {
       return undefined;
     });
     member.facts = { ...facts, state: "MERGED", mergeCommit: { oid } };
-    host.log(`Merged ${labelOf(member, this.from)}`);
+    runtime.log(`Merged ${labelOf(member, this.from)}`);
   }
 
   /** Hours can pass between the plan and a member's turn. */
-  private async requireStillReady(member: Member, sha: string, conversation: Conversation): Promise<void> {
-    const { github, host } = this.venue;
+  private async requireStillReady(member: SetMember, sha: string, conversation: Conversation): Promise<void> {
+    const { github, runtime } = this.adapter;
     // A sibling's merge can set its checks running again.
     await this.waitFor("its checks", async () => {
       const checks = await readChecks(github, member.ref, sha);
@@ -176,35 +176,35 @@ export class SetMerge {
       return !isBusy || state !== "OPEN" || headRefOid !== sha || undefined;
     });
     if (conversation.pull.state !== "OPEN") return;
-    await withPull(host, conversation, this.venue, async (session) => {
+    await withPull(runtime, conversation, this.adapter, async (session) => {
       requireHead(session.subject.head, sha);
       const obstacles = [...changesSincePlan(member, conversation), ...(await obstaclesOf(session))];
       if (obstacles.length > 0) throw new BugteamError(`It is not ready now: ${obstacles.join("; ")}.`, "");
     });
   }
 
-  private async release({ ref, facts }: Member): Promise<void> {
+  private async release({ ref, facts }: SetMember): Promise<void> {
     const name = this.set.workspace?.at(ref)?.afterMerge;
     const sha = facts?.mergeCommit?.oid;
     if (!name || !sha) return;
     await this.waitFor(`its check "${name}"`, async () => {
       const next = this.set.members.find(isOpen);
       if (next) await this.requireGoOn(next);
-      const named = (await readChecks(this.venue.github, ref, sha)).filter((check) => check.name === name);
+      const named = (await readChecks(this.adapter.github, ref, sha)).filter((check) => check.name === name);
       if (named.some(({ state }) => state === "failed"))
         throw new BugteamError(`Its check "${name}" failed.`, "Run that again, and then merge again.");
       return (named.length > 0 && named.every(({ state }) => state === "passed")) || undefined;
     });
   }
 
-  private async requireGoOn(member: Member): Promise<void> {
-    this.venue.host.signal.throwIfAborted();
+  private async requireGoOn(member: SetMember): Promise<void> {
+    this.adapter.runtime.signal.throwIfAborted();
     this.stopped ??= await this.pinned.get(member)?.callOff.look();
     if (this.stopped) throw this.stopped;
   }
 
   private async waitFor<T>(what: string, look: (turn: number) => Promise<T | undefined>): Promise<T> {
-    const { signal, log } = this.venue.host;
+    const { signal, log } = this.adapter.runtime;
     for (let turn = 0, waited = 0; waited < LONGEST_WAIT_MS; turn++) {
       const found = await look(turn);
       if (found !== undefined) return found;

@@ -7,7 +7,7 @@ import type { Conversation } from "../../pull-request/conversation.ts";
 import type { PullSession } from "../../pull-request/session.ts";
 import { shortSha } from "../../util/phrases.ts";
 import { dependsOn } from "../sets/links.ts";
-import type { Member } from "../sets/set.ts";
+import type { SetMember } from "../sets/set.ts";
 import { SET_CHECK } from "../sets/view.ts";
 
 const COMPUTING_WAITS_MS = [500, 1000, 2000, 4000, 8000];
@@ -29,13 +29,13 @@ export async function settledStanding(
 
 /** What keeps an open pull request from merging at the session's head. */
 export async function obstaclesOf(session: PullSession): Promise<string[]> {
-  const { conversation, subject, engine } = session;
-  const { github, ref, pull, ledger } = conversation;
+  const { conversation, subject, jobContext } = session;
+  const { github, ref, pull, pullState } = conversation;
   const [standing, checks] = await Promise.all([
     settledStanding(github, ref, ({ mergeable }) => mergeable !== "UNKNOWN"),
     readChecks(github, ref, subject.head),
   ]);
-  const verdict = ledger.standingAt(subject.head, engine.config.blockOn)?.verdict;
+  const verdict = pullState.standingAt(subject.head, jobContext.config.blockOn)?.verdict;
   const unmet = checks.filter(({ name, state }) => name !== SET_CHECK && state !== "passed");
   const obstacles = [
     pull.isDraft && "it is a draft",
@@ -53,7 +53,7 @@ export async function obstaclesOf(session: PullSession): Promise<string[]> {
 }
 
 /** What makes the plan wrong for a member whose turn has come. */
-export function changesSincePlan({ ref, facts, needs }: Member, { github, pull }: Conversation): string[] {
+export function changesSincePlan({ ref, facts, needs }: SetMember, { github, pull }: Conversation): string[] {
   const named = (body: string): string[] => dependsOn(body, github.endpoints.serverUrl, ref).map(pullName);
   const planned = named(facts?.body ?? "");
   const below = needs.flatMap((need) =>

@@ -8,17 +8,17 @@ import { reachable } from "../../util/graph.ts";
 import { paragraphs } from "../../util/markdown.ts";
 import { clip } from "../../util/phrases.ts";
 import { Fetcher } from "../sets/related-repositories.ts";
-import { isVisible, type Member } from "../sets/set.ts";
-import type { MergeVenue } from "./merge.ts";
+import { isVisible, type SetMember } from "../sets/set.ts";
+import type { MergeAdapter } from "./merge.ts";
 
 export interface Reversal {
-  member: Member;
+  member: SetMember;
   state: "opened" | "already reverted" | "failed" | "skipped";
   detail: string;
 }
 
 /** Opens a revert for each merged member, last merged first, linked so that they merge in that order. */
-export async function revertMembers(venue: MergeVenue, members: readonly Member[]): Promise<Reversal[]> {
+export async function revertMembers(adapter: MergeAdapter, members: readonly SetMember[]): Promise<Reversal[]> {
   const reversals: Reversal[] = [];
   for (const member of members.toReversed()) {
     const dependents = reversals.filter((done) => reachable(done.member, ({ needs }) => needs).has(member));
@@ -30,24 +30,28 @@ export async function revertMembers(venue: MergeVenue, members: readonly Member[
       .filter((done) => done.state === "opened" && isVisible(done.member, member))
       .map(({ detail }) => detail);
     try {
-      const number = await openRevert(venue, member, first);
+      const number = await openRevert(adapter, member, first);
       reversals.push({
         member,
         state: number ? "opened" : "already reverted",
         detail: number ? pullName({ ...member.ref, number }) : "",
       });
     } catch (error) {
-      reversals.push({ member, state: "failed", detail: venue.host.masker.mask(explain(error)) });
+      reversals.push({ member, state: "failed", detail: adapter.runtime.masker.mask(explain(error)) });
     }
   }
   return reversals;
 }
 
 /** It takes back the pull request's net change, which is the same however it was merged. */
-async function openRevert(venue: MergeVenue, { ref, facts }: Member, first: string[]): Promise<number | undefined> {
-  const { github, host } = venue;
+async function openRevert(
+  adapter: MergeAdapter,
+  { ref, facts }: SetMember,
+  first: string[],
+): Promise<number | undefined> {
+  const { github, runtime } = adapter;
   if (!facts) return undefined;
-  return borrow(host, venue, ref, async (repository) => {
+  return borrow(runtime, adapter, ref, async (repository) => {
     const start = await new Fetcher(github, repository).mergeBase(facts);
     return propose(github, github.remote(repository, ref), ref, {
       base: facts.baseRefName,

@@ -15,7 +15,7 @@ import { compareText } from "../../util/phrases.ts";
 import { MANIFESTS } from "../workspace/manifests.ts";
 import type { Workspace } from "../workspace/workspace.ts";
 import { dependsOn, joiningNames, listedIn, type Named } from "./links.ts";
-import type { Member, PullSet } from "./set.ts";
+import type { PullSet, SetMember } from "./set.ts";
 
 const MAX_MEMBERS = 50;
 
@@ -139,7 +139,7 @@ function arrange(
 ): Pick<PullSet, "members" | "origin" | "cycle"> {
   leads.sort((a, b) => compareText(pullKey(a.ref), pullKey(b.ref)));
   const byKey = new Map(
-    leads.map((lead): [string, Member] => {
+    leads.map((lead): [string, SetMember] => {
       const { ref, facts } = lead;
       return [
         pullKey(ref),
@@ -151,8 +151,8 @@ function arrange(
   for (const { ref, dependencies } of leads)
     byKey.get(pullKey(ref))?.needs.push(...new Set(dependencies.flatMap((key) => byKey.get(key) ?? [])));
 
-  const isClosed = ({ facts }: Member): boolean => facts?.state === "CLOSED";
-  const isReplaced = (member: Member): boolean =>
+  const isClosed = ({ facts }: SetMember): boolean => facts?.state === "CLOSED";
+  const isReplaced = (member: SetMember): boolean =>
     isClosed(member) && members.some((other) => !isClosed(other) && isSameRepo(other.ref, member.ref));
   for (const member of members) {
     const repo = workspace?.at(member.ref);
@@ -165,7 +165,7 @@ function arrange(
     }
   }
   const sorted = inOrder(members, ({ needs }) => needs);
-  const origin = byKey.get(pullKey(start.ref)) as Member;
+  const origin = byKey.get(pullKey(start.ref)) as SetMember;
   return "order" in sorted
     ? { members: sorted.order, origin, cycle: undefined }
     : { members, origin, cycle: sorted.cycle };

@@ -4,11 +4,11 @@ import type { Tree } from "../../platform/git/tree.ts";
 import type { GitHub } from "../../platform/github/client.ts";
 import { isSameRepo, parseRepo, pullName, type RepoRef, repoKey } from "../../platform/github/pull-ref.ts";
 import type { PullFacts, RepoFacts } from "../../platform/github/read-many.ts";
-import type { Neighbour, Neighbourhood, Snapshot } from "../../review/related-repositories.ts";
+import type { RelatedRepositories, RelatedRepository, Snapshot } from "../../review/related-repositories.ts";
 import { digest } from "../../util/assets.ts";
 import { reachable } from "../../util/graph.ts";
 import { count } from "../../util/phrases.ts";
-import type { Member, PullSet } from "./set.ts";
+import type { PullSet, SetMember } from "./set.ts";
 
 const endsOf = (pull: PullFacts): string[] => [pull.headRefOid, pull.mergeCommit?.oid ?? pull.baseRefOid];
 
@@ -56,11 +56,11 @@ export class Fetcher {
 }
 
 /** What the audit of a set's origin may read. A public repository's audit gets nothing of a private one. */
-export async function neighbourhoodOf(
+export async function relatedRepositoriesOf(
   set: PullSet,
   fetcher: Fetcher,
   home: { tree: Tree | undefined; localContext?: string },
-): Promise<Neighbourhood | undefined> {
+): Promise<RelatedRepositories | undefined> {
   const { origin, workspace, listings } = set;
   const own = workspace?.at(origin.ref);
   if (!own && set.members.length === 1) return undefined;
@@ -76,10 +76,10 @@ export async function neighbourhoodOf(
       repo,
     ]),
   );
-  const upstream = (member: Member): Set<Member> => reachable(member, ({ needs }) => needs);
+  const upstream = (member: SetMember): Set<SetMember> => reachable(member, ({ needs }) => needs);
 
   const stamps: string[][] = [[], []];
-  const neighbours = [...repos.values()].filter(mayShow).flatMap((repo): Neighbour[] => {
+  const repositories = [...repos.values()].filter(mayShow).flatMap((repo): RelatedRepository[] => {
     const ref = parseRepo(repo.nameWithOwner);
     const tip = repo.defaultBranchRef?.target.oid;
     if (!ref || !tip || isSameRepo(ref, origin.ref)) return [];
@@ -135,7 +135,7 @@ export async function neighbourhoodOf(
   ];
   const [siblingStamp, stamp] = [digest(...(stamps[0] ?? [])), digest(...stamps.flat(), context ?? "")];
   return {
-    neighbours,
+    repositories,
     context,
     packageName: own?.package,
     notes: notes.flatMap((note) => note || []),

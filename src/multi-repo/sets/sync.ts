@@ -6,7 +6,7 @@ import { explain } from "../../util/errors.ts";
 import { blockIn, withBlock } from "../../util/managed-block.ts";
 import { findSet } from "./find.ts";
 import { SET_BLOCK } from "./links.ts";
-import { isOpen, type Member, type PullSet } from "./set.ts";
+import { isOpen, type PullSet, type SetMember } from "./set.ts";
 import { blockFor, checkOf, SET_CHECK } from "./view.ts";
 
 /** Brings every member's block and check up to date, and those of members that have left. Gives what could not be written. */
@@ -40,7 +40,7 @@ async function syncMembers(github: GitHub, set: PullSet): Promise<string[]> {
   return problems;
 }
 
-export async function showCheck(github: GitHub, set: PullSet, member: Member): Promise<void> {
+export async function showCheck(github: GitHub, set: PullSet, member: SetMember): Promise<void> {
   if (!member.facts) return;
   const checks = new CheckRuns(github, member.ref, SET_CHECK);
   if (isOpen(member)) await checks.show(member.facts.headRefOid, checkOf(set, member));

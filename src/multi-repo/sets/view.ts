@@ -5,7 +5,7 @@ import { codeBlock } from "../../util/fence.ts";
 import { reachable } from "../../util/graph.ts";
 import { paragraphs } from "../../util/markdown.ts";
 import { clip } from "../../util/phrases.ts";
-import { cycleText, isVisible, labelOf, type Member, type PullSet, stateOf } from "./set.ts";
+import { cycleText, isVisible, labelOf, type PullSet, type SetMember, stateOf } from "./set.ts";
 
 export const SET_CHECK = "bugteam/set";
 
@@ -25,14 +25,14 @@ export function summaryOf({ members, cycle }: PullSet) {
 }
 
 /** The managed block of one member. Empty if it has no sibling that may be shown there. */
-export function blockFor({ members, cycle }: PullSet, here: Member): string {
+export function blockFor({ members, cycle }: PullSet, here: SetMember): string {
   const shown = members.filter((member) => isVisible(member, here));
   if (shown.length < 2) return "";
   const rows = shown.map((member, index) => {
     const name = member === here ? `${pullName(member.ref)} (this one)` : pullName(member.ref);
     return `| ${cycle ? "?" : index + 1} | ${name} | ${inertLine(clip(member.facts?.title ?? "", 100))} | ${stateOf(member)} |`;
   });
-  const isImplied = (member: Member, need: Member): boolean =>
+  const isImplied = (member: SetMember, need: SetMember): boolean =>
     !cycle && member.needs.some((other) => shown.includes(other) && reachable(other, ({ needs }) => needs).has(need));
   const graph = shown.flatMap((member, index) => [
     // Mermaid reads # as the start of an entity.
@@ -50,7 +50,7 @@ export function blockFor({ members, cycle }: PullSet, here: Member): string {
 }
 
 /** Pending until all that the member depends on has merged. */
-export function checkOf({ cycle }: PullSet, here: Member): CheckState {
+export function checkOf({ cycle }: PullSet, here: SetMember): CheckState {
   const upstream = [...reachable(here, ({ needs }) => needs)];
   if (cycle && upstream.some((member) => cycle.includes(member))) {
     return {
@@ -60,7 +60,7 @@ export function checkOf({ cycle }: PullSet, here: Member): CheckState {
     };
   }
   const unmerged = upstream.filter((member) => stateOf(member) !== "merged");
-  const names = (some: Member[]): string => [...new Set(some.map((member) => labelOf(member, here)))].join(", ");
+  const names = (some: SetMember[]): string => [...new Set(some.map((member) => labelOf(member, here)))].join(", ");
   const closed = unmerged.filter((member) => stateOf(member) === "closed");
   if (closed.length > 0) {
     const summary =

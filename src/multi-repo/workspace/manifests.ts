@@ -6,7 +6,7 @@ import { bare, isRelative, remoteOf } from "./git-remotes.ts";
 export const MANIFESTS = ["package.json", "go.mod", "pyproject.toml", ".gitmodules"] as const;
 type Manifest = (typeof MANIFESTS)[number];
 
-interface Member {
+interface WorkspaceRepository {
   name: string;
   /** owner/repo, if known. */
   slug?: string;
@@ -27,7 +27,7 @@ interface Reading {
 }
 
 interface Ecosystem {
-  read(text: string, member: Member): Reading;
+  read(text: string, member: WorkspaceRepository): Reading;
   /** The spelling under which two package names are the same. */
   canonical(name: string): string;
 }
@@ -40,15 +40,17 @@ const ECOSYSTEMS: Record<Manifest, Ecosystem> = {
 };
 
 /** Which members depend on which, as their manifests say. Each pair comes once, with the first manifest that shows it. */
-export function inferEdges(members: readonly Member[]): { consumer: string; provider: string; source: string }[] {
+export function inferEdges(
+  members: readonly WorkspaceRepository[],
+): { consumer: string; provider: string; source: string }[] {
   const edges = new Map<string, { consumer: string; provider: string; source: string }>();
-  const bySlug = soleClaims(members.map(({ name, slug }) => [slug?.toLowerCase(), name]));
+  const bySlug = soleOwners(members.map(({ name, slug }) => [slug?.toLowerCase(), name]));
   for (const source of MANIFESTS) {
     const { canonical } = ECOSYSTEMS[source];
     const readings = members.map((member) => ({ member, ...readManifest(member, source) }));
-    const byPackage = soleClaims(
+    const byPackage = soleOwners(
       readings.flatMap(({ member, publishes }) =>
-        [publishes, member.package].map((claim): Claim => [claim && canonical(claim), member.name]),
+        [publishes, member.package].map((claim): NameOwner => [claim && canonical(claim), member.name]),
       ),
     );
     for (const { member, needs } of readings) {
@@ -63,17 +65,17 @@ export function inferEdges(members: readonly Member[]): { consumer: string; prov
   return [...edges.values()];
 }
 
-type Claim = [key: string | undefined, member: string];
+type NameOwner = [key: string | undefined, member: string];
 
-function soleClaims(claims: Claim[]): Map<string, string | undefined> {
+function soleOwners(names: NameOwner[]): Map<string, string | undefined> {
   const owners = new Map<string, string | undefined>();
-  for (const [key, member] of claims) {
+  for (const [key, member] of names) {
     if (key) owners.set(key, owners.has(key) && owners.get(key) !== member ? undefined : member);
   }
   return owners;
 }
 
-function readManifest(member: Member, source: Manifest): Reading {
+function readManifest(member: WorkspaceRepository, source: Manifest): Reading {
   const text = member.manifests[source];
   try {
     return text ? ECOSYSTEMS[source].read(text.replace(/^\uFEFF/, ""), member) : { needs: [] };
@@ -160,7 +162,7 @@ function readPython(text: string): Reading {
   };
 }
 
-function readSubmodules(text: string, { slug }: Member): Reading {
+function readSubmodules(text: string, { slug }: WorkspaceRepository): Reading {
   const submodules = parseGitSections(text, "submodule");
   if (!Array.isArray(submodules)) return { needs: [] };
   const urls = submodules.map(({ settings }) => settings.get("url") ?? "");

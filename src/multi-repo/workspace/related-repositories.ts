@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { readFile, realpath } from "node:fs/promises";
 import { join } from "node:path";
 import { Repository } from "../../platform/git/repository.ts";
-import type { Neighbour, Neighbourhood } from "../../review/related-repositories.ts";
+import type { RelatedRepositories, RelatedRepository } from "../../review/related-repositories.ts";
 import { digest } from "../../util/assets.ts";
 import { decodeText } from "../../util/decode.ts";
 import { workspaceFileAbove } from "./find-root.ts";
@@ -10,7 +10,7 @@ import { cloneOf, type LocalWorkspace, readLocalWorkspace, withInferredEdges } f
 import type { Repo } from "./workspace.ts";
 
 /** The same feature's work in other repositories, by name. */
-export type LocalSiblings = ReadonlyMap<string, NonNullable<Neighbour["sibling"]>>;
+export type LocalSiblings = ReadonlyMap<string, NonNullable<RelatedRepository["sibling"]>>;
 
 /** Only a file outside the checkout counts: a branch must not be able to name what its reviewers read. */
 async function workspaceAround(repository: Repository): Promise<LocalWorkspace | undefined> {
@@ -37,10 +37,10 @@ async function defaultTip(clone: Repository, { defaultBranch }: Repo): Promise<s
 }
 
 /** The other clones of the workspace that this checkout belongs to, if it belongs to one. */
-export async function localNeighbourhood(
+export async function localRelatedRepositories(
   repository: Repository,
   siblings: LocalSiblings = new Map(),
-): Promise<Neighbourhood | undefined> {
+): Promise<RelatedRepositories | undefined> {
   const local = await workspaceAround(repository);
   if (!local) return undefined;
   const { workspace } = local;
@@ -56,7 +56,7 @@ export async function localNeighbourhood(
   const [own] = homes.flat();
   if (!own) return undefined;
 
-  const neighbours: Neighbour[] = [];
+  const repositories: RelatedRepository[] = [];
   const [tips, heads]: [string[], string[]] = [[], []];
   for (const [repo, clone] of clones) {
     const id = repo === own ? undefined : await defaultTip(clone, repo);
@@ -68,7 +68,7 @@ export async function localNeighbourhood(
       workspace.consumersOf(own).includes(repo),
       workspace.providersOf(own).includes(repo),
     ];
-    neighbours.push({
+    repositories.push({
       name: repo.name,
       description: repo.description,
       packageName: repo.package,
@@ -84,7 +84,7 @@ export async function localNeighbourhood(
     .filter((repo) => !clones.has(repo))
     .map(({ name }) => `The consumer ${name} is not cloned, so it was not checked. Run \`bugteam ws clone\`.`);
   return {
-    neighbours,
+    repositories,
     context,
     packageName: own.package,
     notes,

@@ -1,7 +1,7 @@
 import { messageOf } from "../../util/errors.ts";
 import type { AgentOutcome, Agents, AgentTask, FailureKind } from "./agent.ts";
 import { type Attempted, attempt } from "./attempt.ts";
-import { type Fault, quote } from "./call-failure.ts";
+import { type CallFailure, quote } from "./call-failure.ts";
 import { ModelClient } from "./client.ts";
 import { outputLimits } from "./limits.ts";
 import type { ModelName } from "./model-name.ts";
@@ -60,11 +60,11 @@ async function tryTwice<Answer>(task: AgentTask<Answer>, client: ModelClient): P
 
   task.onRetry?.();
   const second = await attempt(task, client, first.kind === "cut_off" ? roomy : usual);
-  if (!second.ok && second.kind === "unreachable") client.setupFault ??= { ...second, kind: "setup" };
+  if (!second.ok && second.kind === "unreachable") client.setupFailure ??= { ...second, kind: "setup" };
   return second;
 }
 
-function failureKind({ kind }: Fault): FailureKind {
+function failureKind({ kind }: CallFailure): FailureKind {
   if (kind === "unreachable") return "setup";
   if (kind === "output_limit") return "too_large";
   return kind === "throttled" ? "failed" : kind;

@@ -1,7 +1,7 @@
 import type { FailureKind } from "./agent.ts";
 
 /** Why a call or a try came to nothing. The kinds beyond `FailureKind` are dealt with inside this layer. */
-export interface Fault {
+export interface CallFailure {
   ok: false;
   kind: FailureKind | "throttled" | "unreachable" | "output_limit";
   reason: string;
@@ -11,7 +11,7 @@ export interface Fault {
   final?: boolean;
 }
 
-export function fault(kind: Fault["kind"], reason: string): Fault {
+export function callFailure(kind: CallFailure["kind"], reason: string): CallFailure {
   return { ok: false, kind, reason };
 }
 

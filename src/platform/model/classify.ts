@@ -1,4 +1,4 @@
-import { type Fault, fault, quote } from "./call-failure.ts";
+import { type CallFailure, callFailure, quote } from "./call-failure.ts";
 import type { ModelName } from "./model-name.ts";
 import { readServerError, type ServerError } from "./server-error.ts";
 import type { ModelSettings } from "./settings.ts";
@@ -7,32 +7,39 @@ const SILENT = ["UND_ERR_HEADERS_TIMEOUT", "UND_ERR_BODY_TIMEOUT"];
 const DROPPED = ["UND_ERR_SOCKET", "ECONNRESET", "EPIPE"];
 
 /** Goes by status and code. A message is read only where a service gives one status for several causes. */
-export function classify(thrown: unknown, model: ModelName, settings: ModelSettings): Fault {
+export function classify(thrown: unknown, model: ModelName, settings: ModelSettings): CallFailure {
   const error = readServerError(thrown);
   const said = quote(error.message, settings.secrets) || "no details";
   const { status, networkCode = "" } = error;
 
-  if (SILENT.includes(networkCode)) return fault("timed_out", `${model.name} sent nothing for five minutes.`);
-  if (DROPPED.includes(networkCode)) return fault("failed", `The connection to ${model.name} broke (${networkCode}).`);
+  if (SILENT.includes(networkCode)) return callFailure("timed_out", `${model.name} sent nothing for five minutes.`);
+  if (DROPPED.includes(networkCode))
+    return callFailure("failed", `The connection to ${model.name} broke (${networkCode}).`);
   if (error.unanswered) {
     const cause = `Cannot reach ${model.name} at ${new URL(settings.baseUrl).origin} (${networkCode || said}).`;
-    return fault("unreachable", `${cause} Check BUGTEAM_MODEL_URL, the network, and that the server is running.`);
+    return callFailure("unreachable", `${cause} Check BUGTEAM_MODEL_URL, the network, and that the server is running.`);
   }
 
   const setup = setupProblem(error, model, settings, said);
-  if (setup) return fault("setup", setup);
+  if (setup) return callFailure("setup", setup);
 
   const size = sizeProblem(error);
-  if (size === "too_large") return fault(size, `The prompt is too large for ${model.name}: ${said}.`);
-  if (size === "output_limit") return fault(size, `${model.name} has too little room for an answer: ${said}.`);
+  if (size === "too_large") return callFailure(size, `The prompt is too large for ${model.name}: ${said}.`);
+  if (size === "output_limit") return callFailure(size, `${model.name} has too little room for an answer: ${said}.`);
 
   if (isThrottled(error)) {
-    return { ...fault("throttled", `${model.name} is overloaded or rate-limited: ${said}.`), waitMs: error.waitMs };
+    return {
+      ...callFailure("throttled", `${model.name} is overloaded or rate-limited: ${said}.`),
+      waitMs: error.waitMs,
+    };
   }
   if (has(error, "content_filter", "content_policy_violation", "invalid_prompt")) {
-    return fault("refused", `${model.name} refused the prompt: ${said}.`);
+    return callFailure("refused", `${model.name} refused the prompt: ${said}.`);
   }
-  return fault("failed", `${model.name} failed${status && status >= 400 ? ` with status ${status}` : ""}: ${said}.`);
+  return callFailure(
+    "failed",
+    `${model.name} failed${status && status >= 400 ? ` with status ${status}` : ""}: ${said}.`,
+  );
 }
 
 function has(error: ServerError, ...codes: string[]): boolean {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { LanguageModel } from "ai";
 import { CacheWarmer } from "./cache-warmer.ts";
-import { type Fault, fault } from "./call-failure.ts";
+import { type CallFailure, callFailure } from "./call-failure.ts";
 import { classify } from "./classify.ts";
 import type { ModelRequest } from "./conversation.ts";
 import { minimumCachedTokens } from "./limits.ts";
@@ -21,7 +21,7 @@ export interface ClientOptions {
   timeoutSeconds: number;
 }
 
-interface Call {
+interface ModelCall {
   request: ModelRequest;
   outputTokens: number;
   signal: AbortSignal;
@@ -35,7 +35,7 @@ const MAX_TIMER_MS = 2 ** 31 - 1;
 /** All calls to one model: each waits for the cache, a slot and the budget, in that order, and sits out throttling. */
 export class ModelClient {
   /** Once set, every call fails with it and sends nothing. */
-  setupFault: Fault | undefined;
+  setupFailure: CallFailure | undefined;
   private readonly warmer = new CacheWarmer();
   private loaded: Promise<LanguageModel> | undefined;
 
@@ -44,7 +44,7 @@ export class ModelClient {
     private readonly options: ClientOptions,
   ) {}
 
-  call(request: ModelRequest, outputTokens: number, signal: AbortSignal): Promise<Reply | Fault> {
+  call(request: ModelRequest, outputTokens: number, signal: AbortSignal): Promise<Reply | CallFailure> {
     const send = (onFirstToken: () => void) =>
       this.options.slots.use(signal, () => this.persist({ request, outputTokens, signal, onFirstToken }));
     const { prefix, forcedTool, messages } = request;
@@ -54,12 +54,12 @@ export class ModelClient {
     return this.warmer.send(`${prefix.digest} ${forcedTool ?? ""}`, signal, send);
   }
 
-  private async persist(call: Call): Promise<Reply | Fault> {
+  private async persist(call: ModelCall): Promise<Reply | CallFailure> {
     let { outputTokens } = call;
     for (let waits = 0; ; ) {
       const result = await this.send({ ...call, outputTokens });
       if (result.ok) return result;
-      if (result.kind === "setup") this.setupFault ??= result;
+      if (result.kind === "setup") this.setupFailure ??= result;
       if (result.kind === "output_limit" && outputTokens >= 2 * USEFUL_OUTPUT_TOKENS) {
         outputTokens = Math.floor(outputTokens / 2);
         continue;
@@ -79,12 +79,12 @@ export class ModelClient {
     }
   }
 
-  private async send({ request, outputTokens, signal, onFirstToken }: Call): Promise<Reply | Fault> {
+  private async send({ request, outputTokens, signal, onFirstToken }: ModelCall): Promise<Reply | CallFailure> {
     const { settings, price, spending, timeoutSeconds } = this.options;
     this.loaded ??= loadModel(this.model, settings);
     const model = await this.loaded;
     signal.throwIfAborted();
-    if (this.setupFault) return this.setupFault;
+    if (this.setupFailure) return this.setupFailure;
 
     const inputTokens = mostTokens(promptText(request));
     const reservation = await spending.reserve({ role: request.role, price, inputTokens, outputTokens }, signal);
@@ -107,12 +107,12 @@ export class ModelClient {
 
     signal.throwIfAborted();
     if (streamed.ok) return streamed;
-    if (timedOut) return fault("timed_out", `${this.model.name} did not finish within ${timeoutSeconds} s.`);
+    if (timedOut) return callFailure("timed_out", `${this.model.name} did not finish within ${timeoutSeconds} s.`);
     return classify(streamed.error, this.model, settings);
   }
 
-  private overBudget(): Fault {
+  private overBudget(): CallFailure {
     const limit = this.options.spending.describeLimit(this.options.price !== undefined);
-    return fault("budget", `The next call to ${this.model.name} does not fit within the ${limit}.`);
+    return callFailure("budget", `The next call to ${this.model.name} does not fit within the ${limit}.`);
   }
 }

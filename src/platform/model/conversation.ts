@@ -22,7 +22,7 @@ export interface ModelRequest {
 const BREAKPOINT = { providerOptions: { anthropic: { cacheControl: { type: "ephemeral" } } } };
 
 /** One try's prompt, in the order that caches match it: tools, rules, context, instructions, turns. */
-export class Conversation {
+export class ModelConversation {
   private readonly tools: ModelRequest["tools"];
   private readonly prefix: ModelRequest["prefix"];
   private readonly turns: { said: Said; answer: ModelMessage }[] = [];

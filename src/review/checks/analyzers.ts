@@ -1,5 +1,5 @@
 import type { Analyzer } from "../../core/config/schema.ts";
-import { type Candidate, certainFinding } from "../../core/findings/finding.ts";
+import { certainFinding, type NewFinding } from "../../core/findings/finding.ts";
 import { runAnalyzer } from "../../gate/analyzer.ts";
 import type { CommandRunner } from "../../gate/commands.ts";
 import type { Diagnostic } from "../../gate/sarif.ts";
@@ -37,9 +37,9 @@ export async function analyze(
     const lines = splitLines((await tree.read(file.path)) ?? "");
     return reported
       .filter(({ line, endLine }) => added.some(({ newLine }) => line === 0 || (newLine >= line && newLine <= endLine)))
-      .map((diagnostic) => toCandidate(analyzer, diagnostic, lines));
+      .map((diagnostic) => toNewFinding(analyzer, diagnostic, lines));
   });
-  return { candidates: (await Promise.all(perFile)).flat() };
+  return { newFindings: (await Promise.all(perFile)).flat() };
 }
 
 /** A tool run in a container or a subfolder names a changed file by a longer or a shorter path. */
@@ -49,7 +49,7 @@ function isMisplaced(reported: string, tree: Tree, files: readonly ChangedFile[]
   return files.some(({ path }) => isTailOf(reported, path) || (reported.startsWith("../") && isTailOf(path, reported)));
 }
 
-function toCandidate(analyzer: Analyzer, diagnostic: Diagnostic, lines: string[]): Candidate {
+function toNewFinding(analyzer: Analyzer, diagnostic: Diagnostic, lines: string[]): NewFinding {
   const line = Math.max(1, diagnostic.line);
   const endLine = Math.max(line, Math.min(diagnostic.endLine, lines.length));
   return certainFinding(analyzer.name, {

@@ -1,11 +1,11 @@
-import { type Candidate, certainFinding } from "../../core/findings/finding.ts";
+import { certainFinding, type NewFinding } from "../../core/findings/finding.ts";
 import type { ChangedFile } from "../../platform/git/change.ts";
 import { linesWithSign } from "../../platform/git/hunks.ts";
 
 /** A row of equals signs alone also underlines headings, so only the outer markers count. */
 const MARKER = /^(<{7}|>{7})( |$)/;
 
-export function conflictMarkers(file: ChangedFile): Candidate[] {
+export function conflictMarkers(file: ChangedFile): NewFinding[] {
   const markers = linesWithSign(file.hunks, "+").filter(({ text }) => MARKER.test(text));
   return markers
     .filter(({ text }, index) => text[0] === "<" || markers[index - 1]?.text[0] !== "<")

@@ -1,25 +1,27 @@
 import { type Analysis, analyseContracts, type Break } from "../../contracts/analyse.ts";
 import { filesAt, providerOf } from "../../contracts/files.ts";
-import { type Candidate, certainFinding } from "../../core/findings/finding.ts";
+import { certainFinding, type NewFinding } from "../../core/findings/finding.ts";
 import type { Change } from "../../platform/git/change.ts";
 import { linesWithSign } from "../../platform/git/hunks.ts";
 import { splitLines } from "../../util/decode.ts";
 import { explain } from "../../util/errors.ts";
 import { clip, count } from "../../util/phrases.ts";
 import { excerptAt } from "../ground.ts";
-import type { Neighbour, Neighbourhood, Snapshot } from "../related-repositories.ts";
+import type { RelatedRepositories, RelatedRepository, Snapshot } from "../related-repositories.ts";
 import { type Contribution, failure } from "../result.ts";
 import { CONTRACTS } from "./contract-findings.ts";
 
 const CITED = 8;
 
 /** What this change breaks in its consumers, and what its siblings break in it. */
-export async function checkContracts(change: Change, hood: Neighbourhood): Promise<Contribution[]> {
+export async function checkContracts(change: Change, related: RelatedRepositories): Promise<Contribution[]> {
   const jobs = [
-    () => asProvider(change, hood),
-    ...hood.neighbours.filter(({ isProvider }) => isProvider).map((provider) => () => asConsumer(change, provider)),
+    () => asProvider(change, related),
+    ...related.repositories
+      .filter(({ isProvider }) => isProvider)
+      .map((provider) => () => asConsumer(change, provider)),
   ];
-  const contributions: Contribution[] = [{ candidates: [], notes: hood.notes }];
+  const contributions: Contribution[] = [{ newFindings: [], notes: related.notes }];
   for (const job of jobs) {
     contributions.push(
       await job().catch((error: unknown) => failure(CONTRACTS, { kind: "failed", reason: explain(error) })),
@@ -28,9 +30,9 @@ export async function checkContracts(change: Change, hood: Neighbourhood): Promi
   return contributions;
 }
 
-async function asProvider(change: Change, { neighbours, packageName }: Neighbourhood): Promise<Contribution> {
-  const consumers = neighbours.filter(({ isConsumer }) => isConsumer);
-  if (consumers.length === 0) return { candidates: [] };
+async function asProvider(change: Change, { repositories, packageName }: RelatedRepositories): Promise<Contribution> {
+  const consumers = repositories.filter(({ isConsumer }) => isConsumer);
+  if (consumers.length === 0) return { newFindings: [] };
   const provider = await providerOf(change.repository, change.mergeBase, change.head, packageName);
   // A consumer with a sibling is searched twice: as it is, and as it will be.
   const analysis = await analyseContracts(provider, () =>
@@ -44,10 +46,10 @@ async function asProvider(change: Change, { neighbours, packageName }: Neighbour
     ),
   );
   const breaks = await Promise.all(analysis.breaks.map((found) => withNewerUses(found, consumers)));
-  const candidates = breaks.flatMap((found) => breakFindings(change, found, consumers));
+  const newFindings = breaks.flatMap((found) => breakFindings(change, found, consumers));
   const unused = analysis.breaks.filter(({ uses }) => uses.length === 0).length;
   return {
-    candidates: [...candidates, ...unreadNotes(change, analysis, consumers)],
+    newFindings: [...newFindings, ...unreadNotes(change, analysis, consumers)],
     notes: [
       ...analysis.problems,
       ...(unused > 0 ? [`${count(unused, "contract change")} that no known consumer uses.`] : []),
@@ -56,7 +58,7 @@ async function asProvider(change: Change, { neighbours, packageName }: Neighbour
 }
 
 /** A sibling cannot have adapted a use that its default branch gained after it branched off. */
-async function withNewerUses(found: Break, consumers: Neighbour[]): Promise<Break> {
+async function withNewerUses(found: Break, consumers: RelatedRepository[]): Promise<Break> {
   const linesOf = async ({ repository, id }: Snapshot, file: string): Promise<string[]> =>
     splitLines((await (await repository.tree(id)).read(file)) ?? "").map((line) => line.trim());
   const uses = [];
@@ -76,8 +78,8 @@ async function withNewerUses(found: Break, consumers: Neighbour[]): Promise<Brea
 function breakFindings(
   change: Change,
   { symbol, change: what, origin, uses }: Break,
-  consumers: Neighbour[],
-): Candidate[] {
+  consumers: RelatedRepository[],
+): NewFinding[] {
   const file = change.files.find(({ oldPath }) => oldPath === origin.file);
   const removed = linesWithSign(file?.hunks ?? [], "-").find(({ oldLine }) => oldLine >= origin.line);
   const line = (file?.status === "deleted" ? removed?.oldLine : removed?.newLine) ?? origin.line;
@@ -112,7 +114,7 @@ function breakFindings(
 
 const ADVICE = { severity: "P3", autofix_class: "advisory", owner: "release" } as const;
 
-function unreadNotes({ files }: Change, { unread }: Analysis, consumers: Neighbour[]): Candidate[] {
+function unreadNotes({ files }: Change, { unread }: Analysis, consumers: RelatedRepository[]): NewFinding[] {
   return unread.map((path) =>
     certainFinding(CONTRACTS, {
       ...ADVICE,
@@ -128,15 +130,15 @@ function unreadNotes({ files }: Change, { unread }: Analysis, consumers: Neighbo
 
 async function asConsumer(
   { repository, head, tree }: Change,
-  { name, sibling, packageName }: Neighbour,
+  { name, sibling, packageName }: RelatedRepository,
 ): Promise<Contribution> {
-  if (!sibling) return { candidates: [] };
+  if (!sibling) return { newFindings: [] };
   const [before, after] = [await sibling.mergeBase(), await sibling.head()];
   const provider = await providerOf(after.repository, before.id, after.id, packageName);
   const { breaks, problems } = await analyseContracts(provider, async () => [
     { name: "", files: await filesAt(repository, head) },
   ]);
-  const candidates = breaks.flatMap(({ symbol, change, origin, uses }) =>
+  const newFindings = breaks.flatMap(({ symbol, change, origin, uses }) =>
     [...new Set(uses.map(({ file }) => file))].map(async (file) => {
       const lines = uses.filter((use) => use.file === file).map(({ line }) => line);
       const [line = 1] = lines;
@@ -154,5 +156,5 @@ async function asConsumer(
       });
     }),
   );
-  return { candidates: await Promise.all(candidates), notes: problems };
+  return { newFindings: await Promise.all(newFindings), notes: problems };
 }

@@ -1,4 +1,4 @@
-import { type Candidate, certainFinding } from "../../core/findings/finding.ts";
+import { certainFinding, type NewFinding } from "../../core/findings/finding.ts";
 import type { ChangedFile } from "../../platform/git/change.ts";
 import { linesWithSign } from "../../platform/git/hunks.ts";
 import type { Tree } from "../../platform/git/tree.ts";
@@ -12,14 +12,14 @@ import { scanForSecrets } from "../../util/secrets/scan.ts";
 const EMPTY_BLOB = /^(e69de29bb2d1d643|473a0f4c3be8a936)/;
 
 /** Secrets on added lines. The whole file is scanned, since some span lines or are known by their neighbours. */
-export async function addedSecrets(file: ChangedFile, tree: Tree, masker: Masker): Promise<Candidate[]> {
+export async function addedSecrets(file: ChangedFile, tree: Tree, masker: Masker): Promise<NewFinding[]> {
   const text = file.added > 0 ? await tree.read(file.path) : undefined;
   const secrets = text ? await scanForSecrets(text, file.path) : [];
   if (!text || secrets.length === 0) return [];
   for (const secret of secrets) masker.add(secret.value);
   const added = linesWithSign(file.hunks, "+");
   const lines = splitLines(text);
-  const byLine = new Map<number, Candidate>();
+  const byLine = new Map<number, NewFinding>();
   for (const secret of secrets) {
     const line = added.find(({ newLine }) => newLine >= secret.line && newLine <= secret.endLine)?.newLine;
     if (line === undefined) continue;
@@ -39,7 +39,7 @@ export async function addedSecrets(file: ChangedFile, tree: Tree, masker: Masker
   return [...byLine.values()];
 }
 
-export async function credentialFile(file: ChangedFile, tree: Tree): Promise<Candidate[]> {
+export async function credentialFile(file: ChangedFile, tree: Tree): Promise<NewFinding[]> {
   const kind = credentialKind(file.path);
   const wasEmpty = EMPTY_BLOB.test(file.before?.id ?? "");
   const isNew = file.status === "added" || (file.status !== "deleted" && (wasEmpty || !credentialKind(file.oldPath)));

@@ -1,6 +1,6 @@
 import { CONFIG_PATHS } from "../../core/config/load.ts";
 import { compilePattern, type Rule } from "../../core/config/rules.ts";
-import { type Candidate, certainFinding, placeOf } from "../../core/findings/finding.ts";
+import { certainFinding, type NewFinding, placeOf } from "../../core/findings/finding.ts";
 import type { ChangedFile } from "../../platform/git/change.ts";
 import { linesWithSign } from "../../platform/git/hunks.ts";
 import { pathMatcher } from "../../util/globs.ts";
@@ -21,7 +21,7 @@ interface AddedLine {
 
 /** The configuration's `rules` on added lines. The configuration itself is exempt, since it spells the patterns out. */
 export function checkRules(rules: readonly Rule[], files: readonly ChangedFile[], masker: Masker): Contribution {
-  if (rules.length === 0) return { candidates: [] };
+  if (rules.length === 0) return { newFindings: [] };
   const added = files
     .filter(({ path, kind }) => kind !== "link" && kind !== "submodule" && !CONFIG_PATHS.includes(path))
     .map(({ path, hunks }) => ({
@@ -34,8 +34,8 @@ export function checkRules(rules: readonly Rule[], files: readonly ChangedFile[]
     return { rule, ...boundedSearch(compilePattern(rule.pattern, rule.ignoreCase), lines) };
   });
   return {
-    candidates: searches.flatMap(({ rule, matches }) =>
-      matches.slice(0, FINDINGS_PER_RULE).map((match) => toCandidate(rule, match, masker)),
+    newFindings: searches.flatMap(({ rule, matches }) =>
+      matches.slice(0, FINDINGS_PER_RULE).map((match) => toNewFinding(rule, match, masker)),
     ),
     failedReviewers: searches.flatMap(({ rule, stoppedAt }) =>
       stoppedAt ? [{ reviewer: REVIEWER, kind: "timeout", reason: runawayReason(rule, stoppedAt) }] : [],
@@ -66,7 +66,7 @@ function runawayReason(rule: Rule, place: AddedLine): string {
   );
 }
 
-function toCandidate(rule: Rule, { file, line, text }: AddedLine, masker: Masker): Candidate {
+function toNewFinding(rule: Rule, { file, line, text }: AddedLine, masker: Masker): NewFinding {
   return certainFinding(REVIEWER, {
     title: clip(oneLine(rule.message), 200),
     severity: rule.severity,

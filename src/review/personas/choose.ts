@@ -3,7 +3,7 @@ import { type Facts, findMaterial } from "./material.ts";
 import type { Joins, Persona } from "./persona.ts";
 import { codeLines, watchedFiles, whyTouched } from "./triggers.ts";
 
-export interface Member {
+export interface AssignedReviewer {
   persona: Persona;
   /** Why it joined, such as "src/auth/login.ts matches *.ts". */
   reason: string;
@@ -14,12 +14,12 @@ export interface Member {
 }
 
 /** Those who join, in the order of `personas`. */
-export async function chooseTeam(personas: readonly Persona[], facts: Facts): Promise<Member[]> {
+export async function chooseTeam(personas: readonly Persona[], facts: Facts): Promise<AssignedReviewer[]> {
   const members = await Promise.all(personas.map((persona) => consider(persona, facts)));
   return members.filter((member) => member !== undefined);
 }
 
-async function consider(persona: Persona, facts: Facts): Promise<Member | undefined> {
+async function consider(persona: Persona, facts: Facts): Promise<AssignedReviewer | undefined> {
   const { joins } = persona;
   const trigger = triggerOf(joins, facts);
   if (!trigger) return undefined;

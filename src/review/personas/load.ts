@@ -26,12 +26,12 @@ export async function loadPersonas(trees: { trusted: Tree; organisation?: Tree |
     if (!tree) continue;
     for (const [name, file] of await filesIn(tree, source)) {
       const { settings, text } = parsePersonaFile(file);
-      const earlier = drafts.get(name);
-      if (!earlier && !text) refuseOrphan(name, file, settings, [...drafts.keys()]);
+      const previous = drafts.get(name);
+      if (!previous && !text) refuseOrphan(name, file, settings, [...drafts.keys()]);
       else
         drafts.set(name, {
-          settings: { ...earlier?.settings, ...settings },
-          text: text || earlier?.text || "",
+          settings: { ...previous?.settings, ...settings },
+          text: text || previous?.text || "",
           source,
         });
     }
@@ -57,7 +57,7 @@ function builtIn(folder: string): Map<string, Draft> {
 
 async function filesIn(tree: Tree, source: Persona["source"]): Promise<Map<string, UserFile>> {
   const files = new Map<string, UserFile>();
-  for (const path of tree.paths.filter((candidate) => candidate.startsWith(FOLDER))) {
+  for (const path of tree.paths.filter((newFinding) => newFinding.startsWith(FOLDER))) {
     const entry = path.slice(FOLDER.length).toLowerCase();
     if (entry.includes("/") || !entry.endsWith(".md") || entry === "readme.md") continue;
     const name = entry.slice(0, -3);

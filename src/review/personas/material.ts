@@ -4,7 +4,7 @@ import type { Tree } from "../../platform/git/tree.ts";
 import { prompt } from "../../util/assets.ts";
 import { asData } from "../../util/fence.ts";
 import { clip, compareText, count } from "../../util/phrases.ts";
-import { natureOfPath } from "../file-kind.ts";
+import { fileKindOfPath } from "../file-kind.ts";
 import type { Intent } from "../intent.ts";
 import { readLearnings } from "./learnings.ts";
 import type { Joins } from "./persona.ts";
@@ -43,7 +43,7 @@ const TOOL_DEFINITION = String.raw`\b(registerTool|server\.tool|FastMCP|McpServe
 
 /** Undefined if there is nothing to work from. */
 export async function findMaterial(need: NonNullable<Joins["needs"]>, facts: Facts): Promise<Material | undefined> {
-  if (need === "intent") return claim(facts.intent);
+  if (need === "intent") return raw(facts.intent);
   if (need === "neighbours")
     return facts.related?.length
       ? { reason: `it works with ${facts.related.slice(0, 5).join(", ")}`, text: "" }
@@ -115,14 +115,14 @@ function remarks({ intent }: Facts): Source[] {
 async function agentTools({ tree }: Facts): Promise<Source[]> {
   const byPath = new Map<string, string>();
   for (const { path, line, text } of await tree.search(TOOL_DEFINITION)) {
-    if (natureOfPath(path) !== "code" || text.length > 500) continue;
+    if (fileKindOfPath(path) !== "code" || text.length > 500) continue;
     byPath.set(path, `${byPath.get(path) ?? ""}${line}: ${text.trim()}\n`);
   }
   return [...byPath].map(([label, text]) => ({ label, text: text.trimEnd() }));
 }
 
 /** Every reviewer is given the intent, so there is no text to add. */
-function claim({ title, body, commits, issues = [] }: Intent): Material | undefined {
+function raw({ title, body, commits, issues = [] }: Intent): Material | undefined {
   const places = { "the title": title, "the description": body, "a commit message": commits.join("\n") };
   for (const [place, text] of Object.entries(places)) {
     const phrase = new WordIndex(ownLines(text)).find(CLAIMS);

@@ -1,10 +1,10 @@
 import type { ChangedFile } from "../../platform/git/change.ts";
 import { pathMatcher } from "../../util/globs.ts";
-import { isComment, type Nature, natureOf } from "../file-kind.ts";
+import { type FileKind, fileKindOf, isComment } from "../file-kind.ts";
 import type { Joins } from "./persona.ts";
 import { WordIndex } from "./words.ts";
 
-const WORKING_KINDS: Nature[] = ["code", "config"];
+const WORKING_KINDS: FileKind[] = ["code", "config"];
 
 /** Every persona asks about every file, so each answer is worked out once. */
 function remembered<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
@@ -16,7 +16,7 @@ function remembered<Key extends object, Value>(compute: (key: Key) => Value): (k
   };
 }
 
-const natureFor = remembered(natureOf);
+const fileKindFor = remembered(fileKindOf);
 const matcherOf = remembered(pathMatcher);
 const globsOf = remembered((globs: string[]) => globs.map((glob) => ({ glob, matches: pathMatcher([glob]) })));
 const pathIndex = remembered((file: ChangedFile) => new WordIndex([file.path, file.oldPath]));
@@ -25,7 +25,7 @@ const contentIndex = remembered((file: ChangedFile) => new WordIndex(changedLine
 /** Added and removed lines, without blank ones and comments. */
 function changedLines(file: ChangedFile): string[] {
   if (file.kind === "link" || file.kind === "submodule") return [];
-  const isProse = natureFor(file) === "prose";
+  const isProse = fileKindFor(file) === "prose";
   return file.hunks
     .flatMap((hunk) => hunk.lines.filter((line) => line[0] !== " ").map((line) => line.slice(1)))
     .filter((line) => line.trim() !== "" && (isProse || !isComment(line)));
@@ -34,7 +34,7 @@ function changedLines(file: ChangedFile): string[] {
 /** The files that a persona's triggers look at. */
 export function watchedFiles({ within, kinds }: Joins, files: readonly ChangedFile[]): ChangedFile[] {
   return files.filter(
-    (file) => (!kinds || kinds.includes(natureFor(file))) && (!within || matcherOf(within)(file.path)),
+    (file) => (!kinds || kinds.includes(fileKindFor(file))) && (!within || matcherOf(within)(file.path)),
   );
 }
 
@@ -45,7 +45,7 @@ export function whyTouched(joins: Joins, files: readonly ChangedFile[]): string 
   for (const file of watchedFiles(joins, files)) {
     const path = paths && [...new Set([file.path, file.oldPath])].find(matcherOf(paths));
     if (path) return `${path} matches ${globsOf(paths).find(({ matches }) => matches(path))?.glob}`;
-    if (!kinds.includes(natureFor(file))) continue;
+    if (!kinds.includes(fileKindFor(file))) continue;
     const named = pathWords && pathIndex(file).find(pathWords);
     if (named) return `${file.path} is named for "${named}"`;
     const phrase = content && contentIndex(file).find(content);
@@ -55,6 +55,6 @@ export function whyTouched(joins: Joins, files: readonly ChangedFile[]): string 
 }
 
 export function codeLines(joins: Joins, files: readonly ChangedFile[]): number {
-  const code = watchedFiles(joins, files).filter((file) => natureFor(file) === "code");
+  const code = watchedFiles(joins, files).filter((file) => fileKindFor(file) === "code");
   return code.reduce((sum, file) => sum + changedLines(file).length, 0);
 }

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type Candidate, certainFinding } from "../../core/findings/finding.ts";
+import { certainFinding, type NewFinding } from "../../core/findings/finding.ts";
 import { locate } from "../../core/findings/locate.ts";
 import type { Approach } from "../../core/report/schema.ts";
 import type { ChangedFile } from "../../platform/git/change.ts";
@@ -10,7 +10,7 @@ import { clip, count, oneLine } from "../../util/phrases.ts";
 import type { ChangeContext } from "../context.ts";
 import { excerptAt } from "../ground.ts";
 import { type Contribution, failure } from "../result.ts";
-import type { Panel } from "../review-models.ts";
+import type { ReviewModels } from "../review-models.ts";
 import type { Plan } from "./find.ts";
 
 const requirement = z.object({
@@ -22,14 +22,14 @@ const shape = z.object({ requirements: z.array(requirement) });
 
 /** Whether the change meets each requirement of its plan. */
 export async function checkPlan(
-  panel: Panel,
+  reviewModels: ReviewModels,
   plan: Plan,
   context: ChangeContext,
   files: readonly ChangedFile[],
 ): Promise<{ contribution: Contribution; report?: Approach["plan"] }> {
   const { path, guessed } = plan;
   const [firstPart = []] = await context.parts(files);
-  const outcome = await panel.ask({
+  const outcome = await reviewModels.ask({
     role: "reviewer",
     submit: { name: "submit_requirements", description: prompt("tools/submit_requirements"), shape, answer: shape },
     rules: prompt("roles/plan-checker"),
@@ -38,21 +38,21 @@ export async function checkPlan(
   });
   if (!outcome.ok) {
     const notes = [`The plan ${path}, guessed from the branch's name, was not checked: ${outcome.reason}`];
-    return { contribution: guessed ? { candidates: [], notes } : failure("plan", outcome) };
+    return { contribution: guessed ? { newFindings: [], notes } : failure("plan", outcome) };
   }
 
   const requirements = outcome.answer.requirements.map(({ requirement, status, note }) => {
     return { requirement: clip(oneLine(requirement), 400), status, note: clip(oneLine(note), 600) };
   });
-  const candidates = requirements.filter(({ status }) => status !== "met").map((unmet) => findingFor(plan, unmet));
-  panel.engine.log(
-    `  plan: ${requirements.length - candidates.length} of ${count(requirements.length, "requirement")} met`,
+  const newFindings = requirements.filter(({ status }) => status !== "met").map((unmet) => findingFor(plan, unmet));
+  reviewModels.jobContext.log(
+    `  plan: ${requirements.length - newFindings.length} of ${count(requirements.length, "requirement")} met`,
   );
   const notes = requirements.length === 0 ? [`No requirement was found in the plan ${path}.`] : [];
-  return { contribution: { candidates, notes }, report: { path, guessed, requirements } };
+  return { contribution: { newFindings, notes }, report: { path, guessed, requirements } };
 }
 
-function findingFor({ path, text, guessed }: Plan, unmet: z.infer<typeof requirement>): Candidate {
+function findingFor({ path, text, guessed }: Plan, unmet: z.infer<typeof requirement>): NewFinding {
   const lines = splitLines(text);
   const span = locate(lines, unmet.requirement, 1);
   // The plan's own words keep the finding's identity, however a model quotes them.

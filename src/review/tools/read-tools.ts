@@ -61,15 +61,15 @@ function within(written: string | null): (path: string) => boolean {
 }
 
 /** The files of another repository, by name. */
-export type Elsewhere = (name: string) => Promise<Tree | undefined>;
+export type RelatedFiles = (name: string) => Promise<Tree | undefined>;
 const FOREIGN_PATH = /^@([\w.-]+(?:\/[\w.-]+)?):(.*)$/s;
 
 /** `current` is asked on every call, so that a fixer sees its own edits. */
-export function readTools(current: () => Tree | Promise<Tree>, elsewhere?: Elsewhere): AgentTool[] {
+export function readTools(current: () => Tree | Promise<Tree>, relatedFiles?: RelatedFiles): AgentTool[] {
   const resolve = async (written: string | null): Promise<{ tree: Tree; path: string; prefix: string }> => {
     const [, name, path = ""] = FOREIGN_PATH.exec(written ?? "") ?? [];
     if (!name) return { tree: await current(), path: treePath(written ?? ""), prefix: "" };
-    const tree = await elsewhere?.(name);
+    const tree = await relatedFiles?.(name);
     if (!tree) throw new Error(`There is no repository @${name} to read.`);
     return { tree, path: treePath(path), prefix: `@${name}:` };
   };

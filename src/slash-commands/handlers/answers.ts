@@ -9,7 +9,7 @@ import { BugteamError } from "../../util/errors.ts";
 import { asData } from "../../util/fence.ts";
 import { paragraphs } from "../../util/markdown.ts";
 import { clip, count, shortSha } from "../../util/phrases.ts";
-import type { Order } from "../request.ts";
+import type { CommandRequest } from "../request.ts";
 
 export const HELP = `| Comment | Does |
 |---|---|
@@ -27,57 +27,60 @@ export const HELP = `| Comment | Does |
 
 The first three take \`--depth\`, \`--fix\`, \`--max-loops\`, \`--max-cost\`, \`--fresh\`, \`--checks-only\` and \`plan:PATH\`, except that \`review\` takes no flag about fixing. Commands need write permission.`;
 
-export async function ask({ engine, subject, conversation }: PullSession, order: Order): Promise<void> {
-  const { command, thread } = order;
+export async function ask({ jobContext, subject, conversation }: PullSession, request: CommandRequest): Promise<void> {
+  const { command, thread } = request;
   if (!command.text) throw new BugteamError("What is the question?", "Write `/bugteam ask TEXT`.");
   const said = thread
     ? [
         `On ${thread.path}:${thread.line ?? "an older line"}`,
         ...thread.comments.map(({ author, body }) => `${author}: ${clip(body.replace(/<!--.*-->/g, ""), 3000)}`),
       ]
-    : conversation.ledger.open().map((finding) => `${findingInBrief(finding)}. ${finding.why_it_matters}`);
+    : conversation.pullState.open().map((finding) => `${findingInBrief(finding)}. ${finding.why_it_matters}`);
   const instructions = prompt("context/question", {
     thread: asData(clip(said.join("\n\n"), 20_000)),
     question: asData(clip(command.text, 8000)),
   });
-  const errand = {
+  const task = {
     role: "answerer",
     submit: "submit_answer",
     shape: z.object({ answer: z.string().min(1) }),
     instructions,
   };
-  const outcome = await askAbout(engine, await subject.changeAt(subject.head), subject.intent, errand);
+  const outcome = await askAbout(jobContext, await subject.changeAt(subject.head), subject.intent, task);
   if (!outcome) throw new BugteamError("I need a model to answer.", "Set BUGTEAM_MODEL.");
   if (!outcome.ok) throw new BugteamError(`I could not answer: ${outcome.reason}`, "");
-  await order.answer(inertMarkdown(clip(outcome.answer.answer, 20_000)));
+  await request.answer(inertMarkdown(clip(outcome.answer.answer, 20_000)));
 }
 
-export function status({ conversation: { ledger }, subject, engine }: PullSession, order: Order): Promise<void> {
-  const { last, status } = ledger;
-  const { blockOn } = engine.config;
-  const open = ledger.open();
+export function status(
+  { conversation: { pullState }, subject, jobContext }: PullSession,
+  request: CommandRequest,
+): Promise<void> {
+  const { last, status } = pullState;
+  const { blockOn } = jobContext.config;
+  const open = pullState.open();
   const running = status?.state.running;
-  const waived = ledger.waivers().size;
-  return order.answer(
+  const dismissed = pullState.dismissals().size;
+  return request.answer(
     paragraphs(
       running && `A job has been [working](${status.comment.url}) since ${running.since}.`,
       last
-        ? `Loop ${last.loop} audited ${shortSha(last.sha)}. ${verdictParagraph(ledger.standingAt(last.sha, blockOn)?.verdict ?? last.verdict, open, blockOn)}`
+        ? `Loop ${last.loop} audited ${shortSha(last.sha)}. ${verdictParagraph(pullState.standingAt(last.sha, blockOn)?.verdict ?? last.verdict, open, blockOn)}`
         : "This pull request has not been audited yet.",
       last && last.sha !== subject.head && `The head, ${shortSha(subject.head)}, has not been audited.`,
       open
         .slice(0, 50)
-        .map((finding) => findingInBrief(finding, ledger.threads.get(finding.fingerprint)?.comments[0]?.url))
+        .map((finding) => findingInBrief(finding, pullState.threads.get(finding.fingerprint)?.comments[0]?.url))
         .join("\n"),
-      waived > 0 && `Dismissed or deferred: ${count(waived, "finding")}.`,
+      dismissed > 0 && `Dismissed or deferred: ${count(dismissed, "finding")}.`,
     ),
   );
 }
 
 /** The running job sees the command by itself. */
-export function stop({ conversation: { ledger } }: PullSession, order: Order): Promise<void> {
-  return order.answer(
-    ledger.status?.state.running
+export function stop({ conversation: { pullState } }: PullSession, request: CommandRequest): Promise<void> {
+  return request.answer(
+    pullState.status?.state.running
       ? "Stopping. Nothing more is pushed; what has been pushed stays, and `/bugteam undo` reverts it."
       : "No audit or loop is running. One that is still waiting is called off, and so is a merge.",
   );

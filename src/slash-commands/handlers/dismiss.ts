@@ -15,13 +15,13 @@ import { setResolved } from "../../pull-request/threads.ts";
 import { BugteamError, explain } from "../../util/errors.ts";
 import { paragraphs } from "../../util/markdown.ts";
 import { clip, oneLine } from "../../util/phrases.ts";
-import { findingsOf, type Order } from "../request.ts";
+import { type CommandRequest, findingsOf } from "../request.ts";
 
 type Decisions = NonNullable<Marker<"once">["decisions"]>;
 
-export async function dismiss(session: PullSession, order: Order): Promise<void> {
-  const findings = findingsOf(session, order);
-  const reason = clip(oneLine(session.engine.masker.mask(order.command.text)), 500);
+export async function dismiss(session: PullSession, request: CommandRequest): Promise<void> {
+  const findings = findingsOf(session, request);
+  const reason = clip(oneLine(session.jobContext.masker.mask(request.command.text)), 500);
   if (!findings || !reason) {
     const missing = findings ? "A dismissal needs a reason." : "Which finding?";
     throw new BugteamError(
@@ -29,17 +29,17 @@ export async function dismiss(session: PullSession, order: Order): Promise<void>
       "Write `/bugteam dismiss ID REASON`; in a finding's thread the id may be left out.",
     );
   }
-  const decisions = findings.map(({ fingerprint }) => ({ fingerprint, by: order.author, reason }));
+  const decisions = findings.map(({ fingerprint }) => ({ fingerprint, by: request.author, reason }));
   const ids = findings.map(({ id }) => id).join(", ");
-  await record(session, order, `Dismissed ${ids}, not to be raised again: ${inertLine(reason)}`, decisions);
+  await record(session, request, `Dismissed ${ids}, not to be raised again: ${inertLine(reason)}`, decisions);
 }
 
-export async function defer(session: PullSession, order: Order): Promise<void> {
+export async function defer(session: PullSession, request: CommandRequest): Promise<void> {
   const { conversation } = session;
-  const deferred = [...conversation.ledger.waivers().values()].flatMap(({ issue, finding }) =>
+  const deferred = [...conversation.pullState.dismissals().values()].flatMap(({ issue, finding }) =>
     issue ? [finding] : [],
   );
-  const findings = findingsOf(session, order) ?? [...deferred, ...conversation.ledger.open()];
+  const findings = findingsOf(session, request) ?? [...deferred, ...conversation.pullState.open()];
   if (findings.length === 0) throw new BugteamError("There is no open finding to defer.", "");
   if (!conversation.pull.hasIssues)
     throw new BugteamError(
@@ -53,9 +53,10 @@ export async function defer(session: PullSession, order: Order): Promise<void> {
   for (const finding of findings) {
     const { id, fingerprint } = finding;
     try {
-      const known = conversation.ledger.waivers().get(fingerprint)?.issue ?? filed.get(keyOf(conversation, finding));
+      const known =
+        conversation.pullState.dismissals().get(fingerprint)?.issue ?? filed.get(keyOf(conversation, finding));
       const issue = known ?? (await fileIssue(conversation, finding));
-      decisions.push({ fingerprint, by: order.author, reason: "", issue });
+      decisions.push({ fingerprint, by: request.author, reason: "", issue });
       lines.push(`- ${id}: ${known ? "already deferred" : "deferred"} to #${issue}`);
     } catch (error) {
       if (!isFailure(error)) throw error;
@@ -63,34 +64,34 @@ export async function defer(session: PullSession, order: Order): Promise<void> {
       break;
     }
   }
-  await record(session, order, lines.join("\n"), decisions);
+  await record(session, request, lines.join("\n"), decisions);
 }
 
 /** The answer holds the decisions. Threads and the check follow it, and the next audit makes up for any that fail. */
 async function record(
-  { conversation, engine, subject, hasButtons }: PullSession,
-  order: Order,
+  { conversation, jobContext, subject, hasButtons }: PullSession,
+  request: CommandRequest,
   text: string,
   decisions: Decisions,
 ): Promise<void> {
-  const { ledger, github, ref } = conversation;
+  const { pullState, github, ref } = conversation;
   const problems: string[] = [];
   const note = (error: unknown): void => {
     if (!isFailure(error)) throw error;
     problems.push(inertLine(explain(error)));
   };
-  const threads = decisions.flatMap(({ fingerprint }) => ledger.threads.get(fingerprint) ?? []);
+  const threads = decisions.flatMap(({ fingerprint }) => pullState.threads.get(fingerprint) ?? []);
   await setResolved(conversation, threads, true).catch(note);
-  const { last } = ledger;
+  const { last } = pullState;
   if (last?.sha === subject.head && !last.partial && decisions.length > 0) {
-    const { blockOn } = engine.config;
-    const findings = ledger
+    const { blockOn } = jobContext.config;
+    const findings = pullState
       .open()
       .filter((open) => !decisions.some(({ fingerprint }) => fingerprint === open.fingerprint));
     const standing = { ...last, findings, verdict: verdictOf(findings, blockOn, last.isComplete) };
     await new CheckRuns(github, ref, CHECK_NAME).show(last.sha, checkFor(standing, blockOn, hasButtons)).catch(note);
   }
-  await order.answer(paragraphs(text, ...problems), decisions);
+  await request.answer(paragraphs(text, ...problems), decisions);
 }
 
 const keyOf = ({ ref }: Conversation, { fingerprint }: Finding): string => `defer ${ref.number} ${fingerprint}`;
@@ -102,7 +103,7 @@ const issue = z.object({
 });
 
 /** The issues that Bugteam has filed since its first review here, by their markers' keys. */
-async function filedIssues({ github, repo, ledger, pull }: Conversation): Promise<Map<string, number>> {
+async function filedIssues({ github, repo, pullState, pull }: Conversation): Promise<Map<string, number>> {
   const since = [...pull.reviews, ...pull.comments].map(({ createdAt }) => createdAt).sort()[0];
   const filed = new Map<string, number>();
   for (let page = 1; ; page++) {
@@ -110,7 +111,7 @@ async function filedIssues({ github, repo, ledger, pull }: Conversation): Promis
       api.issues.listForRepo({ ...repo, state: "all", since, per_page: 100, page }),
     );
     for (const { number, body, user } of issues) {
-      const key = ledger.isOwnLogin(user?.login ?? "") && readMarker("once", body ?? "")?.key;
+      const key = pullState.isOwnLogin(user?.login ?? "") && readMarker("once", body ?? "")?.key;
       if (key) filed.set(key, number);
     }
     if (issues.length < 100) return filed;

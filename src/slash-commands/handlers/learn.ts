@@ -4,28 +4,28 @@ import { FILE_MODE } from "../../platform/git/tree.ts";
 import { editTree } from "../../platform/git/write-tree.ts";
 import { propose } from "../../pull-request/propose.ts";
 import type { PullSession } from "../../pull-request/session.ts";
-import type { Ledger } from "../../pull-request/state.ts";
+import type { PullState } from "../../pull-request/state.ts";
 import { append } from "../../util/collections.ts";
 import { decodeText, encodeText } from "../../util/decode.ts";
 import { count } from "../../util/phrases.ts";
-import type { Order } from "../request.ts";
+import type { CommandRequest } from "../request.ts";
 
 const PATH = ".github/bugteam/learnings.md";
 const HEADING = "# Learnings\n\nBugteam's reviewers read this file.\n\n";
 
 /** A line for each dismissal, and for each kind of fault that was found more than once. */
-function lessonsOf(ledger: Ledger): string[] {
-  const waivers = ledger.waivers();
-  const dismissals = [...waivers.values()]
+function lessonsOf(pullState: PullState): string[] {
+  const dismissals = pullState.dismissals();
+  const dismissed = [...dismissals.values()]
     .filter(({ issue }) => !issue)
     .map(({ finding, reason }) => `Dismissed in ${finding.file}: ${finding.title}. ${reason && `Reason: ${reason}`}`);
   const byCategory = new Map<string, Finding[]>();
-  for (const finding of ledger.findings.values()) {
-    if (finding.origin !== "model" || waivers.has(finding.fingerprint)) continue;
+  for (const finding of pullState.findings.values()) {
+    if (finding.origin !== "model" || dismissals.has(finding.fingerprint)) continue;
     append(byCategory, finding.category, finding);
   }
   const recurring = [...byCategory]
-    .filter(([, findings]) => findings.length > 1 || findings.some((finding) => cameBack(ledger, finding)))
+    .filter(([, findings]) => findings.length > 1 || findings.some((finding) => cameBack(pullState, finding)))
     .map(
       ([category, findings]) =>
         `Recurring (${category}): ${findings
@@ -33,26 +33,26 @@ function lessonsOf(ledger: Ledger): string[] {
           .map(({ title, file }) => `${title} (${file})`)
           .join("; ")}.`,
     );
-  return [...dismissals, ...recurring].map((lesson) => `- ${inertLine(lesson)}`);
+  return [...dismissed, ...recurring].map((lesson) => `- ${inertLine(lesson)}`);
 }
 
-function cameBack({ reviews }: Ledger, { fingerprint }: Finding): boolean {
+function cameBack({ reviews }: PullState, { fingerprint }: Finding): boolean {
   const presence = reviews.map(({ findings }) => Number(findings.some((found) => found.fingerprint === fingerprint)));
   return /10+1/.test(presence.join(""));
 }
 
-export async function learn({ conversation, remote }: PullSession, order: Order): Promise<void> {
-  const { github, ref, pull, ledger } = conversation;
-  const lessons = lessonsOf(ledger);
+export async function learn({ conversation, remote }: PullSession, request: CommandRequest): Promise<void> {
+  const { github, ref, pull, pullState } = conversation;
+  const lessons = lessonsOf(pullState);
   if (lessons.length === 0)
-    return order.answer("There is nothing to learn yet: no finding was dismissed, and none recurred.");
+    return request.answer("There is nothing to learn yet: no finding was dismissed, and none recurred.");
   const { repository } = remote;
 
   const number = await propose(github, remote, ref, {
     base: pull.baseRefName,
     branch: `bugteam/learnings-${ref.number}`,
     title: `docs: add review learnings from #${ref.number}`,
-    body: `Adds the dismissals and recurring findings of #${ref.number}, as ${order.author} asked. Edit them freely before merging.`,
+    body: `Adds the dismissals and recurring findings of #${ref.number}, as ${request.author} asked. Edit them freely before merging.`,
     async treeOn(parent) {
       const bytes = await (await repository.tree(parent)).bytes(PATH);
       const { text, encoding } = (bytes && decodeText(bytes)) ?? { text: HEADING, encoding: "utf8" as const };
@@ -66,7 +66,7 @@ export async function learn({ conversation, remote }: PullSession, order: Order)
       return editTree(repository, parent, new Map([[PATH, { mode: FILE_MODE, id }]]));
     },
   });
-  await order.answer(
+  await request.answer(
     number
       ? `#${number} adds ${count(lessons.length, "learning")} to \`${PATH}\`.`
       : `\`${PATH}\` already holds all of it.`,

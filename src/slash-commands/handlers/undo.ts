@@ -8,18 +8,18 @@ import { CHECK_NAME, unfinishedCheck } from "../../pull-request/status-text.ts";
 import { setResolved } from "../../pull-request/threads.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { shortSha } from "../../util/phrases.ts";
-import type { Door, Order } from "../request.ts";
+import type { Adapter, CommandRequest } from "../request.ts";
 import { revertSet } from "./sets/revert.ts";
 
-export async function undo(session: PullSession, order: Order, door: Door): Promise<void> {
-  if (session.conversation.pull.state === "MERGED") return revertSet(session, order, door);
-  if (order.command.repos.length > 0)
+export async function undo(session: PullSession, request: CommandRequest, adapter: Adapter): Promise<void> {
+  if (session.conversation.pull.state === "MERGED") return revertSet(session, request, adapter);
+  if (request.command.repos.length > 0)
     throw new BugteamError(
       "Repositories can be named only on a pull request that has merged.",
       "Write `/bugteam undo`.",
     );
   const { conversation, subject, branch, mergeBase, hasButtons } = session;
-  const { ledger, github, ref } = conversation;
+  const { pullState, github, ref } = conversation;
   requireOpen(session);
   if (conversation.pull.isCrossRepository)
     throw new BugteamError("A pull request from a fork is audit-only.", "Run `bugteam undo` in a checkout.");
@@ -32,10 +32,10 @@ export async function undo(session: PullSession, order: Order, door: Door): Prom
   if ("overtakenBy" in outcome)
     throw new BugteamError("The branch moved meanwhile, so nothing was undone.", "Give the command again.");
 
-  await order.answer(`Reverted ${reverted} in ${outcome.commit}.`);
-  const waivers = ledger.waivers();
-  const unfixed = [...ledger.threads].filter(
-    ([print]) => undone.includes(ledger.fixOf(print) ?? "") && !waivers.has(print),
+  await request.answer(`Reverted ${reverted} in ${outcome.commit}.`);
+  const dismissals = pullState.dismissals();
+  const unfixed = [...pullState.threads].filter(
+    ([print]) => undone.includes(pullState.fixOf(print) ?? "") && !dismissals.has(print),
   );
   const tidying = [
     setResolved(

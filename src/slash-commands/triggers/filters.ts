@@ -29,7 +29,7 @@ export async function isOwnPush(
 ): Promise<boolean> {
   if (action !== "synchronize") return false;
   const { repository, head } = subject;
-  const push = conversation.ledger.status?.state.push;
+  const push = conversation.pullState.status?.state.push;
   if (push && (await repository.childWithTree(push.parent, push.tree, head)) === head) return true;
-  return conversation.ledger.isOwnLogin(sender) && isBugteamCommit(await repository.messageOf(head));
+  return conversation.pullState.isOwnLogin(sender) && isBugteamCommit(await repository.messageOf(head));
 }

@@ -2,7 +2,7 @@ import { isOpen, isVisible } from "../../multi-repo/sets/set.ts";
 import { syncSet } from "../../multi-repo/sets/sync.ts";
 import type { PullRef } from "../../platform/github/pull-ref.ts";
 import type { PullSession } from "../../pull-request/session.ts";
-import type { Door } from "../request.ts";
+import type { Adapter } from "../request.ts";
 
 export interface Sibling {
   ref: PullRef;
@@ -10,10 +10,10 @@ export interface Sibling {
 }
 
 /** Updates the set's blocks and checks. Gives the open siblings whose audits can see this pull request. */
-export async function link(door: Door, session: PullSession): Promise<Sibling[]> {
+export async function link(adapter: Adapter, session: PullSession): Promise<Sibling[]> {
   const set = await session.findSet();
-  for (const problem of await syncSet(door.github, set)) door.host.log(problem);
-  await door.onSet?.(set);
+  for (const problem of await syncSet(adapter.github, set)) adapter.runtime.log(problem);
+  await adapter.onSet?.(set);
   const { origin, members } = set;
   return members
     .filter((member) => member !== origin && member.listsOrigin && isOpen(member) && isVisible(origin, member))

@@ -4,23 +4,28 @@ import { Conversation } from "../../pull-request/conversation.ts";
 import { withPull } from "../../pull-request/session.ts";
 import { CHECK_NAME, checkFor, unfinishedCheck } from "../../pull-request/status-text.ts";
 import type { PullEvent } from "../events.ts";
-import type { Door, Outcome } from "../request.ts";
+import type { Adapter, Outcome } from "../request.ts";
 
 /** A merge queue wants the required check on its own commit. That gets the verdict on the pull request's head. */
 export async function handleMergeGroup(
-  door: Door,
+  adapter: Adapter,
   { ref, sha }: Extract<PullEvent, { kind: "merge_group" }>,
 ): Promise<Outcome> {
-  const conversation = await Conversation.open(door.github, ref);
-  const state = await withPull(door.host, conversation, door, async ({ engine: { config }, subject, findSet }) => {
-    const standing = conversation.ledger.standingAt(subject.head, config.blockOn);
-    const set = await findSet();
-    if (set.members.length > 1 || set.workspace?.at(ref))
-      await new CheckRuns(door.github, ref, SET_CHECK).show(sha, checkOf(set, set.origin));
-    return standing
-      ? checkFor(standing, config.blockOn)
-      : unfinishedCheck(`The head of #${ref.number} has not been audited.`);
-  });
-  await new CheckRuns(door.github, ref, CHECK_NAME).show(sha, state);
+  const conversation = await Conversation.open(adapter.github, ref);
+  const state = await withPull(
+    adapter.runtime,
+    conversation,
+    adapter,
+    async ({ jobContext: { config }, subject, findSet }) => {
+      const standing = conversation.pullState.standingAt(subject.head, config.blockOn);
+      const set = await findSet();
+      if (set.members.length > 1 || set.workspace?.at(ref))
+        await new CheckRuns(adapter.github, ref, SET_CHECK).show(sha, checkOf(set, set.origin));
+      return standing
+        ? checkFor(standing, config.blockOn)
+        : unfinishedCheck(`The head of #${ref.number} has not been audited.`);
+    },
+  );
+  await new CheckRuns(adapter.github, ref, CHECK_NAME).show(sha, state);
   return { reports: [], message: state.title };
 }

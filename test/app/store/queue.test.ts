@@ -74,7 +74,11 @@ test.each(STORES)("the queue and the store, on %s", async (store) => {
     await new Promise((resolve) => setTimeout(resolve, 20));
     active.delete(pull);
   };
-  const shared = { settings: { concurrency: 3 }, host: { signal: controller.signal }, log: pino({ level: "silent" }) };
+  const shared = {
+    settings: { concurrency: 3 },
+    runtime: { signal: controller.signal },
+    log: pino({ level: "silent" }),
+  };
   const workers = processes.map((each) =>
     new Worker({ ...shared, ...each, metrics: createMetrics(each.database) }, perform).run(),
   );

@@ -1,9 +1,9 @@
-import type { Candidate } from "../../../src/core/findings/finding.ts";
-import { parseClaim } from "../../../src/core/findings/parse-raw-finding.ts";
+import type { NewFinding } from "../../../src/core/findings/finding.ts";
+import { parseRawFinding } from "../../../src/core/findings/parse-raw-finding.ts";
 
 /** A model's finding on src/cart.ts:10, unless `fields` say otherwise. */
-export function found(reviewer: string, title: string, fields: Partial<Candidate> = {}): Candidate {
-  const parsed = parseClaim({ title, file: "src/cart.ts", line: fields.line ?? 10 });
+export function found(reviewer: string, title: string, fields: Partial<NewFinding> = {}): NewFinding {
+  const parsed = parseRawFinding({ title, file: "src/cart.ts", line: fields.line ?? 10 });
   if ("problem" in parsed) throw new Error(parsed.problem);
   return { ...parsed.claim, reviewers: [reviewer], origin: "model", ...fields };
 }

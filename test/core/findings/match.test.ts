@@ -1,16 +1,16 @@
 import { expect, test } from "vitest";
-import type { Candidate } from "../../../src/core/findings/finding.ts";
+import type { NewFinding } from "../../../src/core/findings/finding.ts";
 import { identify } from "../../../src/core/findings/identify.ts";
-import { matchEarlier } from "../../../src/core/findings/match.ts";
+import { matchPrevious } from "../../../src/core/findings/match.ts";
 import { found, ONE_BUG, TWO_BUGS } from "./candidate.ts";
 
 /** For each fresh finding, the line of the earlier one that it is. */
-function matchedLines(fresh: Candidate[], earlier: Candidate[]): (number | undefined)[] {
-  const matches = matchEarlier(fresh, identify(earlier, 1, []));
-  return fresh.map((candidate) => matches.get(candidate)?.line);
+function matchedLines(fresh: NewFinding[], earlier: NewFinding[]): (number | undefined)[] {
+  const matches = matchPrevious(fresh, identify(earlier, 1, []));
+  return fresh.map((newFinding) => matches.get(newFinding)?.line);
 }
 
-const at = (line: number, fields: Partial<Candidate> = {}): Candidate =>
+const at = (line: number, fields: Partial<NewFinding> = {}): NewFinding =>
   found("a", "The result is not checked", { line, excerpt: "write(file, data);", ...fields });
 
 // Titles that name different parts of a line are left unmatched, on the side of caution.
@@ -44,7 +44,7 @@ test("a finding outlives a small edit of its line", () => {
 test.each(["model", "analyzer"] as const)(
   "twins from a %s pair up in order, or by nearness when one is new",
   (origin) => {
-    const twins = (...lines: number[]): Candidate[] => lines.map((line) => at(line, { origin }));
+    const twins = (...lines: number[]): NewFinding[] => lines.map((line) => at(line, { origin }));
     expect(matchedLines(twins(30, 20), twins(10, 20))).toEqual([20, 10]);
     expect(matchedLines(twins(5, 51), twins(50))).toEqual([undefined, 50]);
   },
@@ -61,7 +61,7 @@ test("a tool's finding must repeat its title, category and code", () => {
 });
 
 test("a fingerprint survives a shift and a rename, and twins get their own", () => {
-  const prints = (...candidates: Candidate[]) => identify(candidates, 1, []).map(({ fingerprint }) => fingerprint);
+  const prints = (...newFindings: NewFinding[]) => identify(newFindings, 1, []).map(({ fingerprint }) => fingerprint);
   expect(prints(at(70, { file: "new.ts" }), at(90, { file: "new.ts" }))).toEqual(prints(at(10), at(20)));
   expect(new Set(prints(at(10), at(20))).size).toBe(2);
   expect(prints(at(10, { title: "Cafe\u0301" }))).toEqual(prints(at(10, { title: "Caf\u00e9" })));

@@ -1,11 +1,17 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { AUTOFIX_CLASSES, type Candidate, isBlocking, OWNERS, SEVERITIES } from "../../../src/core/findings/finding.ts";
-import { mergeCandidates } from "../../../src/core/findings/merge.ts";
+import {
+  AUTOFIX_CLASSES,
+  isBlocking,
+  type NewFinding,
+  OWNERS,
+  SEVERITIES,
+} from "../../../src/core/findings/finding.ts";
+import { mergeFindings } from "../../../src/core/findings/merge.ts";
 import { found, ONE_BUG, TWO_BUGS } from "./candidate.ts";
 
-const merge = (...candidates: Candidate[]) => mergeCandidates(candidates, { protectedPaths: ["docs/plans"] });
-const findings = (...candidates: Candidate[]) => merge(...candidates).merged.map(({ candidate }) => candidate);
+const merge = (...newFindings: NewFinding[]) => mergeFindings(newFindings, { protectedPaths: ["docs/plans"] });
+const findings = (...newFindings: NewFinding[]) => merge(...newFindings).merged.map(({ newFinding }) => newFinding);
 const TITLE = "Total ignores the quantity";
 const NOWHERE = { file: "", line: 0, end_line: 0 };
 
@@ -43,7 +49,7 @@ test("confidence is gated before agreement can raise it", () => {
     found("d", TITLE, { confidence: 0.49, severity: "P0", line: 50 }),
     found("lint", TITLE, { confidence: 0.1, origin: "analyzer", line: 90 }),
   );
-  expect(merged.map(({ candidate }) => candidate.confidence)).toEqual([0.5, 0.6, 0.1]);
+  expect(merged.map(({ newFinding }) => newFinding.confidence)).toEqual([0.5, 0.6, 0.1]);
   expect(dropped.map(({ index }) => index).sort()).toEqual([0, 3]);
 });
 
@@ -97,7 +103,7 @@ test.each([
 });
 
 test("order does not matter, nothing is lost, and merging neither makes nor lifts a block", () => {
-  const candidate = fc
+  const newFinding = fc
     .tuple(
       fc.constantFrom("a", "b", "c"),
       fc.constantFrom(...ONE_BUG.slice(0, 4).flatMap(([, ...titles]) => titles)),
@@ -114,7 +120,7 @@ test("order does not matter, nothing is lost, and merging neither makes nor lift
     )
     .map(([reviewer, title, fields]) => found(reviewer, title, fields));
   const orders = fc
-    .array(candidate, { maxLength: 25, size: "max" })
+    .array(newFinding, { maxLength: 25, size: "max" })
     .chain((list) => fc.tuple(fc.constant(list), fc.shuffledSubarray(list, { minLength: list.length })));
   fc.assert(
     fc.property(orders, ([list, shuffled]) => {
@@ -122,9 +128,9 @@ test("order does not matter, nothing is lost, and merging neither makes nor lift
       const { merged, dropped } = merge(...list);
       const seen = [...merged.flatMap(({ members }) => members), ...dropped.map(({ index }) => index)];
       expect(seen.sort((a, b) => a - b)).toEqual([...list.keys()]);
-      for (const { candidate, members } of merged) {
+      for (const { newFinding, members } of merged) {
         const blocks = list.some((member, index) => members.includes(index) && isBlocking(member, "P2"));
-        expect(isBlocking(candidate, "P2")).toBe(blocks);
+        expect(isBlocking(newFinding, "P2")).toBe(blocks);
       }
     }),
     { seed: 1, numRuns: 300 },

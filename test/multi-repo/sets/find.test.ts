@@ -6,7 +6,7 @@ import { dependsOn, joiningNames } from "../../../src/multi-repo/sets/links.ts";
 import { Workspace } from "../../../src/multi-repo/workspace/workspace.ts";
 import { connect } from "../../../src/platform/github/client.ts";
 import { marker } from "../../../src/pull-request/markers.ts";
-import { createHost } from "../../../src/review/runtime.ts";
+import { createRuntime } from "../../../src/review/runtime.ts";
 import { readEvent } from "../../../src/slash-commands/events.ts";
 import { handleEvent } from "../../../src/slash-commands/route.ts";
 import { merge } from "../../support/github/state/merging.ts";
@@ -15,21 +15,21 @@ import { review, team } from "../../support/shop.ts";
 import { OLD_USE, RENAME, trio } from "./setup.ts";
 
 function doorTo(env) {
-  const host = createHost({
+  const runtime = createRuntime({
     env: { ...cleanEnv(scratch()), ...env },
     signal: new AbortController().signal,
     write: () => {},
   });
-  const door = { host, github: connect(host) };
-  const hear = (pull, action) => handleEvent(door, readEvent("pull_request", pull.event("pull_request", action)));
+  const adapter = { runtime, github: connect(runtime) };
+  const hear = (pull, action) => handleEvent(adapter, readEvent("pull_request", pull.event("pull_request", action)));
   const say = async (pull, body, login = "lead") =>
     (
       await handleEvent(
-        door,
+        adapter,
         readEvent("issue_comment", pull.event("issue_comment", "created", { comment: pull.comment(login, body) })),
       )
     ).message;
-  return { ...door, hear, say };
+  return { ...adapter, hear, say };
 }
 const setCheck = (pull) => pull.repo.checkRuns.findLast(({ name }) => name === "bugteam/set");
 
@@ -101,14 +101,14 @@ test("Depends-On links both ways with no workspace, and blocks follow a close, a
 test("a stranger's Depends-On line makes theirs wait, and leaves the set that it names alone", async () => {
   const { github, repos, pulls, env } = await trio({ workspace: "", open: ["lib"] });
   const { lib } = pulls;
-  const { hear, ...door } = doorTo(env);
+  const { hear, ...adapter } = doorTo(env);
   repos.lib.private = false;
   const theirs = { head: "pricing", author: "stranger", body: "Depends-On: acme/lib#1" };
   const fromFork = repos.web.openPull({ ...theirs, headRepo: repos.web.fork("stranger/web") });
   const elsewhere = github.createRepo("stranger/site", { from: repos.web.dir, private: false });
   elsewhere.openPull(theirs);
   const members = async () =>
-    (await findSet(door.github, { owner: "acme", repo: "lib", number: 1 }, undefined)).members.map(
+    (await findSet(adapter.github, { owner: "acme", repo: "lib", number: 1 }, undefined)).members.map(
       ({ ref }) => ref.repo,
     );
 
@@ -176,7 +176,7 @@ test("a use that a consumer's default branch gained is not taken for adapted by 
 test("a merge heeds what happened since it was asked for", async () => {
   const { github, repos, pulls, env } = await trio({ open: ["lib", "web"] });
   const { lib, web } = pulls;
-  const { hear, say, ...door } = doorTo(env);
+  const { hear, say, ...adapter } = doorTo(env);
   for (const pull of [lib, web]) {
     await hear(pull, "opened");
     pull.addReview("lead", { event: "APPROVE" });
@@ -184,7 +184,7 @@ test("a merge heeds what happened since it was asked for", async () => {
   const mergeAfter = async (meanwhile) => {
     const asked = web.event("issue_comment", "created", { comment: web.comment("lead", "/bugteam merge") });
     await meanwhile();
-    return (await handleEvent(door, readEvent("issue_comment", asked))).message;
+    return (await handleEvent(adapter, readEvent("issue_comment", asked))).message;
   };
   const fromTerminal = `Aborted.\n\n${marker("once", { key: "abort 1" })}`;
   expect(await mergeAfter(() => say(web, "/bugteam merge --abort"))).toContain("was aborted");

@@ -3,7 +3,7 @@ import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { ANSWERED, agentsFor, DONE, PROVIDERS, task } from "./setup.ts";
 
 // Someone else's reading of the protocols, in case the scripted model shares a mistake with the code it tests.
-const mock = new LLMock({ host: "127.0.0.1", port: 0 });
+const mock = new LLMock({ runtime: "127.0.0.1", port: 0 });
 const MODELS = { anthropic: "claude-sonnet-4-6", openai: "gpt-5", compatible: "llama3:8b" };
 
 beforeAll(() => mock.start());

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { readChange } from "../../../src/platform/git/change.ts";
 import { Repository } from "../../../src/platform/git/repository.ts";
-import { natureOf } from "../../../src/review/file-kind.ts";
+import { fileKindOf } from "../../../src/review/file-kind.ts";
 import type { Intent } from "../../../src/review/intent.ts";
 import { chooseTeam } from "../../../src/review/personas/choose.ts";
 import { loadLenses, loadPersonas } from "../../../src/review/personas/load.ts";
@@ -80,7 +80,7 @@ test("counts removed lines, is not fooled by an added header, and ranks by risk"
   );
   expect(team.member("security")?.reason).toBe('a.go changes a line with "password"');
   const ranked = team.files.toReversed().sort((a, b) => riskOf(b, team.personas) - riskOf(a, team.personas));
-  expect(ranked.map((file) => `${file.path} ${natureOf(file)}`).join()).toBe(
+  expect(ranked.map((file) => `${file.path} ${fileKindOf(file)}`).join()).toBe(
     "a.go code,b.go code,b_test.go test,c.md prose,go.sum generated",
   );
 });

@@ -6,11 +6,11 @@ import { Gate } from "../../../gate/gate.ts";
 import { TestRunner } from "../../../gate/test-runner.ts";
 import type { Repository } from "../../../platform/git/repository.ts";
 import { findBubblewrap } from "../../../platform/shell/sandbox.ts";
-import type { Host } from "../../../review/job-context.ts";
+import type { Runtime } from "../../../review/job-context.ts";
 import { shortSha } from "../../../util/phrases.ts";
 import { type CheckResult, fail, ok, warn } from "../result.ts";
 
-export async function checkSandbox({ env }: Host, config: Config): Promise<CheckResult> {
+export async function checkSandbox({ env }: Runtime, config: Config): Promise<CheckResult> {
   const risk = "so the project's commands can change whatever you can.";
   if (config.gate.sandbox === "off") return warn("sandbox", `It is switched off, ${risk}`, "Set gate.sandbox to auto.");
   if (await findBubblewrap(env)) return ok("sandbox", "Commands run inside bubblewrap.");
@@ -18,19 +18,19 @@ export async function checkSandbox({ env }: Host, config: Config): Promise<Check
   return warn("sandbox", `Bubblewrap is missing or does not work here, ${risk}`, remedy);
 }
 
-export async function checkGate(host: Host, config: Config, repository: Repository): Promise<CheckResult> {
+export async function checkGate(runtime: Runtime, config: Config, repository: Repository): Promise<CheckResult> {
   const head = await repository.head();
-  return TestRunner.use({ repository, head }, { ...host, config }, async (runner) => {
+  return TestRunner.use({ repository, head }, { ...runtime, config }, async (runner) => {
     const gate = new Gate(runner);
     if (!gate.exists) {
       return warn("gate", "There is none, so no fix can be verified.", "Name your test commands under gate.commands.");
     }
     const commands = runner.plan.commands.map((command) => `\`${command}\``).join(", ");
-    host.log(`Running the gate on ${shortSha(head)}: ${commands}`);
+    runtime.log(`Running the gate on ${shortSha(head)}: ${commands}`);
     const { failures, varied } = await gate.run(await repository.treeIdOf(head));
     const passed = `${commands} passed on ${shortSha(head)}.`;
     const doubts = [...runner.notes, ...(varied.length > 0 ? [`Flaky: ${someOf(uniqueIds(varied))}.`] : [])].join(" ");
-    if (failures.length === 0) return doubts ? warn("gate", passed, host.masker.mask(doubts)) : ok("gate", passed);
+    if (failures.length === 0) return doubts ? warn("gate", passed, runtime.masker.mask(doubts)) : ok("gate", passed);
     const setting = failures.some(({ run }) => run.isSetup) ? "gate.setup" : "gate.commands";
     const log = await saveLog(runner, failures);
     const remedy = [
@@ -39,6 +39,6 @@ export async function checkGate(host: Host, config: Config, repository: Reposito
       `Make it pass in a fresh checkout, or correct ${setting}.`,
       ...(log ? [`The full log is in ${log}.`] : []),
     ];
-    return fail("gate", `${failuresBrief(failures)}.`, host.masker.mask(remedy.join(" ")));
+    return fail("gate", `${failuresBrief(failures)}.`, runtime.masker.mask(remedy.join(" ")));
   });
 }

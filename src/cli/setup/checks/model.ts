@@ -1,15 +1,15 @@
 import { z } from "zod";
 import type { Config } from "../../../core/config/schema.ts";
 import { readModelSettings } from "../../../platform/model/settings.ts";
-import { type Host, startEngine } from "../../../review/job-context.ts";
+import { createJobContext, type Runtime } from "../../../review/job-context.ts";
 import { prompt } from "../../../util/assets.ts";
 import { type CheckResult, fail, failure, ok, warn } from "../result.ts";
 
 const LONGEST_WAIT_SECONDS = 60;
 const ready = z.object({ ready: z.boolean() });
 
-export async function checkModels(host: Host, config: Config): Promise<CheckResult[]> {
-  const model = readModelSettings(host.env);
+export async function checkModels(runtime: Runtime, config: Config): Promise<CheckResult[]> {
+  const model = readModelSettings(runtime.env);
   if (!model) {
     const remedy = "Set BUGTEAM_MODEL and BUGTEAM_MODEL_KEY.";
     return [warn("model", "No model is named, so only the checks and analyzers run.", remedy)];
@@ -18,14 +18,19 @@ export async function checkModels(host: Host, config: Config): Promise<CheckResu
   for (const [slot, name] of Object.entries(config.models)) if (name && !slots.has(name)) slots.set(name, slot);
   return Promise.all(
     [...slots].map(([name, slot]) =>
-      callOnce({ ...host, model }, config, name, slot).catch((error: unknown) => failure("model", error)),
+      callOnce({ ...runtime, model }, config, name, slot).catch((error: unknown) => failure("model", error)),
     ),
   );
 }
 
-/** Each model has an engine of its own, so that one wrong name does not stop the calls to the others. */
-async function callOnce(host: Host, config: Config, name: string, slot: string | undefined): Promise<CheckResult> {
-  const { agents } = await startEngine(host, {
+/** Each model has a job context of its own, so that one wrong name does not stop the calls to the others. */
+async function callOnce(
+  runtime: Runtime,
+  config: Config,
+  name: string,
+  slot: string | undefined,
+): Promise<CheckResult> {
+  const { agents } = await createJobContext(runtime, {
     ...config,
     models: slot ? { [slot]: name, assistant: name } : {},
     modelTimeoutSeconds: Math.min(config.modelTimeoutSeconds, LONGEST_WAIT_SECONDS),
@@ -38,7 +43,7 @@ async function callOnce(host: Host, config: Config, name: string, slot: string |
     context: prompt("context/doctor"),
     instructions: prompt("roles/doctor-start"),
     maxSteps: 2,
-    signal: host.signal,
+    signal: runtime.signal,
   });
   if (outcome?.ok) return ok("model", `${name} answered with a tool call.`);
   const setting = slot ? `models.${slot}` : "BUGTEAM_MODEL";

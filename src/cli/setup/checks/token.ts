@@ -3,7 +3,7 @@ import { connect, type GitHub } from "../../../platform/github/client.ts";
 import { isFailure } from "../../../platform/github/failure.ts";
 import { type RepoRef, repoName } from "../../../platform/github/pull-ref.ts";
 import { tokenIn } from "../../../platform/github/settings.ts";
-import type { Host } from "../../../review/job-context.ts";
+import type { Runtime } from "../../../review/job-context.ts";
 import { type CheckResult, fail, failure, ok, warn } from "../result.ts";
 
 interface Probe {
@@ -42,8 +42,8 @@ const PROBES: Probe[] = [
   },
 ];
 
-export async function checkToken(host: Host, repo: RepoRef | undefined): Promise<CheckResult[]> {
-  if (!tokenIn(host.env)) {
+export async function checkToken(runtime: Runtime, repo: RepoRef | undefined): Promise<CheckResult[]> {
+  if (!tokenIn(runtime.env)) {
     const remedy = "To work on pull requests from here, set GITHUB_TOKEN. The workflow has a token of its own.";
     return [warn("token", "No GitHub token is set.", remedy)];
   }
@@ -51,11 +51,11 @@ export async function checkToken(host: Host, repo: RepoRef | undefined): Promise
     const remedy = "Add a GitHub remote, or set GITHUB_REPOSITORY to OWNER/REPO.";
     return [warn("token", "Not checked, as no GitHub repository is known.", remedy)];
   }
-  const github = connect(host);
+  const github = connect(runtime);
   const purpose = { to: `read ${repoName(repo)}`, needs: "metadata: read" };
   await github.rest(purpose, z.object({ full_name: z.string() }), (api) => api.repos.get({ ...repo }));
   const results = [ok("token", `It can see ${repoName(repo)}.`)];
-  for (const probe of PROBES) if (!host.signal.aborted) results.push(await attempt(github, repo, probe));
+  for (const probe of PROBES) if (!runtime.signal.aborted) results.push(await attempt(github, repo, probe));
   return results;
 }
 

@@ -8,7 +8,7 @@ export interface Signature {
 }
 
 /** The primitive type of each argument, where it is a literal. */
-export type Call = (string | undefined)[];
+export type ArgumentTypes = (string | undefined)[];
 
 const LITERALS: Record<string, string> = {
   string: "string",
@@ -55,7 +55,7 @@ export function signaturesOf(declared: Node | undefined, typed: boolean): Signat
   return [!typed && /\barguments\b/.test(body?.text ?? "") ? { ...signature, most: Infinity } : signature];
 }
 
-export function fits(signatures: Signature[], call: Call): boolean {
+export function fits(signatures: Signature[], call: ArgumentTypes): boolean {
   return signatures.some(
     ({ parameters, least, most }) =>
       call.length >= least &&
@@ -83,7 +83,7 @@ export function incompatibility(before: Signature[], after: Signature[]): string
 }
 
 /** The call that a reference is the callee of, if its arguments can be counted. */
-export function callOf(reference: Node): Call | undefined {
+export function callOf(reference: Node): ArgumentTypes | undefined {
   const parent = reference.parent;
   if (!parent) return undefined;
   // Compilers write (0, module.name)(…).

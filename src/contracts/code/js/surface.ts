@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import type { Files } from "../../../platform/git/tree.ts";
 import { cached } from "../../../util/collections.ts";
-import type { Place } from "../../contract.ts";
+import type { SourceLocation } from "../../contract.ts";
 import { withTree } from "../syntax.ts";
 import { type Binding, type Module, readModule } from "./module.ts";
 import { grammarOf, isCode, isTyped } from "./nodes.ts";
@@ -9,7 +9,7 @@ import type { Package } from "./package.ts";
 import type { Signature } from "./signatures.ts";
 
 export interface Export {
-  origin: Place;
+  origin: SourceLocation;
   isType: boolean;
   signatures: Signature[];
 }

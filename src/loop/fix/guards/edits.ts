@@ -3,7 +3,7 @@ import type { Refusal } from "../../../core/report/schema.ts";
 import type { Patch } from "../../../gate/proof/patch.ts";
 import { isFixture, isTestFile } from "../../../gate/test-files.ts";
 import { isRegularFile } from "../../../platform/git/tree.ts";
-import { natureOfPath } from "../../../review/file-kind.ts";
+import { fileKindOfPath } from "../../../review/file-kind.ts";
 import { scanForSecrets } from "../../../util/secrets/scan.ts";
 import { syntaxErrorIn } from "../../../util/syntax/code-text.ts";
 import type { Guard } from "./index.ts";
@@ -37,7 +37,7 @@ function isAboutTests({ file, category, title }: Finding): boolean {
 
 /** A check or an analyzer looks again by itself, and may well be about a comment or about layout. */
 export async function lacksCodeChange(patch: Patch, finding: Finding): Promise<Refusal | undefined> {
-  const isProse = (path: string): boolean => natureOfPath(path) === "prose" || path.startsWith(".changeset/");
+  const isProse = (path: string): boolean => fileKindOfPath(path) === "prose" || path.startsWith(".changeset/");
   const isChanged =
     finding.origin === "model"
       ? (await patch.changedCode()).some((path) => !isProse(path)) ||

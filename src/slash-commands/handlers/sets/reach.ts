@@ -1,24 +1,24 @@
-import { cycleText, isOpen, isVisible, type Member, type PullSet } from "../../../multi-repo/sets/set.ts";
+import { cycleText, isOpen, isVisible, type PullSet, type SetMember } from "../../../multi-repo/sets/set.ts";
 import { isFailure } from "../../../platform/github/failure.ts";
 import { mayWrite } from "../../../platform/github/permission.ts";
 import { repoName } from "../../../platform/github/pull-ref.ts";
 import type { PullSession } from "../../../pull-request/session.ts";
 import { BugteamError, explain } from "../../../util/errors.ts";
-import type { Door } from "../../request.ts";
+import type { Adapter } from "../../request.ts";
 
 /** Refuses by name, before anything starts, whatever the command could not or may not change. */
 export async function requireReach(
-  door: Door,
+  adapter: Adapter,
   { subject }: PullSession,
   set: PullSet,
-  members: readonly Member[],
+  members: readonly SetMember[],
   author: string,
 ): Promise<void> {
-  const { github } = door;
+  const { github } = adapter;
   if (set.cycle) throw new BugteamError(cycleText(set.cycle, set.origin), "Remove a Depends-On line.");
-  const problemWith = async ({ ref, facts }: Member): Promise<string | undefined> => {
+  const problemWith = async ({ ref, facts }: SetMember): Promise<string | undefined> => {
     const unreachable = `Bugteam is not installed on ${repoName(ref)}, or its token does not reach it`;
-    if (!facts || (await door.isInstalledOn?.(ref)) === false) return unreachable;
+    if (!facts || (await adapter.isInstalledOn?.(ref)) === false) return unreachable;
     const may = await mayWrite(github, ref, author).catch((error: unknown) =>
       isFailure(error, "forbidden") ? undefined : Promise.reject(error),
     );
@@ -39,5 +39,5 @@ export async function requireReach(
   if (named.length > 0) throw new BugteamError(`Nothing was started: ${named.join("; ")}.`, "");
 }
 
-export const stillToDo = ({ members }: PullSet): Member[] =>
+export const stillToDo = ({ members }: PullSet): SetMember[] =>
   members.filter((member) => isOpen(member) || !member.facts);

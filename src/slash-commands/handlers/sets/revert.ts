@@ -1,20 +1,20 @@
 import { revertMembers } from "../../../multi-repo/merge/revert.ts";
-import { isVisible, type Member, stateOf } from "../../../multi-repo/sets/set.ts";
+import { isVisible, type SetMember, stateOf } from "../../../multi-repo/sets/set.ts";
 import { repoName } from "../../../platform/github/pull-ref.ts";
 import type { PullSession } from "../../../pull-request/session.ts";
 import { BugteamError } from "../../../util/errors.ts";
 import { paragraphs } from "../../../util/markdown.ts";
-import type { Door, Order } from "../../request.ts";
+import type { Adapter, CommandRequest } from "../../request.ts";
 import { requireReach } from "./reach.ts";
 import { table } from "./table.ts";
 
 /** `/bugteam undo [REPO…]` on a pull request that has merged. */
-export async function revertSet(session: PullSession, order: Order, door: Door): Promise<void> {
+export async function revertSet(session: PullSession, request: CommandRequest, adapter: Adapter): Promise<void> {
   const set = await session.findSet();
   const merged = set.members.filter((member) => stateOf(member) === "merged");
-  const isNamed = ({ ref }: Member, name: string): boolean =>
+  const isNamed = ({ ref }: SetMember, name: string): boolean =>
     [ref.repo, repoName(ref)].some((known) => known.toLowerCase() === name.toLowerCase());
-  const { repos } = order.command;
+  const { repos } = request.command;
   const unknown = repos.find((name) => !merged.some((member) => isNamed(member, name)));
   if (unknown) {
     const known = merged.filter((member) => isVisible(member, set.origin)).map(({ ref }) => ref.repo);
@@ -24,6 +24,6 @@ export async function revertSet(session: PullSession, order: Order, door: Door):
     );
   }
   const chosen = merged.filter((member) => repos.length === 0 || repos.some((name) => isNamed(member, name)));
-  await requireReach(door, session, set, chosen, order.author);
-  await order.answer(paragraphs("Merge the reverts from the top:", table(set, await revertMembers(door, chosen))));
+  await requireReach(adapter, session, set, chosen, request.author);
+  await request.answer(paragraphs("Merge the reverts from the top:", table(set, await revertMembers(adapter, chosen))));
 }

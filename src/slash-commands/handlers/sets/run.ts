@@ -1,12 +1,12 @@
 import { verdictReason } from "../../../core/report/summary.ts";
-import { isOpen, labelOf, type Member, stateOf } from "../../../multi-repo/sets/set.ts";
+import { isOpen, labelOf, type SetMember, stateOf } from "../../../multi-repo/sets/set.ts";
 import { Conversation } from "../../../pull-request/conversation.ts";
 import { type PullSession, withPull } from "../../../pull-request/session.ts";
 import { awaitsConsumers } from "../../../review/checks/contract-findings.ts";
 import { BugteamError, explain } from "../../../util/errors.ts";
 import { afterNeeds } from "../../../util/graph.ts";
 import type { CommandEvent } from "../../events.ts";
-import type { Door, Order } from "../../request.ts";
+import type { Adapter, CommandRequest } from "../../request.ts";
 import { commandedJob } from "../../start-job.ts";
 import { requireReach, stillToDo } from "./reach.ts";
 import { type Line, table } from "./table.ts";
@@ -17,34 +17,44 @@ interface Result extends Omit<Line, "member"> {
 }
 
 /** `/bugteam set`: each member's loop, after those that it depends on. */
-export async function runSet(session: PullSession, order: Order, door: Door, event: CommandEvent): Promise<void> {
+export async function runSet(
+  session: PullSession,
+  request: CommandRequest,
+  adapter: Adapter,
+  event: CommandEvent,
+): Promise<void> {
   const set = await session.findSet();
-  await requireReach(door, session, set, stillToDo(set), order.author);
-  door.onWaiting?.();
+  await requireReach(adapter, session, set, stillToDo(set), request.author);
+  adapter.onWaiting?.();
 
-  const work = async (member: Member, verb: "run" | "review"): Promise<Result> => {
+  const work = async (member: SetMember, verb: "run" | "review"): Promise<Result> => {
     try {
-      door.host.signal.throwIfAborted();
-      const own = { kind: "command", ref: member.ref, author: order.author, since: event.comment?.createdAt } as const;
+      adapter.runtime.signal.throwIfAborted();
+      const own = {
+        kind: "command",
+        ref: member.ref,
+        author: request.author,
+        since: event.comment?.createdAt,
+      } as const;
       const typed = { line: verb === "run" ? event.typed.line.replace(/^\S+/, "run") : verb, below: "" };
-      const command = { ...order.command, verb, ...(verb === "review" && { flags: {} }) };
-      if (door.delegate) await door.delegate({ ...own, typed }, member.facts?.repository.databaseId ?? 0);
+      const command = { ...request.command, verb, ...(verb === "review" && { flags: {} }) };
+      if (adapter.delegate) await adapter.delegate({ ...own, typed }, member.facts?.repository.databaseId ?? 0);
       else {
         const { reports } = await commandedJob(
-          door,
-          await Conversation.open(door.github, member.ref),
-          { ...order, command, thread: undefined },
+          adapter,
+          await Conversation.open(adapter.github, member.ref),
+          { ...request, command, thread: undefined },
           { ...own, typed },
         );
         for (const { failed, reason = "" } of reports) if (failed) throw new BugteamError(reason, "");
       }
-      return await resultOf(door, member);
+      return await resultOf(adapter, member);
     } catch (error) {
-      if (door.isWorthRetrying?.(error)) throw error;
-      return { state: "failed", detail: door.host.masker.mask(explain(error)) };
+      if (adapter.isWorthRetrying?.(error)) throw error;
+      return { state: "failed", detail: adapter.runtime.masker.mask(explain(error)) };
     }
   };
-  const results = await afterNeeds<Member, Result>(
+  const results = await afterNeeds<SetMember, Result>(
     set.members,
     ({ needs }) => needs,
     async (member, before) => {
@@ -57,7 +67,7 @@ export async function runSet(session: PullSession, order: Order, door: Door, eve
     },
   );
   for (const [member, { isWaiting }] of results) if (isWaiting) results.set(member, await work(member, "review"));
-  await order.answer(
+  await request.answer(
     table(
       set,
       [...results].map(([member, result]) => ({ member, ...result })),
@@ -66,11 +76,11 @@ export async function runSet(session: PullSession, order: Order, door: Door, eve
 }
 
 /** Read from the pull request, since the loop may have run elsewhere. */
-async function resultOf(door: Door, { ref }: Member): Promise<Result> {
-  const conversation = await Conversation.open(door.github, ref);
-  return withPull(door.host, conversation, door, async ({ subject, engine }) => {
-    const { blockOn } = engine.config;
-    const standing = conversation.ledger.standingAt(subject.head, blockOn);
+async function resultOf(adapter: Adapter, { ref }: SetMember): Promise<Result> {
+  const conversation = await Conversation.open(adapter.github, ref);
+  return withPull(adapter.runtime, conversation, adapter, async ({ subject, jobContext }) => {
+    const { blockOn } = jobContext.config;
+    const standing = conversation.pullState.standingAt(subject.head, blockOn);
     if (!standing) return { state: "failed", detail: "its head was not audited; see its status comment" };
     const detail = verdictReason(standing.verdict, standing.findings, blockOn);
     if (standing.verdict === "ready") return { state: "success", detail };

@@ -1,8 +1,8 @@
 import { inertLine } from "../../../core/report/inert.ts";
-import { isVisible, labelOf, type Member, type PullSet } from "../../../multi-repo/sets/set.ts";
+import { isVisible, labelOf, type PullSet, type SetMember } from "../../../multi-repo/sets/set.ts";
 
 export interface Line {
-  member: Member;
+  member: SetMember;
   state: string;
   detail: string;
 }
