@@ -5,7 +5,7 @@ import { inertMarkdown } from "../core/report/inert.ts";
 import { render } from "../core/report/render.ts";
 import { exitStatus } from "../core/report/schema.ts";
 import { verdictReason } from "../core/report/summary.ts";
-import type { Outcome } from "../slash-commands/request.ts";
+import type { Outcome } from "../slash-commands/adapter.ts";
 import { clip } from "../util/phrases.ts";
 import { printable } from "../util/printable.ts";
 import type { ActionSettings } from "./settings.ts";

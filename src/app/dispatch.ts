@@ -1,12 +1,12 @@
 import { z } from "zod";
+import type { SetSession } from "../multi-repo/sets/session.ts";
 import { isFailure } from "../platform/github/failure.ts";
 import { repeat } from "../platform/github/repeat.ts";
 import { type JobOptions, requireOpen } from "../pull-request/jobs.ts";
 import { PullPublisher } from "../pull-request/publisher.ts";
-import type { PullSession } from "../pull-request/session.ts";
 import type { DispatchPayload } from "../slash-commands/dispatch-payload.ts";
 import { explain } from "../util/errors.ts";
-import type { AppJob } from "./job.ts";
+import type { RunningJob } from "./running-job.ts";
 import { readableFor } from "./siblings.ts";
 import { addDispatch, type Dispatch, dispatchById, removeDispatch, setRun } from "./store/dispatches.ts";
 import { uuidOf } from "./store/queue.ts";
@@ -18,8 +18,8 @@ const MISSING =
 
 /** Starts the repository's workflow for this loop, once. If that cannot be done, says why. */
 export async function dispatchLoop(
-  job: AppJob,
-  session: PullSession,
+  job: RunningJob,
+  session: SetSession,
   options: JobOptions,
 ): Promise<string | undefined> {
   const { database, identity, settings } = job.services;
@@ -96,7 +96,10 @@ export async function dispatchLoop(
 const run = z.object({ id: z.number(), display_title: z.string(), actor: z.object({ login: z.string() }).nullish() });
 
 /** Anybody who can start the workflow can copy its name, so the run must be the App's own too. */
-export async function findRun({ adapter, services }: AppJob, { id, details }: Dispatch): Promise<number | undefined> {
+export async function findRun(
+  { adapter, services }: RunningJob,
+  { id, details }: Dispatch,
+): Promise<number | undefined> {
   const {
     ref: { owner, repo },
     workflow,

@@ -6,7 +6,7 @@ import { abandonLoop } from "../pull-request/publisher.ts";
 import { withPull } from "../pull-request/session.ts";
 import { BugteamError, Stopped } from "../util/errors.ts";
 import { findRun, NEEDS_ACTIONS } from "./dispatch.ts";
-import type { AppJob } from "./job.ts";
+import type { RunningJob } from "./running-job.ts";
 import { type Dispatch, endDispatches } from "./store/dispatches.ts";
 import { isStopped } from "./worker.ts";
 
@@ -16,7 +16,7 @@ const LONGEST_MS = 6 * 3_600_000;
 const runSchema = z.object({ status: z.string().nullable(), conclusion: z.string().nullable(), html_url: z.string() });
 
 /** Waits for a dispatched run, cancels it on a stop, and finishes on the pull request whatever it left open. */
-export async function follow(job: AppJob, dispatch: Dispatch): Promise<void> {
+export async function follow(job: RunningJob, dispatch: Dispatch): Promise<void> {
   const { adapter, services, lease } = job;
   const ending = await waitFor(job, dispatch);
   const conversation = await Conversation.open(adapter.github, dispatch.details.ref);
@@ -31,7 +31,7 @@ export async function follow(job: AppJob, dispatch: Dispatch): Promise<void> {
 }
 
 /** Says how the run ended. */
-async function waitFor(job: AppJob, dispatch: Dispatch): Promise<string> {
+async function waitFor(job: RunningJob, dispatch: Dispatch): Promise<string> {
   const {
     adapter: { github },
     services,

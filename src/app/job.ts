@@ -2,21 +2,22 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { inertLine } from "../core/report/inert.ts";
 import type { Report } from "../core/report/schema.ts";
+import type { SetSession } from "../multi-repo/sets/session.ts";
 import { GitError } from "../platform/git/git.ts";
 import { CheckRuns } from "../platform/github/check-runs.ts";
 import { isFailure } from "../platform/github/failure.ts";
 import { pullName } from "../platform/github/pull-ref.ts";
 import { Conversation } from "../pull-request/conversation.ts";
 import { auditPull, type JobOptions } from "../pull-request/jobs.ts";
-import type { PullSession } from "../pull-request/session.ts";
 import { CHECK_NAME, unfinishedCheck } from "../pull-request/status-text.ts";
-import type { Adapter, Outcome } from "../slash-commands/request.ts";
+import type { Adapter, Outcome } from "../slash-commands/adapter.ts";
 import { handleEvent } from "../slash-commands/route.ts";
 import { BugteamError, explain, Stopped } from "../util/errors.ts";
 import type { Clones } from "./clones.ts";
 import { dispatchLoop } from "./dispatch.ts";
 import { follow } from "./follow.ts";
 import { jobFor, type Task, taskSchema } from "./intake.ts";
+import type { RunningJob } from "./running-job.ts";
 import type { Services } from "./services.ts";
 import { refreshSiblings, setHooks } from "./siblings.ts";
 import { dailyBudget } from "./store/budget.ts";
@@ -31,7 +32,7 @@ const RETRY_WAITS_MS = [1000, 4000, 15_000];
 const isPassing = (error: unknown): boolean => isFailure(error, "uncertain", "throttled") || error instanceof GitError;
 
 /** One job of the queue, from its event to the last word on the pull request. */
-export class AppJob {
+export class AppJob implements RunningJob {
   readonly task: Task;
   readonly adapter: Adapter;
   private tries = 0;
@@ -101,7 +102,7 @@ export class AppJob {
     // Work on a whole set waits for its members' jobs, so it must not take any member's turn.
     const setKey = `${job.pull} set`;
     if (outcome.isPending) {
-      const pull = outcome.verb === "set" || outcome.verb === "merge" ? setKey : job.pull;
+      const pull = outcome.isForSet ? setKey : job.pull;
       await queue.accept(`${job.id} accepted`, [{ ...jobFor(job.installation, this.task, "work"), pull }]);
     }
     if (outcome.verb === "stop") for (const key of [job.pull, setKey]) await queue.signal(key, "stop");
@@ -113,7 +114,7 @@ export class AppJob {
     return outcome;
   }
 
-  private async perform(session: PullSession, mode: "audit" | "run", options: JobOptions): Promise<Report | undefined> {
+  private async perform(session: SetSession, mode: "audit" | "run", options: JobOptions): Promise<Report | undefined> {
     const { conversation, subject, remote } = session;
     const { database, metrics } = this.services;
     let note: string | undefined;

@@ -1,6 +1,7 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 import { z } from "zod";
-import { rows, type Sql } from "./store/database.ts";
+import { rows } from "./store/database.ts";
+import type { Sql } from "./store/sql.ts";
 
 export type Metrics = ReturnType<typeof createMetrics>;
 

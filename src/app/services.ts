@@ -3,8 +3,8 @@ import type { Runtime } from "../review/job-context.ts";
 import type { AppIdentity } from "./identity.ts";
 import type { Metrics } from "./metrics.ts";
 import type { AppSettings } from "./settings.ts";
-import type { Database } from "./store/database.ts";
 import type { Queue } from "./store/queue.ts";
+import type { Database } from "./store/sql.ts";
 
 /** What the parts of a running App share. */
 export interface Services {

@@ -1,11 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
+import type { SetSession } from "../multi-repo/sets/session.ts";
 import { summaryOf } from "../multi-repo/sets/view.ts";
 import { isFailure } from "../platform/github/failure.ts";
 import { pullName, type RepoRef } from "../platform/github/pull-ref.ts";
-import type { PullSession } from "../pull-request/session.ts";
-import type { Adapter } from "../slash-commands/request.ts";
-import type { Sibling } from "../slash-commands/triggers/link.ts";
+import type { Adapter, Sibling } from "../slash-commands/adapter.ts";
 import { BugteamError } from "../util/errors.ts";
 import { jobFor } from "./intake.ts";
 import type { Services } from "./services.ts";
@@ -78,7 +77,7 @@ export async function refreshSiblings(services: Services, { job }: Lease, siblin
 }
 
 /** The names of the owner's other repositories that a run of this pull request may read. */
-export async function readableFor({ conversation, subject, findSet }: PullSession): Promise<string[]> {
+export async function readableFor({ conversation, subject, findSet }: SetSession): Promise<string[]> {
   const { github, ref, pull } = conversation;
   const { members, listings } = await findSet();
   const related = [...members.flatMap(({ facts }) => facts?.repository ?? []), ...listings.values()].filter(

@@ -1,13 +1,13 @@
 import { posix } from "node:path";
 import { parse } from "yaml";
 import { z } from "zod";
-import { isWorkflowPath } from "../cli/setup/templates.ts";
 import type { Remote } from "../platform/git/remote.ts";
 import type { GitHub } from "../platform/github/client.ts";
 import { isFailure } from "../platform/github/failure.ts";
 import type { RepoRef } from "../platform/github/pull-ref.ts";
+import { isWorkflowPath } from "../platform/github/workflow-files.ts";
 import { borrow } from "../pull-request/session.ts";
-import type { Adapter } from "../slash-commands/request.ts";
+import type { Adapter } from "../slash-commands/adapter.ts";
 import type { Task } from "./intake.ts";
 
 /** A workflow that runs Bugteam's Action. */

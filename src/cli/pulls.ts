@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { ProofReport, Report } from "../core/report/schema.ts";
+import { withPullInSet } from "../multi-repo/sets/session.ts";
 import { workspaceFileAbove } from "../multi-repo/workspace/find-root.ts";
 import { readLocalWorkspace } from "../multi-repo/workspace/local.ts";
 import { contextOf } from "../multi-repo/workspace/related-repositories.ts";
@@ -17,9 +18,9 @@ import {
 import { readEndpoints } from "../platform/github/settings.ts";
 import { Conversation } from "../pull-request/conversation.ts";
 import { previewPull, provePull } from "../pull-request/jobs.ts";
-import { type PullOptions, withPull } from "../pull-request/session.ts";
+import type { PullOptions } from "../pull-request/session.ts";
 import type { Runtime } from "../review/job-context.ts";
-import type { Adapter } from "../slash-commands/request.ts";
+import type { Adapter } from "../slash-commands/adapter.ts";
 import { handleManual } from "../slash-commands/start-job.ts";
 import { explain } from "../util/errors.ts";
 import type { LocalOptions } from "./local/checkout.ts";
@@ -53,13 +54,13 @@ export async function auditNamed(
   const adapter = await adapterFor(runtime, options);
   if (options.post) return (await handleManual(adapter, ref, "audit")).reports;
   const conversation = await Conversation.open(adapter.github, ref);
-  return [await withPull(runtime, conversation, adapter, (session) => previewPull(session, options.paths))];
+  return [await withPullInSet(runtime, conversation, adapter, (session) => previewPull(session, options.paths))];
 }
 
 export async function proveNamed(runtime: Runtime, name: string, options: LocalOptions): Promise<ProofReport> {
   const ref = parsePull(name, readEndpoints(runtime.env).serverUrl, await repoHere(runtime, options.directory));
   const adapter = await adapterFor(runtime, options);
-  return withPull(runtime, await Conversation.open(adapter.github, ref), adapter, provePull);
+  return withPullInSet(runtime, await Conversation.open(adapter.github, ref), adapter, provePull);
 }
 
 export async function adapterFor(runtime: Runtime, options: PullOptions & { directory: string }): Promise<Adapter> {

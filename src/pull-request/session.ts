@@ -5,10 +5,6 @@ import { combineLayers, readConfigFile, readConfigLayer } from "../core/config/l
 import type { ConfigLayer } from "../core/config/schema.ts";
 import type { WorkspaceConfig } from "../core/config/workspace.ts";
 import type { Subject } from "../loop/target.ts";
-import { findSet } from "../multi-repo/sets/find.ts";
-import { Fetcher, relatedRepositoriesOf } from "../multi-repo/sets/related-repositories.ts";
-import type { PullSet } from "../multi-repo/sets/set.ts";
-import { Workspace } from "../multi-repo/workspace/workspace.ts";
 import { readChange } from "../platform/git/change.ts";
 import type { Remote } from "../platform/git/remote.ts";
 import { Repository } from "../platform/git/repository.ts";
@@ -54,8 +50,8 @@ export interface PullSession {
   remote: Remote;
   branch: PullBranch;
   mergeBase: string;
-  /** As it was when first asked for. */
-  findSet(): Promise<PullSet>;
+  /** The workspace that its owner, or the user, has declared. */
+  workspace: WorkspaceConfig | undefined;
   mayRunCode: boolean;
   hasButtons: boolean;
 }
@@ -113,15 +109,9 @@ async function openPull(
   conversation.believe([...config.identities, ...(options.identity ? [options.identity] : [])]);
 
   // A repository must not be able to name for itself what its reviewers may read.
-  const declared =
+  const workspace =
     options.workspace?.config ??
     combineLayers(defaults, options.configFile || ref.repo === ".github" ? layer : {}).workspace;
-  const fetcher = new Fetcher(reader, repository);
-  let set: Promise<PullSet> | undefined;
-  const findOwnSet = (): Promise<PullSet> => {
-    set ??= findSet(reader, ref, declared && new Workspace(declared, ref.owner));
-    return set;
-  };
 
   const mergeBase = await remote.mergeBase(base, head);
   const subject: Subject = {
@@ -140,11 +130,6 @@ async function openPull(
       remarks: conversation.pullState.remarks(),
     },
     plan: options.plan,
-    relatedRepositories: async () =>
-      relatedRepositoriesOf(await findOwnSet(), fetcher, {
-        tree: organisation,
-        localContext: options.workspace?.context,
-      }),
     dismissed: () => [...conversation.pullState.dismissals().values()].map(({ finding }) => finding),
     changeAt: async (commit) =>
       readChange(repository, commit === head ? mergeBase : await remote.mergeBase(base, commit), commit),
@@ -156,7 +141,7 @@ async function openPull(
     remote,
     branch: new PullBranch(github, remote, ref, pull.headRefName),
     mergeBase,
-    findSet: findOwnSet,
+    workspace,
     mayRunCode: !options.isReadOnly && !pull.isCrossRepository,
     hasButtons: options.hasButtons ?? false,
   };

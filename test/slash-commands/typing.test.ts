@@ -1,8 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { VERBS } from "../../src/slash-commands/command.ts";
 import { readEvent } from "../../src/slash-commands/events.ts";
 import { findCommand } from "../../src/slash-commands/find-in-comment.ts";
-import { isStop, parseCommand, VERBS } from "../../src/slash-commands/parse.ts";
+import { parseCommand } from "../../src/slash-commands/parse.ts";
+import { isStop } from "../../src/slash-commands/stop-request.ts";
 import { BugteamError, explain } from "../../src/util/errors.ts";
 import { blockIn, withBlock, withoutBlocks } from "../../src/util/managed-block.ts";
 

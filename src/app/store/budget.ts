@@ -1,5 +1,6 @@
 import type { SharedBudget } from "../../platform/model/spending.ts";
-import { type Sql, touches } from "./database.ts";
+import { touches } from "./database.ts";
+import type { Sql } from "./sql.ts";
 
 /** An installation's budget for the day, in UTC. The database does the sums, so it holds across processes. */
 export function dailyBudget(

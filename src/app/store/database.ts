@@ -3,18 +3,7 @@ import type { z } from "zod";
 import { lockDirectory } from "../../platform/shell/lock.ts";
 import { BugteamError, messageOf } from "../../util/errors.ts";
 import { migrate } from "./migrations.ts";
-
-/** A connection or a transaction. It has the shape that pg-boss takes. */
-export interface Sql {
-  executeSql(text: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
-}
-
-export interface Database extends Sql {
-  /** One process has it to itself. */
-  isEmbedded: boolean;
-  transaction<T>(work: (sql: Sql) => Promise<T>): Promise<T>;
-  close(): Promise<void>;
-}
+import type { Database, Sql } from "./sql.ts";
 
 export async function rows<Row>(sql: Sql, row: z.ZodType<Row>, text: string, values: unknown[] = []): Promise<Row[]> {
   return (await sql.executeSql(text, values)).rows.map((found) => row.parse(found));

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { pullRefSchema } from "../../platform/github/shapes.ts";
-import { rows, type Sql } from "./database.ts";
+import { rows } from "./database.ts";
+import type { Sql } from "./sql.ts";
 
 const detailsSchema = z.object({
   installation: z.number(),

@@ -1,7 +1,8 @@
 import type { Finding } from "../../core/findings/finding.ts";
 import { isKept, type Report } from "../../core/report/schema.ts";
 import { dismissalSchema, type PastDismissal } from "../../review/intent.ts";
-import { type Database, rows, type Sql, storable } from "./database.ts";
+import { rows, storable } from "./database.ts";
+import type { Database, Sql } from "./sql.ts";
 
 export interface RunSource {
   installation: number;

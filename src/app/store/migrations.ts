@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { BugteamError } from "../../util/errors.ts";
-import type { Database, Sql } from "./database.ts";
+import type { Database, Sql } from "./sql.ts";
 
 /** A released migration never changes: add another. */
 const MIGRATIONS = [

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { isKept, type Report, reportSchema } from "../../core/report/schema.ts";
-import { rows, type Sql, storable } from "./database.ts";
+import { rows, storable } from "./database.ts";
+import type { Sql } from "./sql.ts";
 
 const SHOWN = { inFlight: 100, failures: 20, runs: 25, personas: 50, days: 30, findings: 50_000 };
 const DAY_MS = 86_400_000;

@@ -2,8 +2,9 @@ import { createHash } from "node:crypto";
 import { EventEmitter } from "node:events";
 import { PgBoss } from "pg-boss";
 import { z } from "zod";
-import { type Database, rows, type Sql, storable, touches } from "./database.ts";
+import { rows, storable, touches } from "./database.ts";
 import { lockSchema } from "./migrations.ts";
+import type { Database, Sql } from "./sql.ts";
 
 /** Quick jobs answer commands, and must not wait behind the work that they may be asked to stop. */
 export const LANES = ["quick", "work"] as const;

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { rows, type Sql, storable } from "./database.ts";
+import { rows, storable } from "./database.ts";
+import type { Sql } from "./sql.ts";
 
 const setSchema = z.object({
   cycle: z.array(z.string()).nullable(),

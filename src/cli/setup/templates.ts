@@ -40,5 +40,3 @@ export function configText({ setup, commands }: GatePlan): string {
   }
   return heading + stringify({ gate: { setup, commands } }, { lineWidth: 0 });
 }
-
-export const isWorkflowPath = (path: string): boolean => /^\.github\/workflows\/[^/]+\.ya?ml$/.test(path);

@@ -5,7 +5,6 @@ import { mayWrite } from "../../platform/github/permission.ts";
 import type { Written } from "../../platform/github/read-pull.ts";
 import { Conversation } from "../../pull-request/conversation.ts";
 import { readMarker } from "../../pull-request/markers.ts";
-import { asksToStop } from "../../slash-commands/stop-request.ts";
 import { Stopped } from "../../util/errors.ts";
 import { isOpen, type PullSet } from "../sets/set.ts";
 
@@ -17,6 +16,9 @@ export interface Asked {
   createdAt: string;
 }
 
+/** Whether a comment is a command to stop, from somebody who may give one. */
+export type AsksToStop = (conversation: Conversation, text: Written) => Promise<boolean>;
+
 /** Watches one member for an abort or a stop. Those since `asked` count, however late the merge starts or restarts. */
 export class CallOff {
   private readonly seen: Set<string>;
@@ -24,6 +26,7 @@ export class CallOff {
   constructor(
     private readonly conversation: Conversation,
     asked: Asked | undefined,
+    private readonly asksToStop: AsksToStop,
   ) {
     // Dates have whole seconds, so ids settle a tie.
     const isOld = ({ createdAt, fullDatabaseId }: Written): boolean =>
@@ -41,7 +44,7 @@ export class CallOff {
       // An abort from a terminal is written under that person's own login.
       if (isAbort && (pullState.isOwnLogin(author) || (await mayWrite(github, ref, author))))
         return new Stopped("The merge was aborted.");
-      if (await asksToStop(this.conversation, text)) return new Stopped("The merge was stopped.");
+      if (await this.asksToStop(this.conversation, text)) return new Stopped("The merge was stopped.");
       this.seen.add(id);
     }
     return undefined;

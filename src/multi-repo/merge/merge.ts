@@ -4,15 +4,16 @@ import { isFailure } from "../../platform/github/failure.ts";
 import { readChecks, readStanding, requestMerge } from "../../platform/github/merging.ts";
 import { TRIES } from "../../platform/github/repeat.ts";
 import { Conversation } from "../../pull-request/conversation.ts";
-import { type PullOptions, withPull } from "../../pull-request/session.ts";
+import type { PullOptions } from "../../pull-request/session.ts";
 import { requireUnmoved } from "../../pull-request/unmoved.ts";
 import type { Runtime } from "../../review/job-context.ts";
 import { BugteamError, explain, type Stopped } from "../../util/errors.ts";
 import { shortSha } from "../../util/phrases.ts";
+import { withPullInSet } from "../sets/session.ts";
 import { cycleText, isOpen, isVisible, labelOf, type PullSet, type SetMember, stateOf } from "../sets/set.ts";
 import { showCheck, syncSet } from "../sets/sync.ts";
 import { SET_CHECK } from "../sets/view.ts";
-import { type Asked, CallOff } from "./call-off.ts";
+import { type Asked, type AsksToStop, CallOff } from "./call-off.ts";
 import { mergeInOrder, type Progress } from "./merge-order.ts";
 import { changesSincePlan, obstaclesOf, settledStanding } from "./readiness.ts";
 
@@ -36,7 +37,7 @@ export class SetMerge {
 
   /** `from` is the pull request that its words will be shown on. */
   constructor(
-    private readonly adapter: MergeAdapter,
+    private readonly adapter: MergeAdapter & { asksToStop: AsksToStop },
     private readonly set: PullSet,
     private readonly from?: SetMember,
     private readonly asked?: Asked,
@@ -69,7 +70,7 @@ export class SetMerge {
   private async check(member: SetMember): Promise<MergeLine> {
     const { runtime, github } = this.adapter;
     const conversation = await Conversation.open(github, member.ref);
-    return withPull(runtime, conversation, this.adapter, async (session) => {
+    return withPullInSet(runtime, conversation, this.adapter, async (session) => {
       const obstacles = await obstaclesOf(session);
       if (this.asked && !conversation.pull.isCrossRepository)
         await requireUnmoved(session, this.asked.createdAt).catch((error: unknown) => {
@@ -78,7 +79,11 @@ export class SetMerge {
         });
       if (obstacles.length > 0) return { member, state: "blocked", detail: obstacles.join("; ") };
       const sha = session.subject.head;
-      this.pinned.set(member, { sha, conversation, callOff: new CallOff(conversation, this.asked) });
+      this.pinned.set(member, {
+        sha,
+        conversation,
+        callOff: new CallOff(conversation, this.asked, this.adapter.asksToStop),
+      });
       const release = this.set.workspace?.at(member.ref)?.afterMerge;
       return { member, state: "ready", detail: `at ${shortSha(sha)}${release ? `, then its check "${release}"` : ""}` };
     });
@@ -176,7 +181,7 @@ export class SetMerge {
       return !isBusy || state !== "OPEN" || headRefOid !== sha || undefined;
     });
     if (conversation.pull.state !== "OPEN") return;
-    await withPull(runtime, conversation, this.adapter, async (session) => {
+    await withPullInSet(runtime, conversation, this.adapter, async (session) => {
       requireHead(session.subject.head, sha);
       const obstacles = [...changesSincePlan(member, conversation), ...(await obstaclesOf(session))];
       if (obstacles.length > 0) throw new BugteamError(`It is not ready now: ${obstacles.join("; ")}.`, "");

@@ -11,22 +11,6 @@ import { paragraphs } from "../../util/markdown.ts";
 import { clip, count, shortSha } from "../../util/phrases.ts";
 import type { CommandRequest } from "../request.ts";
 
-export const HELP = `| Comment | Does |
-|---|---|
-| \`/bugteam [NUMBER…]\` | Audits, fixes, proves and pushes until clean, here and on the other pull requests named |
-| \`/bugteam review\` | One audit, with no changes |
-| \`/bugteam fix [all\\|ID…]\` | Approves gated findings, and runs the loop |
-| \`/bugteam dismiss [ID] REASON\` | Resolves a finding for good |
-| \`/bugteam defer [all\\|ID…]\` | Files an issue for each finding |
-| \`/bugteam ask TEXT\` | Answers from the code |
-| \`/bugteam learn\` | Proposes this pull request's dismissals and recurring findings as learnings |
-| \`/bugteam undo\` | Reverts my last run. Once merged, opens reverts for the set, or for the repositories named |
-| \`/bugteam set\` | Runs the loop on each sibling pull request, in order |
-| \`/bugteam merge [--dry-run\\|--abort]\` | Merges the set in order |
-| \`/bugteam stop\`, \`status\`, \`help\` | |
-
-The first three take \`--depth\`, \`--fix\`, \`--max-loops\`, \`--max-cost\`, \`--fresh\`, \`--checks-only\` and \`plan:PATH\`, except that \`review\` takes no flag about fixing. Commands need write permission.`;
-
 export async function ask({ jobContext, subject, conversation }: PullSession, request: CommandRequest): Promise<void> {
   const { command, thread } = request;
   if (!command.text) throw new BugteamError("What is the question?", "Write `/bugteam ask TEXT`.");

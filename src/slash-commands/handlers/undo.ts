@@ -1,18 +1,18 @@
 import { undoCommit } from "../../loop/undo.ts";
+import type { SetSession } from "../../multi-repo/sets/session.ts";
 import { CheckRuns } from "../../platform/github/check-runs.ts";
 import { isFailure } from "../../platform/github/failure.ts";
 import { requireOpen } from "../../pull-request/jobs.ts";
-import type { PullSession } from "../../pull-request/session.ts";
 import { StatusComment } from "../../pull-request/status-comment.ts";
 import { CHECK_NAME, unfinishedCheck } from "../../pull-request/status-text.ts";
 import { setResolved } from "../../pull-request/threads.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { shortSha } from "../../util/phrases.ts";
-import type { Adapter, CommandRequest } from "../request.ts";
+import type { CommandRequest } from "../request.ts";
 import { revertSet } from "./sets/revert.ts";
 
-export async function undo(session: PullSession, request: CommandRequest, adapter: Adapter): Promise<void> {
-  if (session.conversation.pull.state === "MERGED") return revertSet(session, request, adapter);
+export async function undo(session: SetSession, request: CommandRequest): Promise<void> {
+  if (session.conversation.pull.state === "MERGED") return revertSet(session, request);
   if (request.command.repos.length > 0)
     throw new BugteamError(
       "Repositories can be named only on a pull request that has merged.",

@@ -1,16 +1,10 @@
+import type { SetSession } from "../../multi-repo/sets/session.ts";
 import { isOpen, isVisible } from "../../multi-repo/sets/set.ts";
 import { syncSet } from "../../multi-repo/sets/sync.ts";
-import type { PullRef } from "../../platform/github/pull-ref.ts";
-import type { PullSession } from "../../pull-request/session.ts";
-import type { Adapter } from "../request.ts";
-
-export interface Sibling {
-  ref: PullRef;
-  repositoryId: number;
-}
+import type { Adapter, Sibling } from "../adapter.ts";
 
 /** Updates the set's blocks and checks. Gives the open siblings whose audits can see this pull request. */
-export async function link(adapter: Adapter, session: PullSession): Promise<Sibling[]> {
+export async function link(adapter: Adapter, session: SetSession): Promise<Sibling[]> {
   const set = await session.findSet();
   for (const problem of await syncSet(adapter.github, set)) adapter.runtime.log(problem);
   await adapter.onSet?.(set);

@@ -1,10 +1,10 @@
+import { withPullInSet } from "../../multi-repo/sets/session.ts";
 import { checkOf, SET_CHECK } from "../../multi-repo/sets/view.ts";
 import { CheckRuns } from "../../platform/github/check-runs.ts";
 import { Conversation } from "../../pull-request/conversation.ts";
-import { withPull } from "../../pull-request/session.ts";
 import { CHECK_NAME, checkFor, unfinishedCheck } from "../../pull-request/status-text.ts";
+import type { Adapter, Outcome } from "../adapter.ts";
 import type { PullEvent } from "../events.ts";
-import type { Adapter, Outcome } from "../request.ts";
 
 /** A merge queue wants the required check on its own commit. That gets the verdict on the pull request's head. */
 export async function handleMergeGroup(
@@ -12,7 +12,7 @@ export async function handleMergeGroup(
   { ref, sha }: Extract<PullEvent, { kind: "merge_group" }>,
 ): Promise<Outcome> {
   const conversation = await Conversation.open(adapter.github, ref);
-  const state = await withPull(
+  const state = await withPullInSet(
     adapter.runtime,
     conversation,
     adapter,

@@ -1,7 +1,8 @@
 import { parseDocument } from "yaml";
 import type { Tree } from "../../../platform/git/tree.ts";
+import { isWorkflowPath } from "../../../platform/github/workflow-files.ts";
 import { type CheckResult, fail, ok, warn } from "../result.ts";
-import { isWorkflowPath, PLACEHOLDER, WORKFLOW_PATHS } from "../templates.ts";
+import { PLACEHOLDER, WORKFLOW_PATHS } from "../templates.ts";
 
 /** A workflow of any name counts if it mentions Bugteam outside its comments. */
 export async function checkWorkflows(files: Tree): Promise<CheckResult[]> {

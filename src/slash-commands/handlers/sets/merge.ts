@@ -1,20 +1,17 @@
 import { abortMerge } from "../../../multi-repo/merge/call-off.ts";
 import { SetMerge } from "../../../multi-repo/merge/merge.ts";
+import type { SetSession } from "../../../multi-repo/sets/session.ts";
 import { isOpen } from "../../../multi-repo/sets/set.ts";
-import type { PullSession } from "../../../pull-request/session.ts";
 import { paragraphs } from "../../../util/markdown.ts";
-import type { CommandEvent } from "../../events.ts";
-import type { Adapter, CommandRequest } from "../../request.ts";
+import type { CommandRequest } from "../../request.ts";
+import { asksToStop } from "../../stop-request.ts";
 import { requireReach, stillToDo } from "./reach.ts";
 import { table } from "./table.ts";
 
 /** `/bugteam merge`. */
-export async function mergeSet(
-  session: PullSession,
-  request: CommandRequest,
-  adapter: Adapter,
-  { comment }: CommandEvent,
-): Promise<void> {
+export async function mergeSet(session: SetSession, request: CommandRequest): Promise<void> {
+  const { adapter } = request;
+  const { comment } = request.event;
   const set = await session.findSet();
   const { isAbort, isDryRun } = request.command;
   await requireReach(adapter, session, isAbort ? { ...set, cycle: undefined } : set, stillToDo(set), request.author);
@@ -23,7 +20,7 @@ export async function mergeSet(
     if (!isOpen(set.origin)) await request.answer("The merge was aborted.");
     return;
   }
-  const merge = new SetMerge(adapter, set, set.origin, comment);
+  const merge = new SetMerge({ ...adapter, asksToStop }, set, set.origin, comment);
   const plan = await merge.plan();
   if (plan.some(({ state }) => state === "blocked"))
     return request.answer(paragraphs("Nothing more is merged until every member is ready.", table(set, plan)));

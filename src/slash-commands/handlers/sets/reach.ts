@@ -4,7 +4,7 @@ import { mayWrite } from "../../../platform/github/permission.ts";
 import { repoName } from "../../../platform/github/pull-ref.ts";
 import type { PullSession } from "../../../pull-request/session.ts";
 import { BugteamError, explain } from "../../../util/errors.ts";
-import type { Adapter } from "../../request.ts";
+import type { Adapter } from "../../adapter.ts";
 
 /** Refuses by name, before anything starts, whatever the command could not or may not change. */
 export async function requireReach(

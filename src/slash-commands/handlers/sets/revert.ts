@@ -1,15 +1,16 @@
 import { revertMembers } from "../../../multi-repo/merge/revert.ts";
+import type { SetSession } from "../../../multi-repo/sets/session.ts";
 import { isVisible, type SetMember, stateOf } from "../../../multi-repo/sets/set.ts";
 import { repoName } from "../../../platform/github/pull-ref.ts";
-import type { PullSession } from "../../../pull-request/session.ts";
 import { BugteamError } from "../../../util/errors.ts";
 import { paragraphs } from "../../../util/markdown.ts";
-import type { Adapter, CommandRequest } from "../../request.ts";
+import type { CommandRequest } from "../../request.ts";
 import { requireReach } from "./reach.ts";
 import { table } from "./table.ts";
 
 /** `/bugteam undo [REPO…]` on a pull request that has merged. */
-export async function revertSet(session: PullSession, request: CommandRequest, adapter: Adapter): Promise<void> {
+export async function revertSet(session: SetSession, request: CommandRequest): Promise<void> {
+  const { adapter } = request;
   const set = await session.findSet();
   const merged = set.members.filter((member) => stateOf(member) === "merged");
   const isNamed = ({ ref }: SetMember, name: string): boolean =>

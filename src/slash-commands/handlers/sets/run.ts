@@ -1,13 +1,14 @@
 import { verdictReason } from "../../../core/report/summary.ts";
+import type { SetSession } from "../../../multi-repo/sets/session.ts";
+import { withPullInSet } from "../../../multi-repo/sets/session.ts";
 import { isOpen, labelOf, type SetMember, stateOf } from "../../../multi-repo/sets/set.ts";
 import { Conversation } from "../../../pull-request/conversation.ts";
-import { type PullSession, withPull } from "../../../pull-request/session.ts";
 import { awaitsConsumers } from "../../../review/checks/contract-findings.ts";
 import { BugteamError, explain } from "../../../util/errors.ts";
 import { afterNeeds } from "../../../util/graph.ts";
-import type { CommandEvent } from "../../events.ts";
-import type { Adapter, CommandRequest } from "../../request.ts";
-import { commandedJob } from "../../start-job.ts";
+import type { Adapter } from "../../adapter.ts";
+import type { CommandRequest } from "../../request.ts";
+import { startCommandedJob } from "../run.ts";
 import { requireReach, stillToDo } from "./reach.ts";
 import { type Line, table } from "./table.ts";
 
@@ -17,17 +18,13 @@ interface Result extends Omit<Line, "member"> {
 }
 
 /** `/bugteam set`: each member's loop, after those that it depends on. */
-export async function runSet(
-  session: PullSession,
-  request: CommandRequest,
-  adapter: Adapter,
-  event: CommandEvent,
-): Promise<void> {
+export async function runSet(session: SetSession, request: CommandRequest): Promise<void> {
+  const { adapter, event } = request;
   const set = await session.findSet();
   await requireReach(adapter, session, set, stillToDo(set), request.author);
   adapter.onWaiting?.();
 
-  const work = async (member: SetMember, verb: "run" | "review"): Promise<Result> => {
+  const runMember = async (member: SetMember, verb: "run" | "review"): Promise<Result> => {
     try {
       adapter.runtime.signal.throwIfAborted();
       const own = {
@@ -40,12 +37,13 @@ export async function runSet(
       const command = { ...request.command, verb, ...(verb === "review" && { flags: {} }) };
       if (adapter.delegate) await adapter.delegate({ ...own, typed }, member.facts?.repository.databaseId ?? 0);
       else {
-        const { reports } = await commandedJob(
-          adapter,
-          await Conversation.open(adapter.github, member.ref),
-          { ...request, command, thread: undefined },
-          { ...own, typed },
-        );
+        const { reports } = await startCommandedJob({
+          ...request,
+          command,
+          conversation: await Conversation.open(adapter.github, member.ref),
+          event: { ...own, typed },
+          thread: undefined,
+        });
         for (const { failed, reason = "" } of reports) if (failed) throw new BugteamError(reason, "");
       }
       return await resultOf(adapter, member);
@@ -63,10 +61,10 @@ export async function runSet(
       const [obstacle] = before.find(([, { state, isWaiting }]) => state !== "success" && !isWaiting) ?? [];
       return obstacle
         ? { state: "skipped", detail: `it depends on ${labelOf(obstacle, set.origin)}` }
-        : work(member, "run");
+        : runMember(member, "run");
     },
   );
-  for (const [member, { isWaiting }] of results) if (isWaiting) results.set(member, await work(member, "review"));
+  for (const [member, { isWaiting }] of results) if (isWaiting) results.set(member, await runMember(member, "review"));
   await request.answer(
     table(
       set,
@@ -78,7 +76,7 @@ export async function runSet(
 /** Read from the pull request, since the loop may have run elsewhere. */
 async function resultOf(adapter: Adapter, { ref }: SetMember): Promise<Result> {
   const conversation = await Conversation.open(adapter.github, ref);
-  return withPull(adapter.runtime, conversation, adapter, async ({ subject, jobContext }) => {
+  return withPullInSet(adapter.runtime, conversation, adapter, async ({ subject, jobContext }) => {
     const { blockOn } = jobContext.config;
     const standing = conversation.pullState.standingAt(subject.head, blockOn);
     if (!standing) return { state: "failed", detail: "its head was not audited; see its status comment" };

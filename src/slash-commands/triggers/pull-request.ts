@@ -1,0 +1,59 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { withPullInSet } from "../../multi-repo/sets/session.ts";
+import { CheckRuns } from "../../platform/github/check-runs.ts";
+import type { PullRef } from "../../platform/github/pull-ref.ts";
+import { Conversation } from "../../pull-request/conversation.ts";
+import { CHECK_NAME, unfinishedCheck } from "../../pull-request/status-text.ts";
+import { explain } from "../../util/errors.ts";
+import type { Adapter, Outcome, Sibling } from "../adapter.ts";
+import type { TriggerEvent } from "../events.ts";
+import { startJob } from "../start-job.ts";
+import { filteredOut, isOwnPush } from "./filters.ts";
+import { link } from "./link.ts";
+
+/** A pull request was edited or closed, which can change its set. */
+export async function handleLink(adapter: Adapter, ref: PullRef): Promise<Outcome> {
+  return withPullInSet(adapter.runtime, await Conversation.open(adapter.github, ref), adapter, async (session) => {
+    return {
+      reports: [],
+      siblings: session.jobContext.config.triggers.mode === "off" ? [] : await link(adapter, session),
+    };
+  });
+}
+
+export async function handleTrigger(adapter: Adapter, event: TriggerEvent): Promise<Outcome> {
+  const conversation = await Conversation.open(adapter.github, event.ref);
+  // A fork's head is known only from the API, which can lag. An event that is merely late never matches.
+  for (
+    let waits = 0;
+    conversation.pull.isCrossRepository && event.head && event.head !== conversation.pull.headRefOid && waits < 4;
+    waits++
+  ) {
+    await sleep(500 * 2 ** waits);
+    await conversation.refresh();
+  }
+  let hasBegun = false;
+  let siblings: Sibling[] = [];
+  try {
+    const outcome = await startJob(adapter, conversation, async (session) => {
+      hasBegun = true;
+      const { triggers } = session.jobContext.config;
+      const isRefresh = event.action === "sibling";
+      if (triggers.mode !== "off" && !isRefresh) siblings = await link(adapter, session);
+      const reason = (await isOwnPush(session, event))
+        ? "Bugteam pushed this commit itself"
+        : filteredOut(triggers, conversation.pull);
+      if (reason) return { skipped: `Not reviewed: ${reason}.` };
+      return { mode: adapter.mode ?? (triggers.mode === "run" && !isRefresh ? "run" : "audit") };
+    });
+    return { ...outcome, siblings };
+  } catch (error) {
+    // A broken configuration must show on the pull request, and not only in a log.
+    const check = unfinishedCheck(adapter.runtime.masker.mask(explain(error)), false, adapter.hasButtons);
+    if (!hasBegun && !adapter.isWorthRetrying?.(error))
+      await new CheckRuns(adapter.github, event.ref, CHECK_NAME)
+        .show(conversation.pull.headRefOid, check)
+        .catch(() => {});
+    throw error;
+  }
+}
