@@ -21,7 +21,7 @@ export async function filesAt(repository: Repository, id: string): Promise<Files
     async read(path) {
       const entry = tree.entry(path);
       if (!entry || !isRegularFile(entry.mode) || entry.size > MAX_BYTES) return undefined;
-      return decodeText(await repository.blobs.read(entry.id))?.text;
+      return decodeText(await repository.store.read(entry.id))?.text;
     },
   };
 }

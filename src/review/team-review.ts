@@ -1,6 +1,6 @@
+import pLimit from "p-limit";
 import type { Approach } from "../core/report/schema.ts";
 import type { ChangedFile } from "../platform/git/change.ts";
-import { mapLimited } from "../util/collections.ts";
 import { compareText, count } from "../util/phrases.ts";
 import { type Assignment, assign, depthFor, promptHashes, recruit } from "./assign-reviewers.ts";
 import type { ChangeContext } from "./context.ts";
@@ -66,7 +66,7 @@ export async function reviewByTeam(
     return [...results.filter((result) => !overflows(result)), ...redone.flat()];
   };
 
-  const results = await mapLimited(parts, PARTS_AT_ONCE, async (part, index) => {
+  const results = await pLimit(PARTS_AT_ONCE).map(parts, async (part, index) => {
     const own = [...new Set(part.map(({ file }) => file))];
     if (index > 0 && spending.exhausted) return [unaffordable(own)];
     // The riskiest part gets the whole team, and each other part the members that its own files call for.

@@ -19,7 +19,7 @@ function shapeOf(description: Description, schemas: unknown[]): Shape {
     const node = description.resolve(value);
     if (seen.has(node)) return;
     seen.add(node);
-    shape.isOpaque ||= typeof node.$ref === "string";
+    shape.isOpaque ||= typeof node.opaqueRef === "string";
     for (const [name, schema] of Object.entries(nodeOf(node.properties))) {
       shape.properties.set(name, [...(shape.properties.get(name) ?? []), schema]);
     }
@@ -35,7 +35,7 @@ function shapeOf(description: Description, schemas: unknown[]): Shape {
 /** The schemas of a response, a request body or a version 2 body parameter. */
 function schemasOf(description: Description, holder: unknown): unknown[] {
   const node = description.resolve(holder);
-  if (node.$ref) return [node];
+  if (node.opaqueRef) return [node];
   return [node, ...Object.values(nodeOf(node.content))].map((media) => nodeOf(media).schema).filter(Boolean);
 }
 

@@ -74,7 +74,7 @@ export async function compareOpenApi({ before, after, changed }: Provider): Prom
           found.push({ operation: { key, id }, apiBreak });
         }
       }
-      covered.push(...[...old.documents.keys()].filter((path) => touched.has(path)));
+      covered.push(...old.documents.paths.filter((path) => touched.has(path)));
     } catch (error) {
       problems.push(unparsed(file, side, error));
     }

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
+import pLimit from "p-limit";
 import { Git, type GitResult, gitComplaint } from "../../platform/git/git.ts";
 import { tokenEnvironment } from "../../platform/git/remote.ts";
 import { readEndpoints, tokenIn } from "../../platform/github/settings.ts";
-import { mapLimited } from "../../util/collections.ts";
 import type { Environment } from "../../util/environment.ts";
 import { BugteamError, explain } from "../../util/errors.ts";
 import { inOrder } from "../../util/graph.ts";
@@ -125,7 +125,8 @@ export function forEach<Item extends { name: string }, Result>(
   items: readonly Item[],
   work: (item: Item) => Promise<Result>,
 ): Promise<(Result | Row)[]> {
-  return mapLimited<Item, Result | Row>(items, AT_ONCE, (item) =>
-    work(item).catch((error: unknown) => failedRow(item.name, error)),
+  return pLimit(AT_ONCE).map(
+    items,
+    (item): Promise<Result | Row> => work(item).catch((error: unknown) => failedRow(item.name, error)),
   );
 }
