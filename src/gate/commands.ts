@@ -1,5 +1,4 @@
 import { mkdtemp, realpath } from "node:fs/promises";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Config } from "../core/config/schema.ts";
 import type { Repository } from "../platform/git/repository.ts";
@@ -8,6 +7,7 @@ import type { ShellResult } from "../platform/shell/process.ts";
 import { pathsNamedIn } from "../platform/shell/sandbox.ts";
 import { createShell, type RunOptions } from "../platform/shell/shell.ts";
 import type { Environment } from "../util/environment.ts";
+import { temporaryFolder } from "../util/environment.ts";
 import type { Masker } from "../util/secrets/masker.ts";
 import { LANGUAGES } from "./languages/index.ts";
 
@@ -68,7 +68,7 @@ export async function withShell<T>(
     masker,
     passEnv.map((name) => [name, env[name]]),
   );
-  const scratch = await realpath(await mkdtemp(join(tmpdir(), "bugteam-scratch-")));
+  const scratch = await realpath(await mkdtemp(join(temporaryFolder(env), "bugteam-scratch-")));
   try {
     const redacted = [join(repository.commonDir, "config")];
     const tools = { toolPaths: TOOL_PATHS, toolVariables: TOOL_VARIABLES };

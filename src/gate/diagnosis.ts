@@ -1,10 +1,10 @@
 import { randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
 import { mkdir, readdir, rm, writeFile } from "node:fs/promises";
-import { tmpdir } from "node:os";
 import { dirname, join, posix } from "node:path";
 import { ignoredPaths } from "../platform/git/worktree.ts";
 import { isWithheld } from "../platform/shell/environment.ts";
+import { temporaryFolder } from "../util/environment.ts";
 import { failureHeadline, someOf } from "./describe.ts";
 import type { Failure } from "./failures.ts";
 import type { TestRunner } from "./test-runner.ts";
@@ -102,7 +102,7 @@ export async function saveLog(
   const isCheckout = repository.root !== repository.gitDir;
   const folder = isCheckout
     ? join(repository.commonDir, "bugteam", "logs")
-    : join(context.env.RUNNER_TEMP || tmpdir(), `bugteam.logs.${process.getuid?.()}`);
+    : join(context.env.RUNNER_TEMP || temporaryFolder(context.env), `bugteam.logs.${process.getuid?.()}`);
   const path = join(
     folder,
     `gate-${new Date().toISOString().replace(/\D/g, "")}-${randomBytes(2).toString("hex")}.log`,

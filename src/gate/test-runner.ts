@@ -1,10 +1,10 @@
 import { cp, lstat, mkdir, mkdtemp, readdir, rm } from "node:fs/promises";
 import { join } from "node:path";
+import { editTree } from "../platform/git/edit-tree.ts";
 import type { Repository } from "../platform/git/repository.ts";
 import type { Origin } from "../platform/git/submodules.ts";
 import { diffTrees } from "../platform/git/tree-diff.ts";
 import { Worktree } from "../platform/git/worktree.ts";
-import { editTree } from "../platform/git/write-tree.ts";
 import { assetPath } from "../util/assets.ts";
 import {
   type CommandOptions,
@@ -133,7 +133,7 @@ export class TestRunner implements CommandRunner {
 
   /** Whether the gate has built scripts since then, which tests may load in place of the source. */
   async hasBuiltSince(time: number): Promise<boolean> {
-    const made = [...(await this.worktree.ignored()), ...(await this.worktree.untracked())];
+    const made = await this.worktree.untrackedOrIgnored();
     for (const path of made.filter((one) => !NOT_BUILD_OUTPUT.test(one))) {
       const top = join(this.directory, path);
       const names = path.endsWith("/") ? await readdir(top, { recursive: true }).catch(() => []) : [""];
@@ -173,10 +173,9 @@ export class TestRunner implements CommandRunner {
   /** Lays out `tree`, installing again if its dependencies differ. Gives the failure if set-up fails. */
   async prepare(tree: string): Promise<CommandResult | undefined> {
     const files = await this.repository.tree(tree);
-    await this.worktree.checkOut(tree);
+    const untracked = await this.worktree.restore(tree);
     this.tree = tree;
     const dependencies = files.paths.flatMap((path) => (isDependencyFile(path) ? files.entry(path)?.id : [])).join();
-    const untracked = await this.worktree.untracked();
     await this.worktree.delete(untracked.filter((path) => !this.installed?.paths.includes(path)));
     await copyFiles(this.repository.root, this.directory, this.copied);
     if (this.installed?.dependencies === dependencies) return undefined;
@@ -189,8 +188,7 @@ export class TestRunner implements CommandRunner {
       this.failedInstall = { dependencies, result };
       return result;
     }
-    if (this.plan.setup) await this.worktree.checkOut(tree);
-    this.installed = { dependencies, paths: this.plan.setup ? await this.worktree.untracked() : [] };
+    this.installed = { dependencies, paths: this.plan.setup ? await this.worktree.restore(tree) : [] };
     return undefined;
   }
 

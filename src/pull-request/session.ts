@@ -1,5 +1,4 @@
 import { mkdtemp, realpath, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { combineLayers, readConfigFile, readConfigLayer } from "../core/config/load.ts";
 import type { ConfigLayer } from "../core/config/schema.ts";
@@ -12,6 +11,8 @@ import type { GitHub } from "../platform/github/client.ts";
 import type { RepoRef } from "../platform/github/pull-ref.ts";
 import { createJobContext, type JobContext, loadModelCode, type Runtime } from "../review/job-context.ts";
 import type { NamedPlan } from "../review/request.ts";
+import { cachedUnlessFailed } from "../util/collections.ts";
+import { temporaryFolder } from "../util/environment.ts";
 import { withoutBlocks } from "../util/managed-block.ts";
 import { PullBranch } from "./branch.ts";
 import type { Conversation } from "./conversation.ts";
@@ -64,7 +65,7 @@ export async function borrow<T>(
   use: (repository: Repository, cacheDirectory?: string) => Promise<T>,
 ): Promise<T> {
   if (adapter.lend) return adapter.lend(repo, use);
-  const directory = await realpath(await mkdtemp(join(tmpdir(), "bugteam-pull-")));
+  const directory = await realpath(await mkdtemp(join(temporaryFolder(env), "bugteam-pull-")));
   try {
     return await use(await Repository.bare(directory, env), adapter.cacheDirectory);
   } finally {
@@ -114,6 +115,7 @@ async function openPull(
     combineLayers(defaults, options.configFile || ref.repo === ".github" ? layer : {}).workspace;
 
   const mergeBase = await remote.mergeBase(base, head);
+  const mergeBases = new Map([[head, Promise.resolve(mergeBase)]]);
   const subject: Subject = {
     repository,
     base: base.name,
@@ -132,7 +134,11 @@ async function openPull(
     plan: options.plan,
     dismissed: () => [...conversation.pullState.dismissals().values()].map(({ finding }) => finding),
     changeAt: async (commit) =>
-      readChange(repository, commit === head ? mergeBase : await remote.mergeBase(base, commit), commit),
+      readChange(
+        repository,
+        await cachedUnlessFailed(mergeBases, 8, commit, () => remote.mergeBase(base, commit)),
+        commit,
+      ),
   };
   return {
     jobContext: await createJobContext(runtime, config, options.cacheDirectory),

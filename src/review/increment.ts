@@ -1,5 +1,5 @@
-import { type Change, RENAMES } from "../platform/git/change.ts";
-import { diffTrees, type PathDiff } from "../platform/git/tree-diff.ts";
+import { type Change, readChange } from "../platform/git/change.ts";
+import type { PathDiff } from "../platform/git/tree-diff.ts";
 import type { PreviousAudit } from "./request.ts";
 
 const signature = ({ path, before, after }: PathDiff): string => JSON.stringify([path, before, after]);
@@ -7,7 +7,8 @@ const signature = ({ path, before, after }: PathDiff): string => JSON.stringify(
 /** The files whose diff is exactly what the last audit reviewed. Comparing content holds across rebases too. */
 export async function settledFiles(previous: PreviousAudit, change: Change): Promise<Set<string>> {
   // A commit that a force-push has lost settles nothing.
-  const reviewed = await diffTrees(change.repository.objects, previous.mergeBase, previous.sha, RENAMES).catch(
+  const reviewed = await readChange(change.repository, previous.mergeBase, previous.sha).then(
+    ({ files }) => files,
     () => [],
   );
   const paths = new Set(change.files.map(({ path }) => path));

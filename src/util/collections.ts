@@ -24,6 +24,21 @@ export function cachedRecently<Key, Value>(
   return value;
 }
 
+/** A failure is not remembered, so that the next caller tries again. */
+export function cachedUnlessFailed<Key, Value>(
+  cache: Map<Key, Promise<Value>>,
+  limit: number,
+  key: Key,
+  create: () => Promise<Value>,
+): Promise<Value> {
+  return cachedRecently(cache, limit, key, () =>
+    create().catch((error: unknown) => {
+      cache.delete(key);
+      throw error;
+    }),
+  );
+}
+
 export function batches<Item>(items: readonly Item[], size: number): Item[][] {
   return Array.from({ length: Math.ceil(items.length / size) }, (_, n) => items.slice(n * size, (n + 1) * size));
 }
@@ -48,19 +63,4 @@ export function countBelow(ascending: readonly number[], limit: number): number 
     else high = middle;
   }
   return low;
-}
-
-/** Works on at most `limit` items at a time, starting them in order. */
-export async function mapLimited<Item, Result>(
-  items: readonly Item[],
-  limit: number,
-  work: (item: Item, index: number) => Promise<Result>,
-): Promise<Result[]> {
-  const results: Result[] = [];
-  const queue = items.entries();
-  const worker = async (): Promise<void> => {
-    for (const [index, item] of queue) results[index] = await work(item, index);
-  };
-  await Promise.all(Array.from({ length: limit }, worker));
-  return results;
 }

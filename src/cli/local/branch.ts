@@ -35,7 +35,7 @@ export class SideBranch implements Branch {
     if (!isCheckedOut && !this.userBranch) return `Another branch was checked out during the run. ${remedy}`;
     // A fast-forward would also bring back a branch, or commits, that the user has dropped meanwhile.
     const ref = this.userBranch ? `refs/heads/${this.userBranch}` : "HEAD";
-    const now = await git.optional(["rev-parse", "--quiet", "--verify", ref]);
+    const now = await this.repository.commitOf(ref);
     if (now !== this.start) return `${this.userBranch ?? "HEAD"} moved during the run. ${remedy}`;
     const result = await git.attempt(
       isCheckedOut

@@ -18,7 +18,7 @@ export async function runLocal(runtime: Runtime, options: LocalOptions & { mayBe
     );
   }
   const runId = newRunId();
-  const branch = new SideBranch(repository, runId, await repository.currentBranch(), subject.head);
+  const branch = new SideBranch(repository, runId, subject.intent.branch, subject.head);
   const report = await runLoop(jobContext, { subject, branch }, runId);
   const problem = await branch.land();
   if (!problem) return report;

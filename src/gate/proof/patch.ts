@@ -1,8 +1,8 @@
 import { posix } from "node:path";
+import { editTree } from "../../platform/git/edit-tree.ts";
 import type { Repository } from "../../platform/git/repository.ts";
 import type { Tree } from "../../platform/git/tree.ts";
 import { diffTrees, type PathDiff, type Side } from "../../platform/git/tree-diff.ts";
-import { editTree } from "../../platform/git/write-tree.ts";
 import { surplus } from "../../util/collections.ts";
 import { splitLines } from "../../util/decode.ts";
 import { syntaxErrorIn } from "../../util/syntax/code-text.ts";
@@ -216,7 +216,9 @@ export class Patch {
       const mode = (diff.after ?? diff.before)?.mode ?? "";
       edits.set(
         diff.path,
-        typeof content === "string" ? { mode, id: await this.repository.blobs.write(Buffer.from(content)) } : content,
+        typeof content === "string"
+          ? { mode, id: await this.repository.store.writeBlob(Buffer.from(content)) }
+          : content,
       );
     }
     return editTree(this.repository, this.after.id, edits);

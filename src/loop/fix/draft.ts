@@ -1,7 +1,7 @@
 import type { Refusal } from "../../core/report/schema.ts";
+import { editTree } from "../../platform/git/edit-tree.ts";
 import type { Repository } from "../../platform/git/repository.ts";
 import { FILE_MODE, type Tree } from "../../platform/git/tree.ts";
-import { editTree } from "../../platform/git/write-tree.ts";
 import { readableText, treePath } from "../../review/tools/read-tools.ts";
 import { decodeText, encodeText } from "../../util/decode.ts";
 import type { Guard } from "./guards/index.ts";
@@ -72,7 +72,7 @@ export class Draft {
     const files = await this.files();
     const bytes = await files.bytes(path);
     const encoding = (bytes && decodeText(bytes)?.encoding) ?? "utf8";
-    const id = await this.repository.blobs.write(encodeText({ text, encoding }));
+    const id = await this.repository.store.writeBlob(encodeText({ text, encoding }));
     const mode = files.entry(path)?.mode ?? FILE_MODE;
     this.tree = await editTree(this.repository, this.tree, new Map([[path, { mode, id }]]));
   }

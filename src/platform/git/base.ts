@@ -11,6 +11,8 @@ export interface Base {
   mergeBase: string;
 }
 
+type Settings = ReadonlyMap<string, string>;
+
 export const USUAL_NAMES = ["main", "master", "trunk", "develop"];
 const NETWORK = { timeoutSeconds: 120 };
 const NAME_IT = "Name it with --base REF.";
@@ -22,9 +24,12 @@ export function mainRemote(remotes: readonly string[]): string | undefined {
 
 /** Finds what `head` is to be compared with. */
 export async function findBase(repository: Repository, head: string, named: string | undefined): Promise<Base> {
-  const remotes = (await repository.git.text(["remote"])).split("\n").filter(Boolean);
+  const settings = await readSettings(repository);
+  const remotes = [
+    ...new Set([...settings.keys()].flatMap((key) => /^remote\.(.+)\.\w+$/.exec(key)?.[1] ?? [])),
+  ].sort();
   const remote = mainRemote(remotes);
-  const name = named ?? (await detectBase(repository, head, remote));
+  const name = named ?? (await detectBase(repository, head, remote, settings));
   const commit = (await repository.commitOf(name)) ?? (await fetchBranch(repository, name, remotes, remote));
   if (!commit) {
     throw new BugteamError(`There is no branch, tag or commit named "${name}".`, "Check --base with `git branch -a`.");
@@ -96,10 +101,23 @@ async function fetchBranch(
   return repository.commitOf(tracking);
 }
 
-async function detectBase(repository: Repository, head: string, remote: string | undefined): Promise<string> {
+/** The part of git's configuration that says where the base may be. */
+async function readSettings({ git }: Repository): Promise<Settings> {
+  const keys = String.raw`^(remote\..+\.(url|fetch)|branch\..+\.gh-merge-base|init\.defaultbranch)$`;
+  const rows = (await git.optional(["config", "-z", "--get-regexp", keys]))?.split("\0") ?? [];
+  return new Map(rows.map((row) => row.split("\n")).map(([key = "", value = ""]) => [key, value]));
+}
+
+async function detectBase(
+  repository: Repository,
+  head: string,
+  remote: string | undefined,
+  settings: Settings,
+): Promise<string> {
   const { git } = repository;
-  const branch = await repository.currentBranch();
-  const recorded = branch && (await git.optional(["config", `branch.${branch}.gh-merge-base`]));
+  const isAnyRecorded = [...settings.keys()].some((key) => key.startsWith("branch."));
+  const branch = isAnyRecorded && (await repository.currentBranch());
+  const recorded = branch && settings.get(`branch.${branch}.gh-merge-base`);
   if (recorded) return recorded;
   if (remote) {
     const known = await git.optional(["symbolic-ref", "--quiet", "--short", `refs/remotes/${remote}/HEAD`]);
@@ -108,12 +126,16 @@ async function detectBase(repository: Repository, head: string, remote: string |
     const name = advertised?.match(/^ref: refs\/heads\/(\S+)/)?.[1];
     if (name) return `${remote}/${name}`;
   }
-  return onlyUsualBranch(repository, head, remote);
+  return onlyUsualBranch(repository, head, remote, settings.get("init.defaultbranch"));
 }
 
-async function onlyUsualBranch(repository: Repository, head: string, remote: string | undefined): Promise<string> {
+async function onlyUsualBranch(
+  repository: Repository,
+  head: string,
+  remote: string | undefined,
+  configured: string | undefined,
+): Promise<string> {
   const { git } = repository;
-  const configured = await git.optional(["config", "init.defaultBranch"]);
   const existing = (
     await git.text(["for-each-ref", "--format=%(refname:lstrip=2)", "refs/heads", "refs/remotes"])
   ).split("\n");
@@ -122,6 +144,7 @@ async function onlyUsualBranch(repository: Repository, head: string, remote: str
   );
   const [first] = candidates;
   if (!first) throw new BugteamError("Cannot tell which branch this one is based on.", NAME_IT);
+  if (candidates.length === 1) return first;
   const mergeBases = await Promise.all(candidates.map((name) => git.optional(["merge-base", name, head])));
   if (new Set(mergeBases).size > 1) {
     throw new BugteamError(`Cannot tell whether this branch is based on ${candidates.join(" or ")}.`, NAME_IT);

@@ -1,12 +1,14 @@
 import { structuredPatch } from "diff";
+import { cachedUnlessFailed } from "../../util/collections.ts";
 import { decodeText } from "../../util/decode.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { count } from "../../util/phrases.ts";
 import { GitError, gitComplaint } from "./git.ts";
 import { type Hunk, parseHunks } from "./hunks.ts";
+import { SUBMODULE_MODE } from "./object-store.ts";
 import type { Repository } from "./repository.ts";
-import { MAX_FILE_BYTES, SUBMODULE_MODE, SYMLINK_MODE, type Tree } from "./tree.ts";
-import { diffTrees, type PathDiff } from "./tree-diff.ts";
+import { MAX_FILE_BYTES, SYMLINK_MODE, type Tree } from "./tree.ts";
+import { LISTING, type PathDiff, parseListing } from "./tree-diff.ts";
 
 export interface ChangedFile extends PathDiff {
   status: "added" | "modified" | "deleted" | "renamed";
@@ -27,7 +29,7 @@ export interface Change {
 }
 
 const LIMITS = { files: 10_000, lines: 1_000_000, bytes: 256 * 1024 * 1024 };
-export const RENAMES = ["-M", "-l2000"];
+const RENAMES = ["-M", "-l2000"];
 const PATCH_START = "\ndiff --git ";
 
 function tooLarge(size: string): BugteamError {
@@ -37,13 +39,17 @@ function tooLarge(size: string): BugteamError {
   );
 }
 
-export async function readChange(repository: Repository, mergeBase: string, head: string): Promise<Change> {
-  const [diffs, tree] = await Promise.all([
-    diffTrees(repository.objects, mergeBase, head, RENAMES),
-    repository.tree(head),
-  ]);
-  if (diffs.length > LIMITS.files) throw tooLarge(count(diffs.length, "file"));
-  const patches = await readPatches(repository, mergeBase, head);
+/** Each step of a loop asks for the same change again, and an audit also for the one before. */
+const recent = new WeakMap<Repository, Map<string, Promise<Change>>>();
+
+export function readChange(repository: Repository, mergeBase: string, head: string): Promise<Change> {
+  const changes = recent.get(repository) ?? new Map<string, Promise<Change>>();
+  recent.set(repository, changes);
+  return cachedUnlessFailed(changes, 2, `${mergeBase} ${head}`, () => loadChange(repository, mergeBase, head));
+}
+
+async function loadChange(repository: Repository, mergeBase: string, head: string): Promise<Change> {
+  const [{ diffs, patches }, tree] = await Promise.all([readDiff(repository, mergeBase, head), repository.tree(head)]);
   let next = 0;
   let lines = 0;
   const files = diffs.map((diff) => {
@@ -59,22 +65,30 @@ export async function readChange(repository: Repository, mergeBase: string, head
   return { repository, mergeBase, head, tree, files: await Promise.all(recoded) };
 }
 
-async function readPatches(repository: Repository, from: string, to: string): Promise<Buffer[]> {
+async function readDiff(
+  repository: Repository,
+  from: string,
+  to: string,
+): Promise<{ diffs: PathDiff[]; patches: Buffer[] }> {
   const settings = [`core.bigFileThreshold=${MAX_FILE_BYTES}`, "diff.suppressBlankEmpty=false", "core.attributesFile="];
-  const flags = ["-r", "-p", "-U3", "--no-ext-diff", "--no-textconv", "--ignore-submodules=none", ...RENAMES];
+  const flags = [...LISTING, "-p", "-U3", "--no-ext-diff", "--no-textconv", ...RENAMES];
   const result = await repository.objects.attempt(
     [...settings.flatMap((setting) => ["-c", setting]), "diff-tree", ...flags, from, to],
     { maxBytes: LIMITS.bytes },
   );
+  // An empty field parts the listing from the patches.
+  const listingEnd = result.stdout.indexOf("\0\0") + 1;
+  const diffs = parseListing(result.stdout.subarray(0, listingEnd));
+  if (diffs.length > LIMITS.files) throw tooLarge(count(diffs.length, "file"));
   if (result.truncated) throw tooLarge("a diff of more than 256 MB");
   if (!result.ok) throw new GitError(`git cannot diff this change: ${gitComplaint(result)}`, "Run `git fsck`.");
   const patches: Buffer[] = [];
-  for (let start = 0; start < result.stdout.length; ) {
+  for (let start = listingEnd + 1; start < result.stdout.length; ) {
     const end = result.stdout.indexOf(PATCH_START, start) + 1 || result.stdout.length;
     patches.push(result.stdout.subarray(start, end));
     start = end;
   }
-  return patches;
+  return { diffs, patches };
 }
 
 function describe(diff: PathDiff, patch: Buffer, tree: Tree): ChangedFile {

@@ -1,3 +1,4 @@
+import { gitFailure } from "./git.ts";
 import type { Repository } from "./repository.ts";
 
 export interface NewCommit {
@@ -6,6 +7,7 @@ export interface NewCommit {
   message: string;
 }
 
+const NO_IDENTITY = /identity unknown|auto-detection is disabled|empty ident name/;
 const NAME = "Bugteam";
 const EMAIL = "bugteam@users.noreply.github.com";
 const FALLBACK_IDENTITY = {
@@ -18,12 +20,10 @@ const FALLBACK_IDENTITY = {
 /** Commits as the user, signed if they sign; as Bugteam where git knows nobody. No ref moves. */
 export async function createCommit(repository: Repository, { parent, tree, message }: NewCommit): Promise<string> {
   const { git } = repository;
-  const [identity, signs] = await Promise.all([
-    git.optional(["-c", "user.useConfigOnly=true", "var", "GIT_COMMITTER_IDENT"]),
-    git.optional(["config", "--type=bool", "commit.gpgSign"]),
-  ]);
-  return git.text(["commit-tree", ...(signs === "true" ? ["-S"] : []), "-p", parent, tree], {
-    input: message,
-    env: identity ? {} : FALLBACK_IDENTITY,
-  });
+  const signs = await git.optional(["config", "--type=bool", "commit.gpgSign"]);
+  const command = ["commit-tree", ...(signs === "true" ? ["-S"] : []), "-p", parent, tree];
+  const asUser = await git.attempt(["-c", "user.useConfigOnly=true", ...command], { input: message });
+  if (asUser.ok) return asUser.stdout.toString().trimEnd();
+  if (!NO_IDENTITY.test(asUser.stderr)) throw gitFailure(asUser);
+  return git.text(command, { input: message, env: FALLBACK_IDENTITY });
 }

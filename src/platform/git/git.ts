@@ -1,4 +1,4 @@
-import { spawn } from "node:child_process";
+import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { existsSync } from "node:fs";
 import type { Environment } from "../../util/environment.ts";
 import { BugteamError } from "../../util/errors.ts";
@@ -45,22 +45,28 @@ export class Git {
     private readonly pinned: Environment = {},
   ) {}
 
-  attempt(args: readonly string[], options: GitOptions = {}): Promise<GitResult> {
+  start(args: readonly string[], options: GitOptions = {}): ChildProcessWithoutNullStreams {
     const inherited = Object.fromEntries(Object.entries(this.env).filter(([name]) => !INHERITED_STATE.test(name)));
     const fixed = { LC_ALL: "C", GIT_TERMINAL_PROMPT: "0", GIT_OPTIONAL_LOCKS: "0", GIT_NO_REPLACE_OBJECTS: "1" };
+    return spawn("git", [...SAFE_SETTINGS, ...(options.hooks ? [] : ["-c", "core.hooksPath=/dev/null"]), ...args], {
+      cwd: this.cwd,
+      env: { ...inherited, ...fixed, ...this.pinned, ...options.env },
+      timeout: options.timeoutSeconds && options.timeoutSeconds * 1000,
+      signal: options.signal,
+      // Its own process group, so that Ctrl-C cannot stop it halfway through moving a branch.
+      detached: true,
+    });
+  }
+
+  cannotStart(error: Error): GitError {
+    return existsSync(this.cwd)
+      ? new GitError(`Cannot start git (${error.message}).`, "Install git 2.31 or later.")
+      : new GitError(`The folder ${this.cwd} does not exist.`, "Check its path.");
+  }
+
+  attempt(args: readonly string[], options: GitOptions = {}): Promise<GitResult> {
     return new Promise((resolve, reject) => {
-      const child = spawn(
-        "git",
-        [...SAFE_SETTINGS, ...(options.hooks ? [] : ["-c", "core.hooksPath=/dev/null"]), ...args],
-        {
-          cwd: this.cwd,
-          env: { ...inherited, ...fixed, ...this.pinned, ...options.env },
-          timeout: options.timeoutSeconds && options.timeoutSeconds * 1000,
-          signal: options.signal,
-          // Its own process group, so that Ctrl-C cannot stop it halfway through moving a branch.
-          detached: true,
-        },
-      );
+      const child = this.start(args, options);
       const chunks: Buffer[] = [];
       let bytes = 0;
       let stderr = "";
@@ -74,12 +80,7 @@ export class Git {
       child.stderr.on("data", (chunk: Buffer) => {
         stderr = (stderr + chunk.toString()).slice(-8000);
       });
-      child.on("error", (error) => {
-        if (options.signal?.aborted) reject(options.signal.reason);
-        else if (!existsSync(this.cwd))
-          reject(new GitError(`The folder ${this.cwd} does not exist.`, "Check its path."));
-        else reject(new GitError(`Cannot start git (${error.message}).`, "Install git 2.31 or later."));
-      });
+      child.on("error", (error) => reject(options.signal?.aborted ? options.signal.reason : this.cannotStart(error)));
       // A transport helper outlives a killed git and would hold the pipes open.
       child.on("exit", (_, signal) => {
         if (signal) for (const stream of [child.stdout, child.stderr]) stream.destroy();
@@ -96,8 +97,7 @@ export class Git {
 
   async bytes(args: readonly string[], options?: GitOptions): Promise<Buffer> {
     const result = await this.attempt(args, options);
-    if (!result.ok)
-      throw new GitError(`git failed: ${gitComplaint(result)}`, "Check the repository with `git status`.");
+    if (!result.ok) throw gitFailure(result);
     return result.stdout;
   }
 
@@ -112,7 +112,11 @@ export class Git {
   }
 }
 
-export function gitComplaint({ stderr, timedOut }: GitResult): string {
+export function gitFailure(result: Pick<GitResult, "stderr" | "timedOut">): GitError {
+  return new GitError(`git failed: ${gitComplaint(result)}`, "Check the repository with `git status`.");
+}
+
+export function gitComplaint({ stderr, timedOut }: Pick<GitResult, "stderr" | "timedOut">): string {
   const said = oneLine(stderr.replace(/^hint:.*$/gm, "").replace(/^(fatal|error): /gm, ""));
   return `${clip(timedOut ? "it ran out of time" : said || "no answer", 400).replace(/\.$/, "")}.`;
 }

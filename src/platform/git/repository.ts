@@ -1,20 +1,22 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { cachedRecently } from "../../util/collections.ts";
+import { cachedUnlessFailed } from "../../util/collections.ts";
 import type { Environment } from "../../util/environment.ts";
 import { BugteamError } from "../../util/errors.ts";
-import { Blobs } from "./blobs.ts";
 import { Git, gitComplaint } from "./git.ts";
+import { missingObject, ObjectStore } from "./object-store.ts";
 import { Tree } from "./tree.ts";
 
 const TREES_KEPT = 8;
+/** Other names, such as `@{upstream}`, can end a batch with an error. */
+const PLAIN_NAME = /^\w[\w./-]*$/;
 
 export class Repository {
-  readonly blobs: Blobs;
+  readonly store: ObjectStore;
   /** Sees no work tree and no index, so a change's own .gitattributes cannot hide its files as "binary". */
   readonly objects: Git;
   private readonly trees = new Map<string, Promise<Tree>>();
-  private readonly treeIds = new Map<string, Promise<string>>();
+  private latestTree: Promise<Tree | undefined> | undefined;
 
   private constructor(
     readonly git: Git,
@@ -26,7 +28,7 @@ export class Repository {
   ) {
     const blind = { GIT_DIR: gitDir, GIT_WORK_TREE: gitDir, GIT_INDEX_FILE: resolve(gitDir, "no-index") };
     this.objects = new Git(gitDir, git.env, blind);
-    this.blobs = new Blobs(git);
+    this.store = new ObjectStore(git);
   }
 
   /** The checkout that holds `directory`. */
@@ -54,7 +56,13 @@ export class Repository {
   }
 
   commitOf(ref: string): Promise<string | undefined> {
-    return this.git.optional(["rev-parse", "--verify", "--quiet", "--end-of-options", `${ref}^{commit}`]);
+    return this.idOf(ref, "commit");
+  }
+
+  private async idOf(ref: string, type: "commit" | "tree"): Promise<string | undefined> {
+    const name = `${ref}^{${type}}`;
+    if (PLAIN_NAME.test(ref)) return (await this.store.find(name))?.id;
+    return this.git.optional(["rev-parse", "--verify", "--quiet", "--end-of-options", name]);
   }
 
   async head(): Promise<string> {
@@ -63,21 +71,26 @@ export class Repository {
     return head;
   }
 
-  /** `commit` is a full id. */
-  treeIdOf(commit: string): Promise<string> {
-    return cachedRecently(this.treeIds, TREES_KEPT, commit, () => this.git.text(["rev-parse", `${commit}^{tree}`]));
+  async treeIdOf(commit: string): Promise<string> {
+    const tree = await this.idOf(commit, "tree");
+    if (!tree) throw missingObject(commit);
+    return tree;
   }
 
   /** False also where the commit is not in this repository. */
   async hasTree(commit: string, tree: string): Promise<boolean> {
-    return (
-      (await this.git.optional(["rev-parse", "--verify", "--quiet", "--end-of-options", `${commit}^{tree}`])) === tree
-    );
+    return (await this.idOf(commit, "tree")) === tree;
   }
 
   /** The files of a commit or tree, given by its full id. */
   tree(id: string): Promise<Tree> {
-    return cachedRecently(this.trees, TREES_KEPT, id, () => Tree.load(this.objects, this.blobs, id));
+    return cachedUnlessFailed(this.trees, TREES_KEPT, id, () => {
+      const tree = Promise.all([this.treeIdOf(id), this.latestTree]).then(([root, similar]) =>
+        Tree.load(this.objects, this.store, { id, root }, similar),
+      );
+      this.latestTree = tree.catch(() => undefined);
+      return tree;
+    });
   }
 
   async currentBranch(): Promise<string | undefined> {
@@ -98,6 +111,7 @@ export class Repository {
   }
 
   async isAncestor(ancestor: string, descendant: string): Promise<boolean> {
+    if (ancestor === descendant) return (await this.commitOf(ancestor)) !== undefined;
     return (await this.git.attempt(["merge-base", "--is-ancestor", ancestor, descendant])).ok;
   }
 

@@ -1,11 +1,11 @@
 import { mkdtemp, rm, writeFile } from "node:fs/promises";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { digest } from "../../util/assets.ts";
+import { temporaryFolder } from "../../util/environment.ts";
+import { editTree } from "./edit-tree.ts";
 import type { Repository } from "./repository.ts";
 import { isRegularFile } from "./tree.ts";
 import { diffTrees, type Side } from "./tree-diff.ts";
-import { editTree } from "./write-tree.ts";
 
 /** Stands for the changed lines alone, so that it survives a rebase. */
 export async function patchDigest({ objects }: Repository, from: string, to: string): Promise<string> {
@@ -37,16 +37,16 @@ export async function revert(
 }
 
 async function mergeBlobs(
-  { blobs, git }: Repository,
+  { store, git }: Repository,
   sides: [ours: Side, base: Side, theirs: Side],
 ): Promise<string | undefined> {
   if (!sides.every(({ mode }) => isRegularFile(mode))) return undefined;
-  const directory = await mkdtemp(join(tmpdir(), "bugteam-merge-"));
+  const directory = await mkdtemp(join(temporaryFolder(git.env), "bugteam-merge-"));
   try {
     const paths = sides.map((_, index) => join(directory, String(index)));
-    await Promise.all(sides.map(async ({ id }, index) => writeFile(paths[index] ?? "", await blobs.read(id))));
+    await Promise.all(sides.map(async ({ id }, index) => writeFile(paths[index] ?? "", await store.read(id))));
     const result = await git.attempt(["merge-file", "--stdout", ...paths]);
-    return result.ok ? await blobs.write(result.stdout) : undefined;
+    return result.ok ? await store.writeBlob(result.stdout) : undefined;
   } finally {
     await rm(directory, { recursive: true, force: true });
   }

@@ -14,13 +14,18 @@ export interface PathDiff {
   after: Side | undefined;
 }
 
+export const LISTING = ["-r", "-z", "--raw", "--ignore-submodules=none"];
+
 function side(mode = "", id = ""): Side | undefined {
   return /^0+$/.test(mode) ? undefined : { mode, id };
 }
 
 /** Which paths differ between two commits or trees. */
-export async function diffTrees(git: Git, from: string, to: string, flags: string[] = []): Promise<PathDiff[]> {
-  const listing = await git.bytes(["diff-tree", "-r", "-z", "--raw", "--ignore-submodules=none", ...flags, from, to]);
+export async function diffTrees(git: Git, from: string, to: string): Promise<PathDiff[]> {
+  return parseListing(await git.bytes(["diff-tree", ...LISTING, from, to]));
+}
+
+export function parseListing(listing: Buffer): PathDiff[] {
   const fields = splitNul(listing).map(decodeBytes);
   const diffs: PathDiff[] = [];
   for (let index = 0; index < fields.length; ) {

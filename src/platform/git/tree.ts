@@ -1,9 +1,8 @@
 import { decodeBytes, decodeText } from "../../util/decode.ts";
-import type { Blobs } from "./blobs.ts";
-import { type Git, GitError, gitComplaint, splitNul } from "./git.ts";
+import { type Git, GitError, gitComplaint } from "./git.ts";
+import { FOLDER_MODE, type ObjectStore, SUBMODULE_MODE } from "./object-store.ts";
 
 export const SYMLINK_MODE = "120000";
-export const SUBMODULE_MODE = "160000";
 export const FILE_MODE = "100644";
 /** Larger files are listed but never read. */
 export const MAX_FILE_BYTES = 8 * 1024 * 1024;
@@ -40,21 +39,26 @@ export class Tree implements Files {
 
   private constructor(
     private readonly git: Git,
-    private readonly blobs: Blobs,
+    private readonly store: ObjectStore,
     readonly id: string,
     private readonly entries: ReadonlyMap<string, TreeEntry>,
   ) {
     this.paths = [...entries.keys()];
   }
 
-  static async load(git: Git, blobs: Blobs, id: string): Promise<Tree> {
-    const entries = new Map<string, TreeEntry>();
-    for (const record of splitNul(await git.bytes(["ls-tree", "-r", "-z", "-l", "--full-tree", id]))) {
-      const tab = record.indexOf(9);
-      const [mode = "", , objectId = "", size] = record.toString("latin1", 0, tab).split(/ +/);
-      entries.set(decodeBytes(record.subarray(tab + 1)), { mode, id: objectId, size: Number(size) || 0 });
-    }
-    return new Tree(git, blobs, id, entries);
+  /** `id` is the commit or tree that was asked for, and `root` its tree. A `similar` tree saves asking for sizes. */
+  static async load(git: Git, store: ObjectStore, ids: { id: string; root: string }, similar?: Tree): Promise<Tree> {
+    const list = async (folder: string, prefix: string): Promise<[string, TreeEntry][]> => {
+      const rows = (await store.readFolder(folder)).map(async ({ mode, id, name }): Promise<[string, TreeEntry][]> => {
+        const path = prefix + decodeBytes(Buffer.from(name, "latin1"));
+        if (mode === FOLDER_MODE) return list(id, `${path}/`);
+        if (mode === SUBMODULE_MODE) return [[path, { mode, id, size: 0 }]];
+        const known = similar?.entry(path);
+        return [[path, { mode, id, size: (known?.id === id ? known : await store.find(id))?.size ?? 0 }]];
+      });
+      return (await Promise.all(rows)).flat();
+    };
+    return new Tree(git, store, ids.id, new Map(await list(ids.root, "")));
   }
 
   entry(path: string): TreeEntry | undefined {
@@ -63,7 +67,7 @@ export class Tree implements Files {
 
   async bytes(path: string): Promise<Buffer | undefined> {
     const entry = this.entries.get(path);
-    return entry && isRegularFile(entry.mode) && entry.size <= MAX_FILE_BYTES ? this.blobs.read(entry.id) : undefined;
+    return entry && isRegularFile(entry.mode) && entry.size <= MAX_FILE_BYTES ? this.store.read(entry.id) : undefined;
   }
 
   /** Undefined for anything but a regular text file. */

@@ -1,18 +1,20 @@
 import { execFile } from "node:child_process";
 import { mkdtemp, readFile, realpath, rm, rmdir, stat } from "node:fs/promises";
-import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { promisify } from "node:util";
 import type { Environment } from "../../util/environment.ts";
+import { temporaryFolder } from "../../util/environment.ts";
 import { mainRemote } from "./base.ts";
 import { Git } from "./git.ts";
+import { SUBMODULE_MODE } from "./object-store.ts";
 import type { Repository } from "./repository.ts";
 import { checkOutSubmodules, type Origin } from "./submodules.ts";
-import { SUBMODULE_MODE, type Tree } from "./tree.ts";
+import type { Tree } from "./tree.ts";
 import { treeOfFiles } from "./write-tree.ts";
 
 const setting = (...values: string[]): string[] => values.flatMap((value) => ["-c", value]);
 const FULL_CHECKOUT = setting("core.sparseCheckout=false");
+const UNTRACKED = ["--others", "--exclude-standard", "--directory", "--no-empty-directory"];
 const LFS_POINTER = /^version https:\/\/git-lfs\.github\.com\/spec\/v1\n/;
 const MAX_POINTER_BYTES = 1024;
 
@@ -26,6 +28,7 @@ export class Worktree {
   missing: string[] = [];
   private readonly git: Git;
   private submodules = { commits: "", problems: [] as string[] };
+  private checkedOut: { id: string; index: string } | undefined;
   private hasLfs: Promise<boolean> | undefined;
 
   private constructor(
@@ -40,7 +43,7 @@ export class Worktree {
 
   /** It holds no files until the first `checkOut`. Without `origin`, the repository is the user's own checkout. */
   static async create(repository: Repository, commit: string, origin?: Origin): Promise<Worktree> {
-    const path = await realpath(await mkdtemp(join(tmpdir(), "bugteam-work-")));
+    const path = await realpath(await mkdtemp(join(temporaryFolder(repository.git.env), "bugteam-work-")));
     try {
       await repository.git.text(["worktree", "add", "--quiet", "--no-checkout", "--detach", path, commit]);
       const gitDir = (await readFile(join(path, ".git"), "utf8")).replace(/^gitdir: |\n$/g, "");
@@ -53,12 +56,30 @@ export class Worktree {
 
   /** Makes the tracked files match `tree`. */
   async checkOut(id: string): Promise<void> {
+    this.checkedOut = undefined;
     const tree = await this.repository.tree(id);
     const attributes = tree.paths.filter((path) => `/${path}`.endsWith("/.gitattributes"));
     const usesLfs = (await Promise.all(attributes.map((path) => tree.read(path)))).join().includes("filter=lfs");
     const lfs = usesLfs ? await this.lfsOptions() : undefined;
     await this.git.text([...FULL_CHECKOUT, ...(lfs?.args ?? []), "read-tree", "--reset", "-u", id], { env: lfs?.env });
     this.missing = [...(await this.updateSubmodules(tree)), ...(usesLfs ? await this.unfetchedLfsFiles(tree) : [])];
+    this.checkedOut = { id, index: await this.indexVersion() };
+  }
+
+  /** Like `checkOut`, and gives the untracked paths. Files that are already right are left alone. */
+  async restore(id: string): Promise<string[]> {
+    // A command may have staged its own edits, which git would then not call modified.
+    if (this.checkedOut?.id === id && this.checkedOut.index === (await this.indexVersion())) {
+      const listed = await listFiles(this.git, "-t", "--modified", ...UNTRACKED);
+      if (listed.every((row) => row.startsWith("? "))) return listed.map((row) => row.slice(2));
+    }
+    await this.checkOut(id);
+    return this.untracked();
+  }
+
+  private async indexVersion(): Promise<string> {
+    const index = await stat(join(this.gitDir, "index"), { bigint: true }).catch(() => undefined);
+    return `${index?.ino} ${index?.size} ${index?.ctimeNs}`;
   }
 
   /** A file that cannot be downloaded stays a pointer, and does not stop the checkout. */
@@ -101,11 +122,11 @@ export class Worktree {
 
   /** Files, and whole folders (ending in a slash), that are neither tracked nor ignored. */
   untracked(): Promise<string[]> {
-    return listFiles(this.git, "--others", "--exclude-standard", "--directory", "--no-empty-directory");
+    return listFiles(this.git, ...UNTRACKED);
   }
 
-  ignored(): Promise<string[]> {
-    return ignoredPaths(this.git);
+  untrackedOrIgnored(): Promise<string[]> {
+    return listFiles(this.git, "--others", "--directory");
   }
 
   /** Tracked files that no longer match the tree that was checked out. */

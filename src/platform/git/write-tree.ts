@@ -1,18 +1,16 @@
 import { randomUUID } from "node:crypto";
 import { copyFile, rm, stat, utimes } from "node:fs/promises";
-import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import type { Environment } from "../../util/environment.ts";
+import { type Environment, temporaryFolder } from "../../util/environment.ts";
 import { BugteamError } from "../../util/errors.ts";
 import type { Git } from "./git.ts";
 import type { Repository } from "./repository.ts";
-import type { Side } from "./tree-diff.ts";
 
-async function withScratchIndex<T>(copyOf: string | undefined, use: (env: Environment) => Promise<T>): Promise<T> {
-  const index = join(tmpdir(), `bugteam-index-${randomUUID()}`);
+async function withScratchIndex<T>(git: Git, copyOf: string, use: (env: Environment) => Promise<T>): Promise<T> {
+  const index = join(temporaryFolder(git.env), `bugteam-index-${randomUUID()}`);
   try {
-    const original = copyOf && (await stat(copyOf).catch(() => undefined));
-    if (copyOf && original) {
+    const original = await stat(copyOf).catch(() => undefined);
+    if (original) {
       await copyFile(copyOf, index);
       // Git trusts a file's size and time only if the index is newer, so the copy must not look newer than it is.
       await utimes(index, original.atime, Math.floor(original.mtimeMs / 1000));
@@ -25,7 +23,7 @@ async function withScratchIndex<T>(copyOf: string | undefined, use: (env: Enviro
 
 /** The tree that `git add --all` would stage, leaving the real index alone. */
 export function treeOfFiles(git: Git, index: string, except: readonly string[] = []): Promise<string> {
-  return withScratchIndex(index, async (env) => {
+  return withScratchIndex(git, index, async (env) => {
     // A repository inside this one is listed as a folder, and git cannot stage one that has no commit.
     const untracked = await git.text(["ls-files", "-z", "--others", "--exclude-standard"], { env });
     const nested = untracked.split("\0").filter((path) => path.endsWith("/"));
@@ -46,25 +44,9 @@ export function workingTree(repository: Repository): Promise<string> {
 }
 
 export function stagedTree(repository: Repository): Promise<string> {
-  return withScratchIndex(indexOf(repository), async (env) => {
+  return withScratchIndex(repository.git, indexOf(repository), async (env) => {
     const tree = await repository.git.optional(["write-tree"], { env });
     if (!tree) throw new BugteamError("The index holds unmerged files.", "Resolve the conflicts and `git add` them.");
     return tree;
-  });
-}
-
-/** `tree` with some paths replaced, or removed where the value is undefined. */
-export function editTree(
-  repository: Repository,
-  tree: string,
-  edits: ReadonlyMap<string, Side | undefined>,
-): Promise<string> {
-  return withScratchIndex(undefined, async (env) => {
-    const git = repository.objects;
-    const absent = { mode: "0", id: "0".repeat(tree.length) };
-    const input = [...edits].map(([path, { mode, id } = absent]) => `${mode} ${id}\t${path}\0`).join("");
-    await git.text(["read-tree", "--no-sparse-checkout", tree], { env });
-    await git.text(["update-index", "-z", "--index-info"], { env, input });
-    return git.text(["write-tree"], { env });
   });
 }

@@ -27,7 +27,7 @@ export async function createSignedCommit(
     );
   }
   const additions = diffs.flatMap(({ path, after }) =>
-    after ? [repository.blobs.read(after.id).then((bytes) => ({ path, contents: bytes.toString("base64") }))] : [],
+    after ? [repository.store.read(after.id).then((bytes) => ({ path, contents: bytes.toString("base64") }))] : [],
   );
   const [headline, ...body] = message.split("\n");
   const input = {

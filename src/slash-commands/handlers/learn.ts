@@ -1,7 +1,7 @@
 import type { Finding } from "../../core/findings/finding.ts";
 import { inertLine } from "../../core/report/inert.ts";
+import { editTree } from "../../platform/git/edit-tree.ts";
 import { FILE_MODE } from "../../platform/git/tree.ts";
-import { editTree } from "../../platform/git/write-tree.ts";
 import { propose } from "../../pull-request/propose.ts";
 import type { PullSession } from "../../pull-request/session.ts";
 import type { PullState } from "../../pull-request/state.ts";
@@ -60,7 +60,7 @@ export async function learn({ conversation, remote }: PullSession, request: Comm
       if (fresh.length === 0) return undefined;
       const end = text.includes("\r\n") ? "\r\n" : "\n";
       const added = `${text}${text.endsWith("\n") ? "" : end}${fresh.join(end)}${end}`;
-      const id = await repository.blobs.write(
+      const id = await repository.store.writeBlob(
         encodeText({ text: added, encoding: encoding === "latin1" ? "utf8" : encoding }),
       );
       return editTree(repository, parent, new Map([[PATH, { mode: FILE_MODE, id }]]));
