@@ -1,6 +1,5 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
-import { LONG_LIVED_FLAGS } from "./test/support/residents.ts";
 
 /** These patch the network, or load PGlite, after which each fork of their worker would be slow. */
 const ISOLATED = [
@@ -17,7 +16,8 @@ export default defineConfig({
     hookTimeout: 60_000,
     // Tests also wait, for retries and rate limits.
     maxWorkers: availableParallelism() + 1,
-    execArgv: LONG_LIVED_FLAGS,
+    // Compiling is what the tests spend on; optimised code would not win it back.
+    execArgv: ["--no-flush-bytecode", "--liftoff-only", "--no-opt", "--single-threaded-gc"],
     projects: [
       // No test mocks a module, so files can share what is slow to load, such as GitHub's GraphQL schema.
       {

@@ -1,7 +1,8 @@
 import * as core from "@actions/core";
 import { inertLine } from "../core/report/inert.ts";
-import { createRuntime, maskerFor, stopOnSignals } from "../review/runtime.ts";
+import { createRuntime, maskerFor } from "../review/runtime.ts";
 import { explain } from "../util/errors.ts";
+import { stopOnSignals } from "../util/signals.ts";
 import { deliver, fail, logLine, writeSummary } from "./results.ts";
 import { handleWorkflowEvent } from "./route.ts";
 import { readSettings, withInputs } from "./settings.ts";

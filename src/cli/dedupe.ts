@@ -31,8 +31,9 @@ function jsonOf(file: UserFile): unknown {
   }
 }
 
-async function readReview(path: string, defaultReviewer: string): Promise<Review> {
-  const file = path === "-" ? { name: "Standard input", bytes: await buffer(process.stdin) } : await readUserFile(path);
+async function readReview(path: string, directory: string, defaultReviewer: string): Promise<Review> {
+  const file =
+    path === "-" ? { name: "Standard input", bytes: await buffer(process.stdin) } : await readUserFile(path, directory);
   const parsed = reviewSchema.safeParse(jsonOf(file));
   if (parsed.success) return { reviewer: parsed.data.reviewer || defaultReviewer, findings: parsed.data.findings };
   const isReviewer = parsed.error.issues[0]?.path[0] === "reviewer";
@@ -70,7 +71,7 @@ export async function dedupe(terminal: Terminal, paths: string[], { format }: De
   for (const path of files) {
     // a/review.json and b/review.json are two reviewers.
     const isAmbiguous = files.some((other) => other !== path && nameOf(other) === nameOf(path));
-    reviews.push(await readReview(path, isAmbiguous ? path : nameOf(path)));
+    reviews.push(await readReview(path, terminal.directory, isAmbiguous ? path : nameOf(path)));
   }
   const { protectedPaths, blockOn } = configSchema.parse({});
   const result = mergeReviews(reviews, protectedPaths);

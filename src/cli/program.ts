@@ -39,6 +39,7 @@ export function createProgram(terminal: Terminal): Command {
     .description(manifest.description)
     .version(manifest.version)
     .addHelpText("after", EPILOGUE)
+    .configureOutput({ writeOut: terminal.print, writeErr: (text) => terminal.progress(text.replace(/\n$/, "")) })
     .exitOverride();
 
   withReviewOptions(program.command("audit"))

@@ -7,7 +7,7 @@ import { render } from "../core/report/render.ts";
 import { exitStatus, type Report } from "../core/report/schema.ts";
 import { workspaceFileAbove } from "../multi-repo/workspace/find-root.ts";
 import type { Runtime } from "../review/job-context.ts";
-import { createRuntime, stopOnSignals } from "../review/runtime.ts";
+import { createRuntime } from "../review/runtime.ts";
 import { BugteamError } from "../util/errors.ts";
 import type { LocalOptions } from "./local/checkout.ts";
 import type { Terminal } from "./terminal.ts";
@@ -30,8 +30,8 @@ export interface RunFlags extends ReviewFlags {
   pr?: string[];
 }
 
-export function runtimeFor({ env, progress }: Terminal, checksOnly = false): Runtime {
-  const signal = stopOnSignals(() => progress("Stopping and cleaning up…"));
+export function runtimeFor({ env, progress, stopSignal }: Terminal, checksOnly = false): Runtime {
+  const signal = stopSignal(() => progress("Stopping and cleaning up…"));
   return createRuntime({ env, checksOnly, signal, write: progress });
 }
 

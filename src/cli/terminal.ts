@@ -10,5 +10,7 @@ export interface Terminal {
   progress(line: string): void;
   /** Undefined where there is no terminal to ask in. */
   confirm(question: string): Promise<boolean | undefined>;
+  /** Aborts when the user asks to stop. */
+  stopSignal(onStop: () => void): AbortSignal;
   setStatus(status: number): void;
 }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { bugteam } from "../support/process.ts";
+import { bugteam, builtBugteam } from "../support/process.ts";
 import {
   claim,
   declines,
@@ -93,7 +93,7 @@ test("the time cap, reached in a second try, keeps the fix that held up in the f
     },
   });
   const NODE_OPTIONS = `--import=${new URL("../support/deadline.mjs", import.meta.url)}`;
-  const running = bugteam(project, ["run", "--format", "json"], { ...model.env(), NODE_OPTIONS });
+  const running = builtBugteam(project, ["run", "--format", "json"], { ...model.env(), NODE_OPTIONS });
   const { status, stdout } = await running;
   const { exit, limit, loops } = JSON.parse(stdout);
   expect([status, exit, limit]).toEqual([1, "cap_reached", "time"]);
@@ -112,7 +112,7 @@ test("Ctrl-C removes the worktree, keeps the commit already made, and is not cle
       return never();
     },
   });
-  const running = bugteam(project, ["run", "--format", "json"], model.env());
+  const running = builtBugteam(project, ["run", "--format", "json"], model.env());
   const { status, stdout } = await running;
   expect(JSON.parse(stdout)).toMatchObject({ exit: "cancelled", verdict: "incomplete", lastCommit: project.head() });
   expect(status).toBe(2);

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { expect, test } from "vitest";
-import { bugteam, ROOT, startNode } from "../support/process.ts";
+import { builtBugteam, ROOT, startNode } from "../support/process.ts";
 import { scratch, writeFiles } from "../support/project.ts";
 import { shop, team } from "../support/shop.ts";
 
@@ -21,7 +21,7 @@ async function loadedBy(args: string[], env = {}) {
     "hooks.mjs": `import { appendFileSync } from "node:fs";\nexport const load = (url, context, next) => (appendFileSync("${folder}/log", url + "\\n"), next(url, context));`,
     "register.mjs": 'import { register } from "node:module";\nregister("./hooks.mjs", import.meta.url);',
   });
-  await bugteam(shop(), args, { ...env, NODE_OPTIONS: `--import=${folder}/register.mjs` });
+  await builtBugteam(shop(), args, { ...env, NODE_OPTIONS: `--import=${folder}/register.mjs` });
   const chunks = readFileSync(join(folder, "log"), "utf8")
     .split("\n")
     .filter((url) => url.includes("/dist/"));

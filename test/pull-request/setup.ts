@@ -1,9 +1,9 @@
+import { withPullInSet } from "../../src/multi-repo/sets/session.ts";
 import type { Credentials } from "../../src/platform/git/remote.ts";
 import { GitHub } from "../../src/platform/github/client.ts";
 import { readCredentials, readEndpoints } from "../../src/platform/github/settings.ts";
 import { Conversation } from "../../src/pull-request/conversation.ts";
 import { auditPull, runPull } from "../../src/pull-request/jobs.ts";
-import { withPull } from "../../src/pull-request/session.ts";
 import { createRuntime } from "../../src/review/runtime.ts";
 import type { LoggedRequest } from "../support/github/index.ts";
 import { hosted } from "../support/hosted.ts";
@@ -43,7 +43,7 @@ export async function scene({ config = "", change, scripts, ...hosting }: Option
       const env = { ...project.env, ...site.env, ...model.env(), ...(token && { GITHUB_TOKEN: token }) };
       const runtime = createRuntime({ env, checksOnly, signal, write: (line) => log.push(line) });
       const github = new GitHub(readEndpoints(env), { ...runtime, credentials: credentials ?? readCredentials(env) });
-      return withPull(runtime, await Conversation.open(github, { owner: "acme", repo: "shop", number }), {}, work);
+      return withPullInSet(runtime, await Conversation.open(github, { owner: "acme", repo: "shop", number }), {}, work);
     };
   return {
     ...site,

@@ -27,7 +27,7 @@ test("moves an anchor to its excerpt, and rejects what the code does not bear ou
   expect(Object.fromEntries(report.coverage.rejectedFindings.map(({ title, reason }) => [title, reason]))).toEqual({
     Invented: "the excerpt is not in the file",
     "Far off": "line 900 is out of bounds: the file has 4 lines",
-    RelatedFiles: "the file does not exist",
+    Elsewhere: "the file does not exist",
   });
 });
 

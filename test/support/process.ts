@@ -1,8 +1,8 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { reportSchema } from "../../src/core/report/schema.ts";
+import { runInProcess } from "./in-process.ts";
 import type { Project } from "./project.ts";
-import { runInResident } from "./residents.ts";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export type Env = Record<string, string | undefined>;
@@ -40,21 +40,29 @@ export function startNode(args: string[], cwd: string, env: Env): Started & { ch
 /** BUGTEAM_TEST_BUILD names another copy of the package to test, such as an installed one. */
 export const BUILD = process.env.BUGTEAM_TEST_BUILD ?? ROOT;
 
-/** With BUGTEAM_TEST_FRESH=1, as in CI, and outside the tests, every run of the product gets a process of its own. */
-const ALWAYS_FRESH = !process.env.VITEST || BUILD !== ROOT || Boolean(process.env.BUGTEAM_TEST_FRESH);
-
-export function startBuilt(door: "cli" | "action", args: string[], cwd: string, env: Env): Started {
-  if (!ALWAYS_FRESH && !env.NODE_OPTIONS) return runInResident(`${BUILD}/dist/${door}.js`, args, cwd, env);
-  return startNode([`${BUILD}/${door === "cli" ? "dist/cli.js" : "action/launch.mjs"}`, ...args], cwd, env);
+export function startBuilt(entry: "cli" | "action", args: string[], cwd: string, env: Env): Started {
+  return startNode([`${BUILD}/${entry === "cli" ? "dist/cli.js" : "action/launch.mjs"}`, ...args], cwd, env);
 }
 
-/** The built CLI. */
-export function bugteam(project: Pick<Project, "dir" | "env">, args: string[], env: Env = {}) {
+type Checkout = Pick<Project, "dir" | "env">;
+
+/** The built CLI, in a process of its own. */
+export function builtBugteam(project: Checkout, args: string[], env: Env = {}): Started {
   return startBuilt("cli", args, project.dir, { ...project.env, ...env });
 }
 
-/** The built CLI's report, checked against the published schema. */
-export async function reportOf(project: Pick<Project, "dir" | "env">, args: string[], env: Env = {}) {
+/** Benchmarks, and tests of another copy of the package, are about the build. */
+const IS_ALWAYS_BUILT = !process.env.VITEST || BUILD !== ROOT;
+
+/** The CLI, called in this process. What needs a process, such as a signal, takes `builtBugteam`. */
+export function bugteam(project: Checkout, args: string[], env: Env = {}): Promise<Finished> {
+  return IS_ALWAYS_BUILT
+    ? builtBugteam(project, args, env)
+    : runInProcess(args, project.dir, { ...project.env, ...env });
+}
+
+/** The CLI's report, checked against the published schema. */
+export async function reportOf(project: Checkout, args: string[], env: Env = {}) {
   const finished = await bugteam(project, [...args, "--format", "json"], env);
   if (!finished.stdout) throw new Error(`There is no report. Standard error:\n${finished.stderr}`);
   return { ...finished, report: reportSchema.parse(JSON.parse(finished.stdout)) };

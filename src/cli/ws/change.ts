@@ -3,7 +3,7 @@ import { discoverWorkspace, writeWorkspace } from "../../multi-repo/feature-fold
 import type { Row } from "../../multi-repo/feature-folders/open-workspace.ts";
 import { appendToLog, stateDirectory } from "../../multi-repo/feature-folders/record.ts";
 import { lockDirectory } from "../../platform/shell/lock.ts";
-import { maskerFor, stopOnSignals } from "../../review/runtime.ts";
+import { maskerFor } from "../../review/runtime.ts";
 import { columns } from "../../util/columns.ts";
 import { BugteamError, explain } from "../../util/errors.ts";
 import { renderJson } from "../../util/json.ts";
@@ -26,7 +26,7 @@ export async function change(terminal: Terminal, command: string, words: string[
       : "Push, and open pull requests?";
     if ((await terminal.confirm(question)) === false) throw new BugteamError("Nothing was done.", "");
   }
-  const signal = stopOnSignals(() => terminal.progress("Stopping and cleaning up…"));
+  const signal = terminal.stopSignal(() => terminal.progress("Stopping and cleaning up…"));
   // What exec runs may last for hours, and may itself call ws.
   const unlock = perform && !isDryRun && command !== "exec" ? await waitForLock(terminal, root, signal) : undefined;
   const masker = maskerFor(terminal.env);

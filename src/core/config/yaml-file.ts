@@ -1,4 +1,5 @@
 import { readFile } from "node:fs/promises";
+import { resolve } from "node:path";
 import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument } from "yaml";
 import { z } from "zod";
 import { decodeText } from "../../util/decode.ts";
@@ -13,9 +14,9 @@ export interface UserFile {
   bytes: Buffer;
 }
 
-export async function readUserFile(path: string): Promise<UserFile> {
+export async function readUserFile(path: string, directory = "."): Promise<UserFile> {
   try {
-    return { name: path, bytes: await readFile(path) };
+    return { name: path, bytes: await readFile(resolve(directory, path)) };
   } catch (error) {
     throw new ConfigError(
       `Cannot read ${path}: ${messageOf(error).replace(/^E[A-Z]+: |, \w+( '.*')?$/g, "")}.`,

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import type { NewFinding } from "../../../src/core/findings/finding.ts";
 import { identify } from "../../../src/core/findings/identify.ts";
 import { matchPrevious } from "../../../src/core/findings/match.ts";
-import { found, ONE_BUG, TWO_BUGS } from "./candidate.ts";
+import { found, ONE_BUG, TWO_BUGS } from "./samples.ts";
 
 /** For each fresh finding, the line of the earlier one that it is. */
 function matchedLines(fresh: NewFinding[], earlier: NewFinding[]): (number | undefined)[] {

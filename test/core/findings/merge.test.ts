@@ -8,7 +8,7 @@ import {
   SEVERITIES,
 } from "../../../src/core/findings/finding.ts";
 import { mergeFindings } from "../../../src/core/findings/merge.ts";
-import { found, ONE_BUG, TWO_BUGS } from "./candidate.ts";
+import { found, ONE_BUG, TWO_BUGS } from "./samples.ts";
 
 const merge = (...newFindings: NewFinding[]) => mergeFindings(newFindings, { protectedPaths: ["docs/plans"] });
 const findings = (...newFindings: NewFinding[]) => merge(...newFindings).merged.map(({ newFinding }) => newFinding);

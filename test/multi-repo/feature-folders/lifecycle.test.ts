@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { merge } from "../../support/github/state/merging.ts";
+import { builtBugteam } from "../../support/process.ts";
 import { edit, fixWith, review, team } from "../../support/shop.ts";
 import { RENAME, trio } from "../sets/setup.ts";
 import { site } from "./setup.ts";
@@ -14,7 +15,7 @@ test("from ws init, through a fix across repositories and linked pull requests, 
     review: () => review(),
     fix: (call) => fixWith(call, [edit("index.js", "{ cost }", "{ price as cost }")]),
   });
-  const { root, at, cli, ws } = site({ ...env, ...model.env() });
+  const { root, at, cli, ws } = site({ ...env, ...model.env() }, builtBugteam);
   for (const { dir, name, url } of Object.values(repos)) {
     root.git("clone", "--quiet", dir, name);
     at(name).git("remote", "set-url", "origin", url);

@@ -10,12 +10,12 @@ const IDENTITY = {
 };
 
 /** A folder to run `bugteam ws` in. Its name has a space. */
-export function site(env = {}) {
+export function site(env = {}, run = bugteam) {
   const root = new Project(join(scratch(), "my work"));
   root.write({ ".keep": "" });
   const at = (path: string) => new Project(join(root.dir, path));
   const cli = (args: string[], from = "") =>
-    bugteam({ dir: join(root.dir, from), env: root.env }, args, { ...IDENTITY, ...env });
+    run({ dir: join(root.dir, from), env: root.env }, args, { ...IDENTITY, ...env });
   const ws = async (line: string | string[], from = "") => {
     const [command, ...rest] = typeof line === "string" ? line.split(" ") : line;
     const result = await cli(["ws", command, "--format", "json", ...rest], from);

@@ -69,7 +69,7 @@ test("a member that somebody merged early does not let what follows it overtake 
 });
 
 test("a head that moves mid-merge stops its dependents, and a crash is resumed", async () => {
-  const { github, repos, pulls, cli, audit } = await ready();
+  const { builtCli, github, repos, pulls, cli, audit } = await ready();
   expect([(await cli(...MERGE, "--dry-run")).stdout.match(/ready/g).length, github.merges]).toEqual([3, []]);
   github.fault({ match: merging("lib"), when: "after", status: 502 });
   github.fault({ match: merging("service"), run: () => repos.service.commit("pricing", { "late.js": "" }) });
@@ -81,7 +81,7 @@ test("a head that moves mid-merge stops its dependents, and a crash is resumed",
   );
 
   await audit("service");
-  const running = cli(...MERGE);
+  const running = builtCli(...MERGE);
   github.fault({
     match: merging("service"),
     when: "after",

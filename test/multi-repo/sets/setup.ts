@@ -1,5 +1,5 @@
 import { testGitHub } from "../../support/hosted.ts";
-import { bugteam, reportOf } from "../../support/process.ts";
+import { bugteam, builtBugteam, reportOf } from "../../support/process.ts";
 import { type Files, Project } from "../../support/project.ts";
 
 const ALL = { contents: "write", pull_requests: "write", checks: "write", issues: "write", statuses: "read" };
@@ -43,7 +43,8 @@ export async function trio({
   const env = { ...github.env, GITHUB_TOKEN: github.token({ permissions: ALL }) };
   const terminal = new Project();
   const cli = (...args: string[]) => bugteam(terminal, args, env);
+  const builtCli = (...args: string[]) => builtBugteam(terminal, args, env);
   const audit = (name: string, more = {}) =>
     reportOf(terminal, ["audit", "--pr", `acme/${name}#1`, "--post"], { ...env, ...more });
-  return { github, repos, pulls, env, cli, audit };
+  return { github, repos, pulls, env, cli, builtCli, audit };
 }

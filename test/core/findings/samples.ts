@@ -5,7 +5,7 @@ import { parseRawFinding } from "../../../src/core/findings/parse-raw-finding.ts
 export function found(reviewer: string, title: string, fields: Partial<NewFinding> = {}): NewFinding {
   const parsed = parseRawFinding({ title, file: "src/cart.ts", line: fields.line ?? 10 });
   if ("problem" in parsed) throw new Error(parsed.problem);
-  return { ...parsed.claim, reviewers: [reviewer], origin: "model", ...fields };
+  return { ...parsed.raw, reviewers: [reviewer], origin: "model", ...fields };
 }
 
 type Case = [excerpt: string, title: string, otherTitle: string];
