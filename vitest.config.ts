@@ -15,7 +15,7 @@ export default defineConfig({
     testTimeout: 180_000,
     hookTimeout: 60_000,
     // Tests also wait, for retries and rate limits.
-    maxWorkers: availableParallelism() + 1,
+    maxWorkers: availableParallelism() + 2,
     // Compiling is what the tests spend on; optimised code would not win it back.
     execArgv: ["--no-flush-bytecode", "--liftoff-only", "--no-opt", "--single-threaded-gc"],
     projects: [
