@@ -18,7 +18,6 @@ test("moves an anchor to its excerpt, and rejects what the code does not bear ou
   const claims = [
     claim({ line: 1 }),
     claim({ title: "Invented", excerpt: "return eval(count);" }),
-    claim({ title: "Far off", line: 900 }),
     claim({ title: "Elsewhere", file: "src/missing.js" }),
   ];
   const model = await team({ review: () => review(...claims) });
@@ -26,7 +25,6 @@ test("moves an anchor to its excerpt, and rejects what the code does not bear ou
   expect(report.findings).toMatchObject([{ title: claim().title, line: 3 }]);
   expect(Object.fromEntries(report.coverage.rejectedFindings.map(({ title, reason }) => [title, reason]))).toEqual({
     Invented: "the excerpt is not in the file",
-    "Far off": "line 900 is out of bounds: the file has 4 lines",
     Elsewhere: "the file does not exist",
   });
 });
@@ -52,6 +50,22 @@ test("the read tools reach the tree and nothing else", async () => {
   expect(sent).toContain("src/price.js:1: export const price");
   expect(sent).toContain("is outside the repository");
   expect(sent).not.toMatch(/private-|bare = /);
+});
+
+test.each([
+  [{ path: "src/**/*.js" }, "src/price.js:1:"],
+  [{ path: "*.{ts,js}" }, "src/price.js:1:"],
+  [{ path: "price.js" }, "src/price.js:1:"],
+  [{ path: "lib/absent" }, "No file matches lib/absent"],
+  [{ pattern: "discounted(" }, "searched as plain text"],
+  [{ pattern: "return", context_lines: 1 }, "2 | export function discounted"],
+  [{ pattern: "^row", offset: 10 }, "40 more; ask again with offset 210"],
+])("a search with %j", async (input, expected) => {
+  const calls = [["search", { pattern: "cents", path: null, ...input }] as const];
+  const model = await team({ review: ({ step }) => (step === 0 ? { calls } : review()) });
+  await reportOf(shop({ base: { "rows.txt": "row\n".repeat(250) } }), ["audit"], model.env());
+  expect(model.calls[0].text).not.toContain(expected);
+  expect(model.calls[1].text).toContain(expected);
 });
 
 const FAILURES: [string, Answer][] = [

@@ -77,16 +77,24 @@ export class Tree implements Files {
     return text;
   }
 
-  /** `pattern` is a regular expression; one that does not compile is searched as plain text. */
-  async search(pattern: string, within?: string): Promise<SearchHit[]> {
+  /** `pattern` is a regular expression; one that does not compile is searched as plain text, and `onPlainText` is told why. */
+  async search(
+    pattern: string,
+    within: readonly string[] = [],
+    onPlainText?: (problem: string) => void,
+  ): Promise<SearchHit[]> {
+    const paths = within.map((path) => `:(literal)${path}`);
     const grep = (syntax: string) =>
-      this.git.attempt(
-        ["grep", "-I", "-n", "-z", "--no-column", syntax, "-e", pattern, this.id, "--", ...(within ? [within] : [])],
-        { maxBytes: 2_000_000, timeoutSeconds: SEARCH_SECONDS },
-      );
+      this.git.attempt(["grep", "-I", "-n", "-z", "--no-column", syntax, "-e", pattern, this.id, "--", ...paths], {
+        maxBytes: 2_000_000,
+        timeoutSeconds: SEARCH_SECONDS,
+      });
     let result = await grep("--perl-regexp");
     if (result.stderr.includes("USE_LIBPCRE")) result = await grep("--extended-regexp");
-    if (result.stderr) result = await grep("--fixed-strings");
+    if (result.stderr) {
+      onPlainText?.(gitComplaint(result));
+      result = await grep("--fixed-strings");
+    }
     if (result.stderr) throw new Error(gitComplaint(result));
     // What was found so far must not pass for all there is.
     if (result.timedOut) throw new GitError(`The search took more than ${SEARCH_SECONDS} seconds.`, "Narrow it.");

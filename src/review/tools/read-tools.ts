@@ -1,9 +1,10 @@
 import { posix } from "node:path";
 import { z } from "zod";
 import { isFixture } from "../../gate/test-files.ts";
-import type { Tree } from "../../platform/git/tree.ts";
+import type { SearchHit, Tree } from "../../platform/git/tree.ts";
 import type { AgentTool } from "../../platform/model/agent.ts";
 import { prompt } from "../../util/assets.ts";
+import { batches } from "../../util/collections.ts";
 import { splitLines } from "../../util/decode.ts";
 import { asData } from "../../util/fence.ts";
 import { pathMatcher } from "../../util/globs.ts";
@@ -13,6 +14,8 @@ import { credentialKind } from "../../util/secrets/credential-files.ts";
 const MAX_LINES = 600;
 const MAX_LINE_LENGTH = 500;
 const MAX_ENTRIES = 200;
+const MAX_CONTEXT_LINES = 10;
+const PATHS_PER_SEARCH = 1000;
 
 export function defineTool<Input>(
   name: string,
@@ -46,19 +49,43 @@ function numbered(lines: readonly string[], firstLine: number): string {
   return lines.map((line, index) => `${firstLine + index} | ${clip(line, MAX_LINE_LENGTH)}`).join("\n");
 }
 
-function listing(entries: string[]): string {
-  if (entries.length === 0) return "Nothing found.";
-  const rest =
-    entries.length > MAX_ENTRIES ? `\n${entries.length - MAX_ENTRIES} more not shown; narrow the request.` : "";
-  return asData(entries.slice(0, MAX_ENTRIES).join("\n")) + rest;
+function listing(entries: string[], offset = 0, total = entries.length): string {
+  if (total === 0) return "Nothing found.";
+  if (offset >= total) throw new Error(`There are only ${total} results, so offset ${offset} is past the end.`);
+  const end = offset + entries.length;
+  return asData(entries.join("\n")) + (end < total ? `\n${total - end} more; ask again with offset ${end}.` : "");
 }
 
-function within(written: string | null): (path: string) => boolean {
-  const scope = treePath(written ?? "");
-  if (!scope) return () => true;
-  const matches = pathMatcher([scope]);
-  return (path) => path === scope || path.startsWith(`${scope}/`) || matches(path);
+/** The files that a folder, file, bare name or glob stands for. None is an error, lest it be read as "no callers". */
+function filesAt({ paths }: Tree, scope: string): readonly string[] {
+  if (!scope) return paths;
+  const exact = paths.filter((path) => path === scope || path.startsWith(`${scope}/`));
+  const found = exact.length > 0 ? exact : paths.filter(pathMatcher([scope]));
+  if (found.length === 0) throw new Error(`No file matches ${scope}. Use list_files, or leave the path null.`);
+  return found;
 }
+
+async function search(tree: Tree, pattern: string, scope: string): Promise<{ hits: SearchHit[]; warning: string }> {
+  let warning = "";
+  const onPlainText = (problem: string): void => {
+    warning = `The pattern is no regular expression (${problem}), so it was searched as plain text.\n`;
+  };
+  const hits: SearchHit[] = [];
+  for (const paths of scope ? batches(filesAt(tree, scope), PATHS_PER_SEARCH) : [[]]) {
+    hits.push(...(await tree.search(pattern, paths, onPlainText)).filter(({ path }) => !credentialKind(path)));
+  }
+  return { hits, warning };
+}
+
+async function hitText(tree: Tree, { path, line, text }: SearchHit, prefix: string, around: number): Promise<string> {
+  if (around === 0) return `${prefix}${path}:${line}: ${clip(text.trim(), 200)}`;
+  const first = Math.max(1, line - around);
+  const lines = splitLines((await tree.read(path)) ?? "").slice(first - 1, line + around);
+  return `${prefix}${path}:${line}:\n${numbered(lines, first)}`;
+}
+
+const wholeNumber = (value: number | null, most = Number.POSITIVE_INFINITY): number =>
+  Math.min(most, Math.max(0, Math.floor(value ?? 0)));
 
 /** The files of another repository, by name. */
 export type RelatedFiles = (name: string) => Promise<Tree | undefined>;
@@ -74,6 +101,7 @@ export function readTools(current: () => Tree | Promise<Tree>, relatedFiles?: Re
     return { tree, path: treePath(path), prefix: `@${name}:` };
   };
   const line = z.number().nullable();
+  const amount = z.preprocess((value) => value ?? null, line);
   return [
     defineTool("read_file", z.object({ path: z.string(), start_line: line, end_line: line }), async (input) => {
       const { tree, path } = await resolve(input.path);
@@ -82,15 +110,28 @@ export function readTools(current: () => Tree | Promise<Tree>, relatedFiles?: Re
       const last = Math.min(lines.length, input.end_line ?? lines.length, first + MAX_LINES - 1);
       return `Lines ${first} to ${last} of ${lines.length}:\n${asData(numbered(lines.slice(first - 1, last), first))}`;
     }),
-    defineTool("search", z.object({ pattern: z.string(), path: z.string().nullable() }), async ({ pattern, path }) => {
-      const { tree, path: scope, prefix } = await resolve(path);
-      const hits = await tree.search(pattern, scope || undefined);
-      const shown = hits.filter((hit) => !credentialKind(hit.path));
-      return listing(shown.map((hit) => `${prefix}${hit.path}:${hit.line}: ${clip(hit.text.trim(), 200)}`));
-    }),
-    defineTool("list_files", z.object({ path: z.string().nullable() }), async (input) => {
+    defineTool(
+      "search",
+      z.object({ pattern: z.string(), path: z.string().nullable(), context_lines: amount, offset: amount }),
+      async (input) => {
+        const { tree, path, prefix } = await resolve(input.path);
+        const { hits, warning } = await search(tree, input.pattern, path);
+        const [offset, around] = [wholeNumber(input.offset), wholeNumber(input.context_lines, MAX_CONTEXT_LINES)];
+        const page = hits.slice(offset, offset + Math.ceil(MAX_ENTRIES / (2 * around + 1)));
+        return (
+          warning +
+          listing(await Promise.all(page.map((hit) => hitText(tree, hit, prefix, around))), offset, hits.length)
+        );
+      },
+    ),
+    defineTool("list_files", z.object({ path: z.string().nullable(), offset: amount }), async (input) => {
       const { tree, path, prefix } = await resolve(input.path);
-      return listing(tree.paths.filter(within(path)).map((found) => prefix + found));
+      const [found, offset] = [filesAt(tree, path), wholeNumber(input.offset)];
+      return listing(
+        found.slice(offset, offset + MAX_ENTRIES).map((file) => prefix + file),
+        offset,
+        found.length,
+      );
     }),
   ];
 }
