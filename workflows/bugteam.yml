@@ -3,7 +3,7 @@ name: Bugteam
 
 on:
   pull_request:
-    types: [opened, reopened, ready_for_review, synchronize]
+    types: [opened, reopened, ready_for_review, synchronize, edited]
   issue_comment:
     types: [created]
   pull_request_review_comment:
@@ -50,7 +50,10 @@ jobs:
 
   work:
     needs: answer
-    if: ${{ !cancelled() && (!github.event.comment || needs.answer.outputs.pending == 'true') }}
+    # Of all edits, only a new base needs a new audit.
+    if: >-
+      ${{ !cancelled() && (!github.event.comment || needs.answer.outputs.pending == 'true') &&
+      (github.event.action != 'edited' || github.event.changes.base) }}
     runs-on: ubuntu-latest
     timeout-minutes: 75
     concurrency:

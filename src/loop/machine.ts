@@ -100,8 +100,8 @@ export function advance(state: State, event: Event, rules: Rules): State {
       return afterGate({ ...state, repairs, halt: event.halt }, event.tree, event.failing, rules);
     }
     case "audited": {
-      const { loop, sha, verdict, findings } = event.audit;
-      const loops = [...state.loops, { loop, sha, verdict, findings, fixes: [] }];
+      const { loop, sha, verdict, findings, closed } = event.audit;
+      const loops = [...state.loops, { loop, sha, verdict, findings, fixes: [], closed }];
       const next = { do: "publish", audit: event.audit } as const;
       return { ...state, loops, lastAudit: event.audit, open: findings, halt: event.halt, next };
     }

@@ -1,4 +1,4 @@
-import type { PreviousAudit } from "../review/request.ts";
+import { closedIn, type PreviousAudit } from "../review/request.ts";
 import type { State } from "./machine.ts";
 
 /** What a run's audits so far, and the runs `before` it, leave to its next audit. */
@@ -8,10 +8,11 @@ export function previousAuditOf(
 ): PreviousAudit | undefined {
   if (!lastAudit) return before;
   const { loop, coverage, sha, mergeBase, basis, approach, findings } = lastAudit;
-  const all = [...(before?.closed ?? []), ...(before?.open ?? []), ...loops.flatMap((loop) => loop.findings)];
-  const closed = new Map(all.map((finding) => [finding.fingerprint, finding]));
-  for (const { fingerprint } of open) closed.delete(fingerprint);
+  const inherited = before ? [{ sha: before.sha, findings: [...before.open, ...before.fixed] }] : [];
+  const seenSince = new Set(loops.flatMap((loop) => loop.findings.map(({ fingerprint }) => fingerprint)));
+  const closedBefore = before?.closed.filter(({ finding }) => !seenSince.has(finding.fingerprint)) ?? [];
+  const closed = [...closedBefore, ...closedIn([...inherited, ...loops])];
   const fixed = findings.filter((finding) => !open.includes(finding));
   const isComplete = coverage.failedReviewers.length === 0;
-  return { loop, isComplete, sha, mergeBase, basis, approach, open, closed: [...closed.values()], fixed };
+  return { loop, isComplete, sha, mergeBase, basis, approach, open, closed, fixed };
 }

@@ -21,7 +21,7 @@ function common(jobContext: JobContext, subject: Subject, audit: Audit | undefin
 }
 
 export function auditReport(jobContext: JobContext, subject: Subject, audit: Audit): Report {
-  const { loop, sha, verdict, findings } = audit;
+  const { loop, sha, verdict, findings, closed } = audit;
   const reason = setupProblem(audit);
   return {
     schemaVersion: 1,
@@ -29,7 +29,7 @@ export function auditReport(jobContext: JobContext, subject: Subject, audit: Aud
     failed: reason !== undefined,
     reason,
     findings,
-    loops: [{ loop, sha, verdict, findings, fixes: [] }],
+    loops: [{ loop, sha, verdict, findings, fixes: [], closed }],
     lastCommit: sha,
     ...common(jobContext, subject, audit),
   };

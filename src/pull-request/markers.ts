@@ -56,6 +56,8 @@ const SCHEMAS = {
         fixes: z.array(fixSchema.extend({ fingerprint: z.string() })),
       })
       .optional(),
+    /** A later commit with the same diff, for which the review of this loop stands too. */
+    carried: z.object({ loop: z.int(), sha, mergeBase: sha }).optional(),
     /** The comments whose commands have been carried out, latest last. */
     commands: z.array(z.number()),
   }),

@@ -86,7 +86,7 @@ export class PullPublisher implements Publisher {
     this.announced = sha;
     await this.progress(doing, { running: { mode: this.options.mode, sha, since: this.since } });
     // A commit that has its verdict keeps it until there is a new one.
-    if (this.session.conversation.pullState.last?.sha === sha) return;
+    if (this.reviewOf(sha)) return;
     await this.check(() => this.checks.show(sha, { title: "Auditing", summary: "The review follows." }));
   }
 
@@ -94,10 +94,14 @@ export class PullPublisher implements Publisher {
     const { conversation, jobContext, hasButtons } = this.session;
     const pullState = await conversation.refresh();
     const { blockOn } = jobContext.config;
-    if (audit.isRepeat) {
+    if (audit.isRepeat && pullState.reviewOf({ head: audit.sha, mergeBase: audit.mergeBase })) {
       this.notes.add(
         `${shortSha(audit.sha)} was already audited in loop ${audit.loop} and is unchanged, so it cost nothing and got no second review.`,
       );
+    } else if (audit.isRepeat) {
+      const { loop, sha, mergeBase } = audit;
+      this.notes.add(`${shortSha(sha)} has the diff that loop ${loop} audited, so that review stands for it too.`);
+      await this.progress("carrying the verdict over", { carried: { loop, sha, mergeBase } });
     } else if ((pullState.last?.loop ?? 0) >= audit.loop) {
       throw new Stopped("Another Bugteam job is working on this pull request, and has posted this loop's review.");
     }
@@ -169,11 +173,13 @@ export class PullPublisher implements Publisher {
 
   /** What the published review of this commit says, whichever job posted it. */
   private verdictOn(sha: string): CheckState | undefined {
-    const { conversation, jobContext, hasButtons } = this.session;
-    const { last } = conversation.pullState;
-    return (
-      this.verdicts.get(sha) ?? (last?.sha === sha ? checkFor(last, jobContext.config.blockOn, hasButtons) : undefined)
-    );
+    const { jobContext, hasButtons } = this.session;
+    const review = this.reviewOf(sha);
+    return this.verdicts.get(sha) ?? (review && checkFor(review, jobContext.config.blockOn, hasButtons));
+  }
+
+  private reviewOf(head: string): Marker<"review"> | undefined {
+    return this.session.conversation.pullState.reviewOf({ head, mergeBase: this.session.mergeBase });
   }
 
   private end(text: string, command?: number): Promise<void> {

@@ -1,6 +1,6 @@
 import { type Finding, isBlocking, type Severity } from "../core/findings/finding.ts";
 import { approachSections, bullets, verdictParagraph } from "../core/report/markdown.ts";
-import { CHECKS_ONLY, coverageLines, tally, teamLines } from "../core/report/summary.ts";
+import { CHECKS_ONLY, closureLines, coverageLines, tally, teamLines } from "../core/report/summary.ts";
 import type { Audit } from "../review/result.ts";
 import { folded, paragraphs } from "../util/markdown.ts";
 import { count } from "../util/phrases.ts";
@@ -63,7 +63,9 @@ export function reviewBody(content: ReviewContent): string {
     audit.checksOnly && `Mode: ${CHECKS_ONLY}`,
   );
   const coverage = fitting(
-    [...coverageLines(audit.coverage), ...teamLines(audit.approach)].map((line) => bullets([line])),
+    [...coverageLines(audit.coverage), ...closureLines(audit.closed), ...teamLines(audit.approach)].map((line) =>
+      bullets([line]),
+    ),
     MAX_COVERAGE,
   ).join("\n");
   const end = paragraphs(

@@ -132,7 +132,7 @@ async function openPull(
       remarks: conversation.pullState.remarks(),
     },
     plan: options.plan,
-    dismissed: () => [...conversation.pullState.dismissals().values()].map(({ finding }) => finding),
+    decisions: () => conversation.pullState.decisions(),
     changeAt: async (commit) =>
       readChange(
         repository,

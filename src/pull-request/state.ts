@@ -1,4 +1,5 @@
 import type { Finding, Severity } from "../core/findings/finding.ts";
+import type { Decision } from "../core/findings/lifecycle.ts";
 import { type Verdict, verdictOf } from "../core/findings/verdict.ts";
 import type { Pull, Thread, Written } from "../platform/github/read-pull.ts";
 import type { Remark } from "../review/intent.ts";
@@ -11,6 +12,11 @@ export interface Dismissal {
   reason: string;
   /** The issue that it was deferred to. */
   issue?: number;
+}
+
+export interface Revision {
+  head: string;
+  mergeBase: string;
 }
 
 const isBot = (login: string): boolean => login.endsWith("[bot]");
@@ -49,8 +55,16 @@ export class PullState {
       .at(-1);
   }
 
+  /** The last review, at the commit that its verdict was last carried to. */
   get last(): Marker<"review"> | undefined {
-    return this.reviews.at(-1);
+    const [last, carried] = [this.reviews.at(-1), this.status?.state.carried];
+    return last && carried?.loop === last.loop ? { ...last, ...carried } : last;
+  }
+
+  /** The last review, if it speaks of this change. A verdict belongs to a head and a merge base. */
+  reviewOf({ head, mergeBase }: Revision): Marker<"review"> | undefined {
+    const { last } = this;
+    return last?.sha === head && last.mergeBase === mergeBase ? last : undefined;
   }
 
   isOwnLogin(login: string): boolean {
@@ -107,19 +121,28 @@ export class PullState {
     return dismissals;
   }
 
+  decisions(): Decision[] {
+    return [...this.dismissals()].map(([fingerprint, { finding, by, reason, issue }]) => ({
+      finding,
+      as: issue ? "deferred" : "dismissed",
+      reason: `${by}${issue ? ` deferred it to #${issue}.` : ` dismissed it${reason ? `: ${reason}` : "."}`}`,
+      isNew: this.last?.findings.some((open) => open.fingerprint === fingerprint) ?? false,
+    }));
+  }
+
   /** The last review's findings that nobody has dismissed. */
   open(): Finding[] {
     const dismissals = this.dismissals();
     return (this.last?.findings ?? []).filter(({ fingerprint }) => !dismissals.has(fingerprint));
   }
 
-  /** The last review's verdict, with what people have dismissed since taken out. Undefined unless it is of `sha`. */
+  /** The last review's verdict, with what people have dismissed since taken out. Undefined for another change. */
   standingAt(
-    sha: string,
+    revision: Revision,
     blockOn: Severity,
   ): { verdict: Verdict; findings: Finding[]; checksOnly: boolean } | undefined {
-    const { last } = this;
-    if (last?.sha !== sha) return undefined;
+    const last = this.reviewOf(revision);
+    if (!last) return undefined;
     const findings = this.open();
     return { ...last, findings, verdict: last.partial ? last.verdict : verdictOf(findings, blockOn, last.isComplete) };
   }

@@ -3,7 +3,7 @@ import type { Finding } from "../core/findings/finding.ts";
 import type { Change } from "../platform/git/change.ts";
 import type { Thread } from "../platform/github/read-pull.ts";
 import { repeat } from "../platform/github/repeat.ts";
-import { ifBack, relocate } from "../review/reconcile.ts";
+import { relocate, stoodAt } from "../review/relocate.ts";
 import type { Audit } from "../review/result.ts";
 import { batches } from "../util/collections.ts";
 import type { Conversation } from "./conversation.ts";
@@ -38,7 +38,13 @@ export function threadsToReopen(pullState: PullState, { findings }: Audit): Thre
 
 /** A reverted fix is still in the history; it shows in the return of code that the fix took out. */
 async function holdsFix(change: Change, finding: Finding, fix: string): Promise<boolean> {
-  return (await change.repository.isAncestor(fix, change.head)) && !(await ifBack(finding, change, fix));
+  const { repository, head } = change;
+  if (!(await repository.isAncestor(fix, head))) return false;
+  return (
+    finding.removed_code ||
+    !(await stoodAt(repository, head, [finding.file], finding)) ||
+    stoodAt(repository, fix, [finding.file], finding)
+  );
 }
 
 /** The threads whose finding a person dismissed, or whose fix is in the audited commit. */
@@ -54,7 +60,7 @@ export async function threadsToResolve(pullState: PullState, audit: Audit, chang
     const isUnseen =
       change.tree.entry(finding.file) && audit.coverage.skippedFiles.some(({ path }) => path === finding.file);
     // A model that changes its mind has fixed nothing, so its finding's code must be gone.
-    return !isUnseen && (finding.origin !== "model" || !(await relocate(finding, change)));
+    return !isUnseen && (finding.origin !== "model" || !(await relocate(finding, change, change.head)));
   };
   const settled: Thread[] = [];
   for (const [fingerprint, thread] of pullState.threads) {

@@ -26,7 +26,7 @@ export function depthFor(
   members: readonly AssignedReviewer[],
 ): "fast" | "full" {
   if (config.depth !== "auto") return config.depth;
-  const written = files.filter((file) => fileKindOf(file) !== "generated");
+  const written = files.filter((file) => ["code", "config"].includes(fileKindOf(file)));
   const lines = written.reduce((sum, { added, removed }) => sum + added + removed, 0);
   return lines <= FAST_LINES && !members.some(({ isRisky }) => isRisky) ? "fast" : "full";
 }

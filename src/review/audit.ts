@@ -1,30 +1,34 @@
 import type { Finding } from "../core/findings/finding.ts";
+import { applyRulings, type Ruling, settle } from "../core/findings/lifecycle.ts";
 import { mergeFindings } from "../core/findings/merge.ts";
 import { verdictOf } from "../core/findings/verdict.ts";
 import { type Coverage, emptyCoverage } from "../core/report/schema.ts";
 import { analyze } from "./checks/analyzers.ts";
 import { runChecks } from "./checks/index.ts";
+import { markedGenerated } from "./generated.ts";
+import { incrementSince } from "./increment.ts";
 import type { JobContext } from "./job-context.ts";
-import { carryOver, reconcile } from "./reconcile.ts";
 import type { AuditRequest } from "./request.ts";
 import { type Audit, type Contribution, failure, rejection } from "./result.ts";
 import { ReviewModels } from "./review-models.ts";
 import { runReviewers } from "./run-reviewers.ts";
 import { type Scope, scopeOf } from "./scope.ts";
+import { sightingsOf } from "./sightings.ts";
 import { validate } from "./validator.ts";
 
 /** One read-only pass over a change. */
 export async function audit(jobContext: JobContext, request: AuditRequest): Promise<Audit> {
   const { change, previous } = request;
   const { config } = jobContext;
-  const scope = scopeOf(change.files, config.ignore, request.paths);
+  const scope = scopeOf(change.files, config.ignore, request.paths, await markedGenerated(request.background.trusted));
+  const increment = await incrementSince(previous, change);
   // The checks go first, so that the secrets they find are masked in every prompt.
   const checked = await runChecks(jobContext, change.tree, scope.checked);
   const related = await request.background.relatedRepositories?.();
   const reviewModels = await ReviewModels.on(jobContext, change, related);
   const [analyzed, opinion, contracts] = await Promise.all([
     runAnalyzers(jobContext, request, scope),
-    runReviewers(reviewModels, request, scope),
+    runReviewers(reviewModels, request, scope, increment),
     related
       ? import("./checks/contracts.ts").then(({ checkContracts }) =>
           checkContracts({ ...change, files: scope.checked }, related),
@@ -35,23 +39,47 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
   const contributions = [checked, ...analyzed, ...contracts, ...opinion.contributions];
   const newFindings = contributions.flatMap((contribution) => contribution.newFindings);
   const { merged, dropped } = mergeFindings(newFindings, config);
-  const carried = await carryOver(request, config.ignore, opinion.hasCheckedPlan);
-  const fresh = merged.map(({ newFinding }) => newFinding);
-  const { standing, dismissed } = reconcile(fresh, carried, request);
-  const { findings: upheld, ...doubts } =
-    reviewModels && !opinion.isUnchanged ? await validate(reviewModels, request, standing) : { findings: standing };
+  const failed = contributions.flatMap(({ failedReviewers = [] }) => failedReviewers.map(({ reviewer }) => reviewer));
+  const hasLookedAgain = ({ origin, reviewers }: Finding): boolean => {
+    if (origin === "model" || reviewers.some((reviewer) => origin !== "check" && failed.includes(reviewer)))
+      return false;
+    return origin === "plan" ? Boolean(opinion.hasCheckedPlan) : origin !== "analyzer" || request.runner !== undefined;
+  };
+  const { open, closures, suppressed } = settle(
+    merged.map(({ newFinding }) => newFinding),
+    {
+      loop: (previous?.loop ?? 0) + 1,
+      ...(await sightingsOf(request, {
+        ignore: config.ignore,
+        hasLookedAgain,
+        isUnchanged: increment.isSameDiff,
+      })),
+      closed: previous?.closed.map(({ finding }) => finding) ?? [],
+      hasFile: (path) => change.tree.entry(path) !== undefined,
+    },
+  );
+  const { rulings, ...doubts } =
+    reviewModels && !opinion.isUnchanged
+      ? await validate(reviewModels, request, open)
+      : { rulings: new Map<string, Ruling>() };
+  const { open: upheld, closures: ruledOut } = applyRulings(
+    open,
+    rulings,
+    new Set(previous?.fixed.map(({ id }) => id)),
+  );
   const { failing, problem, notes = [] } = request.gate ?? {};
   const findings = failing ? [failing, ...upheld] : upheld;
+  const closed = [...closures, ...ruledOut];
   const ofGate = { notes, ...(problem && failure("gate", { kind: "gate", reason: problem })) };
 
   const rejectedFindings = dropped.flatMap(({ index, kind, reason }) => {
     const newFinding = newFindings[index];
     return newFinding ? [rejection(kind, newFinding, reason)] : [];
   });
-  rejectedFindings.push(...dismissed.map((newFinding) => rejection("dismissed", newFinding, "a person dismissed it")));
+  rejectedFindings.push(...suppressed.map((newFinding) => rejection("dismissed", newFinding, "a person dismissed it")));
   const coverage = gather([{ skippedFiles: scope.skipped }, ...contributions, { rejectedFindings }, doubts, ofGate]);
   const isComplete = coverage.failedReviewers.length === 0;
-  const isCovered = previous?.isComplete && previous.sha === change.head && previous.mergeBase === change.mergeBase;
+  const isCovered = previous?.isComplete && increment.isSameDiff;
   const prints = (all: readonly Finding[]): string =>
     all
       .map(({ fingerprint }) => fingerprint)
@@ -72,7 +100,7 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
     basis: isComplete && !request.paths?.length ? opinion.basis : undefined,
     verdict: verdictOf(findings, config.blockOn, isComplete),
     checksOnly: !jobContext.agents,
-    ...(await jobContext.masker.maskAll({ findings, coverage, approach: opinion.approach })),
+    ...(await jobContext.masker.maskAll({ findings, closed, coverage, approach: opinion.approach })),
   };
 }
 

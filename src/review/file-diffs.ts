@@ -3,6 +3,7 @@ import { diffLines } from "../platform/git/hunks.ts";
 import type { Tree } from "../platform/git/tree.ts";
 import { splitLines } from "../util/decode.ts";
 import { clip } from "../util/phrases.ts";
+import { withoutOutputs } from "./notebook.ts";
 
 /** A file's numbered diff, or a stretch of it. */
 export interface FileDiff {
@@ -33,7 +34,7 @@ export async function fileDiffOf(file: ChangedFile, tree: Tree): Promise<FileDif
     }
     surround(next, Math.min(next + SURROUNDING_LINES, file.hunks[index + 1]?.newStart ?? Number.POSITIVE_INFINITY) - 1);
   }
-  return { file, lines };
+  return { file, lines: file.path.endsWith(".ipynb") ? withoutOutputs(lines, await tree.read(file.path)) : lines };
 }
 
 const lineSize = (line: string): number => Buffer.byteLength(line) + 1;

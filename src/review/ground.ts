@@ -10,7 +10,6 @@ type Citation = Pick<RawFinding, "file" | "line" | "excerpt">;
 
 const ADDED = /^\+|^\s*\d*\s*\+\|/;
 const REMOVED = /^-|^\s*-\|/;
-const FEW_LINES = 10;
 const MAX_EXCERPT_LINES = 30;
 
 /** The code at a place, short enough to post. */
@@ -26,10 +25,27 @@ function newSideOf(excerpt: string): string {
   return isDiff ? quoted.filter((line) => !REMOVED.test(line)).join("\n") : "";
 }
 
-/** The finding without the Markdown around its excerpt, and without the folder that git puts before a path in a diff. */
-function undressed({ file, line, excerpt }: Citation, { tree }: Change): Citation {
+/** The file that a path can only mean: it has a diff's prefix, is absolute or cut short, or is the name before a rename. */
+function evidentPath(written: string, { tree, files }: Change): string {
+  const plain = [written, written.replace(/^[ab]\//, "")].find((path) => tree.entry(path));
+  if (plain) return plain;
+  const rooted = `/${written.replaceAll("\\", "/")}`;
+  const meant = files.filter(
+    ({ path, oldPath }) => oldPath === written || rooted.endsWith(`/${path}`) || `/${path}`.endsWith(rooted),
+  );
+  return (meant.length === 1 && meant[0]?.path) || written;
+}
+
+/** Whether the change wrote or removed code at this place. If so, a fault there is not pre-existing. */
+export function isTouched({ file, line, end_line, removed_code }: FindingLocation, { files }: Change): boolean {
+  const added = linesWithSign(files.find(({ path }) => path === file)?.hunks ?? [], "+");
+  return removed_code === true || added.some(({ newLine }) => newLine >= line && newLine <= end_line);
+}
+
+/** The finding without the Markdown around its excerpt, and with its path mended. */
+function undressed({ file, line, excerpt }: Citation, change: Change): Citation {
   const [, fenced, inline] = excerpt.trim().match(/^```.*\n([\s\S]*)\n\s*```$|^`([^`]+)`$/) ?? [];
-  return { file: tree.entry(file) ? file : file.replace(/^[ab]\//, ""), line, excerpt: fenced ?? inline ?? excerpt };
+  return { file: evidentPath(file, change), line, excerpt: fenced ?? inline ?? excerpt };
 }
 
 /** Checks a raw finding against the code, and gives the place where its excerpt really stands. */
@@ -51,10 +67,6 @@ async function placeOf(raw: Citation, change: Change): Promise<FindingLocation |
   const lines = splitLines(text ?? "");
   const span = locate(lines, raw.excerpt, raw.line) ?? locate(lines, newSideOf(raw.excerpt), raw.line);
   if (span) {
-    const inBounds = raw.line >= 1 && raw.line <= lines.length;
-    if (!inBounds && Math.abs(raw.line - span.line) > FEW_LINES) {
-      return { problem: `line ${raw.line} is out of bounds: the file has ${lines.length} lines` };
-    }
     return {
       file: raw.file,
       line: span.line,

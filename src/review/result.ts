@@ -1,4 +1,4 @@
-import type { Finding, NewFinding } from "../core/findings/finding.ts";
+import type { Closure, Finding, NewFinding } from "../core/findings/finding.ts";
 import type { Verdict } from "../core/findings/verdict.ts";
 import type { Approach, Coverage, Rejection } from "../core/report/schema.ts";
 
@@ -12,13 +12,14 @@ export interface Audit {
   loop: number;
   sha: string;
   mergeBase: string;
-  /** See `Earlier.basis`. */
+  /** See `PreviousAudit.basis`. */
   basis: string | undefined;
-  /** It says what the last audit said of the same commit, and so has that audit's number. */
+  /** It says what the last audit said of the same diff, and so has that audit's number. */
   isRepeat: boolean;
   verdict: Verdict;
   checksOnly: boolean;
   findings: Finding[];
+  closed: Closure[];
   coverage: Coverage;
   approach: Approach;
 }

@@ -1,12 +1,14 @@
 import { z } from "zod";
 import { type NewFinding, rawFindingSchema } from "../core/findings/finding.ts";
 import { parseRawFinding } from "../core/findings/parse-raw-finding.ts";
+import { repairSlips } from "../core/findings/repair-slips.ts";
 import type { Rejection } from "../core/report/schema.ts";
 import type { Change } from "../platform/git/change.ts";
 import { prompt } from "../util/assets.ts";
+import { asData } from "../util/fence.ts";
 import { clip, count, oneLine } from "../util/phrases.ts";
 import type { Assignment } from "./assign-reviewers.ts";
-import { ground } from "./ground.ts";
+import { ground, isTouched } from "./ground.ts";
 import { type Contribution, failure, rejection } from "./result.ts";
 import type { ReviewModels } from "./review-models.ts";
 
@@ -21,7 +23,7 @@ const shape = z.object({
 const remarks = z.array(z.string().transform((text) => clip(oneLine(text), 600))).catch([]);
 
 function isReadable(raw: unknown): boolean {
-  const parsed = parseRawFinding(raw);
+  const parsed = parseRawFinding(repairSlips(raw));
   return "raw" in parsed && parsed.raw.file !== "";
 }
 
@@ -40,14 +42,16 @@ export async function review(
 ): Promise<Contribution> {
   const { reviewer, tier, instructions, section } = assignment;
   const startedAt = Date.now();
-  const outcome = await reviewModels.ask({
-    role: "reviewer",
-    tier,
-    submit: { name: "submit_review", description: prompt("tools/submit_review"), shape, answer },
-    rules: prompt("roles/reviewer"),
-    context,
-    instructions,
-  });
+  const ask = (more = "") =>
+    reviewModels.ask({
+      role: "reviewer",
+      tier,
+      submit: { name: "submit_review", description: prompt("tools/submit_review"), shape, answer },
+      rules: prompt("roles/reviewer"),
+      context,
+      instructions: instructions + more,
+    });
+  const outcome = await ask();
   if (!outcome.ok) {
     // A wrong key fails every reviewer alike, and is said once at the end.
     if (outcome.kind !== "setup")
@@ -56,11 +60,32 @@ export async function review(
   }
 
   const { findings, residual_risks: notes, testing_gaps: testingGaps } = outcome.answer;
-  const judged = await Promise.all(findings.map((raw) => judge(raw, reviewer, change)));
+  const judgeAll = (all: unknown[]) => Promise.all(all.map((raw) => judge(raw, reviewer, change)));
+  const judged = await judgeAll(findings);
   const newFindings = judged.filter((result) => "origin" in result);
+  const slips = judged.flatMap((result, index) =>
+    "kind" in result ? [{ problem: result.reason, finding: findings[index] }] : [],
+  );
+  let unread = judged.filter((result) => "kind" in result && result.kind === "malformed").length;
+  if (slips.length > 0) {
+    const second = await ask(
+      `\n\n${prompt("roles/reviewer-again", { findings: asData(JSON.stringify(slips, null, 1)) })}`,
+    );
+    const corrected = (await judgeAll(second.ok ? second.answer.findings : []))
+      .filter((result) => "origin" in result)
+      .filter(
+        ({ title, file, line }) =>
+          !newFindings.some((known) => known.title === title && known.file === file && known.line === line),
+      );
+    newFindings.push(...corrected);
+    unread -= corrected.length;
+  }
+  // A quotation that is not in the code refutes its finding. A finding that cannot be read may be anything.
+  const reason = `${count(unread, "finding")} could not be read, even after asking again.`;
   const took = outcome.isCached ? "cached" : `${((Date.now() - startedAt) / 1000).toFixed(1)} s`;
   reviewModels.jobContext.log(`  ${reviewer}: ${count(newFindings.length, "finding")} (${took})`);
   return {
+    ...(unread > 0 && failure(reviewer, { kind: "nonsense", reason })),
     newFindings,
     rejectedFindings: judged.filter((result) => "kind" in result),
     testingGaps,
@@ -70,12 +95,13 @@ export async function review(
 
 async function judge(written: unknown, reviewer: string, change: Change): Promise<NewFinding | Rejection> {
   const reviewers = [reviewer];
-  const parsed = parseRawFinding(written);
+  const parsed = parseRawFinding(repairSlips(written));
   if ("problem" in parsed) return rejection("malformed", { reviewers, title: "", file: "", line: 0 }, parsed.problem);
   const raw = { ...parsed.raw, title: clip(parsed.raw.title, 200), reviewers };
   const place = await ground(raw, change);
   if ("problem" in place) return rejection("ungrounded", raw, place.problem);
   // A replacement for part of a line would delete the rest of it.
   const isWhole = !place.removed_code && raw.excerpt.replace(/\s+/g, "") === place.excerpt.replace(/\s+/g, "");
-  return { ...raw, ...place, replacement: isWhole ? raw.replacement : undefined, origin: "model" };
+  const pre_existing = raw.pre_existing && !isTouched(place, change);
+  return { ...raw, ...place, pre_existing, replacement: isWhole ? raw.replacement : undefined, origin: "model" };
 }

@@ -2,7 +2,7 @@ import type { Approach } from "../core/report/schema.ts";
 import { digest, loadedPrompts, prompt } from "../util/assets.ts";
 import { count, shortSha } from "../util/phrases.ts";
 import { ChangeContext } from "./context.ts";
-import { settledFiles } from "./increment.ts";
+import type { Increment } from "./increment.ts";
 import { loadPersonas } from "./personas/load.ts";
 import type { Persona } from "./personas/persona.ts";
 import { findPlan, type Plan } from "./plan/find.ts";
@@ -19,7 +19,7 @@ export interface Opinion {
   contributions: Contribution[];
   approach: Approach;
   basis?: string;
-  /** The last audit covers this very code. */
+  /** The last audit covers this very diff. */
   isSameCode?: boolean;
   /** Its siblings are the same too, so no model was asked. */
   isUnchanged?: boolean;
@@ -33,6 +33,7 @@ export async function runReviewers(
   reviewModels: ReviewModels | undefined,
   request: AuditRequest,
   scope: Scope,
+  increment: Increment,
 ): Promise<Opinion> {
   const { change, background, previous } = request;
   const { plan, problem } = await findPlan(background, change.tree);
@@ -51,14 +52,13 @@ export async function runReviewers(
       ? previous
       : undefined;
   const since = shortSha(baseline?.sha ?? "");
-  const isSameCode =
-    baseline?.mergeBase === change.mergeBase && (await change.repository.hasTree(baseline.sha, reviewModels.treeId));
+  const isSameCode = baseline !== undefined && increment.isSameDiff;
   if (isSameCode && baseline.basis === basis) {
     contributions.push(note(`Nothing has changed since ${since} was audited, so no model was called.`));
     return { contributions, approach: baseline.approach ?? {}, basis, isSameCode, isUnchanged: true };
   }
 
-  const settled = baseline ? await settledFiles(baseline, change) : new Set<string>();
+  const settled = baseline ? increment.settled : new Set<string>();
   const files = scope.reviewed.filter(({ path }) => !settled.has(path));
   if (files.length < scope.reviewed.length) {
     const spared = count(scope.reviewed.length - files.length, "file");

@@ -19,7 +19,12 @@ export function isUnder(path: string, folders: readonly string[]): boolean {
 }
 
 /** Sorts every changed file into reviewed, or skipped for a stated reason. */
-export function scopeOf(files: readonly ChangedFile[], ignore: string[], paths: readonly string[] = []): Scope {
+export function scopeOf(
+  files: readonly ChangedFile[],
+  ignore: string[],
+  paths: readonly string[] = [],
+  isGenerated: (path: string) => boolean = () => false,
+): Scope {
   const isIgnored = pathMatcher(ignore);
   const scope: Scope = { checked: [], reviewed: [], skipped: [] };
   for (const file of files) {
@@ -28,7 +33,7 @@ export function scopeOf(files: readonly ChangedFile[], ignore: string[], paths: 
     else if (isIgnored(file.path)) reason = "ignored by the configuration";
     else {
       scope.checked.push(file);
-      reason = whyNotReviewed(file);
+      reason = whyNotReviewed(file) ?? (isGenerated(file.path) ? "generated" : undefined);
     }
     if (reason) scope.skipped.push({ path: file.path, reason });
     else scope.reviewed.push(file);

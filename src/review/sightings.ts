@@ -1,96 +1,100 @@
-import { posix } from "node:path";
-import { byPriority, type Finding, isBlocking, type NewFinding } from "../core/findings/finding.ts";
-import { identify } from "../core/findings/identify.ts";
-import { locate } from "../core/findings/locate.ts";
-import { matchPrevious } from "../core/findings/match.ts";
+import type { Finding } from "../core/findings/finding.ts";
+import type { Decision, Sighting } from "../core/findings/lifecycle.ts";
 import type { Change } from "../platform/git/change.ts";
+import { diffTrees } from "../platform/git/tree-diff.ts";
 import { splitLines } from "../util/decode.ts";
 import { pathMatcher } from "../util/globs.ts";
-import { ground } from "./ground.ts";
-import type { AuditRequest } from "./request.ts";
+import { followRenames, relocate, stoodAt } from "./relocate.ts";
+import type { AuditRequest, ClosedFinding } from "./request.ts";
 
-/**
- * The models' open findings whose code is still there, at their present place. A reviewer that overlooks one the
- * second time does not close it. Checks and analyzers report theirs afresh, where they can run.
- */
-export async function carryOver(
-  { previous, change, runner }: AuditRequest,
-  ignore: string[],
-  hasCheckedPlan = false,
-): Promise<Finding[]> {
-  const isIgnored = pathMatcher(ignore);
-  // A finding whose code still stands after its fix closes only if the validator finds it gone.
-  const fixed = previous?.fixed.filter(({ origin }) => origin === "model") ?? [];
-  const placed = [...(previous?.open ?? []), ...fixed].map((finding) => {
-    if (finding.origin === "plan") return hasCheckedPlan ? undefined : finding;
-    const isCarried = finding.origin === "model" || (finding.origin === "analyzer" && !runner);
-    return isCarried && !isIgnored(finding.file) ? relocate(finding, change) : undefined;
-  });
-  const closed = previous?.closed.filter(({ origin, file }) => origin === "model" && !isIgnored(file)) ?? [];
-  placed.push(...closed.map((finding) => ifBack(finding, change, previous?.sha ?? "")));
-  return (await Promise.all(placed)).filter((finding) => finding !== undefined);
+export interface Circumstances {
+  ignore: string[];
+  /** Whether the check, analyzer or plan behind a finding has looked at this commit. */
+  hasLookedAgain(finding: Finding): boolean;
+  /** The last audit saw this very change, so nothing can have come back since. */
+  isUnchanged: boolean;
 }
 
-/** A fix that was reverted brings its finding back, whether or not a reviewer notices. */
-export async function ifBack(finding: Finding, change: Change, since: string): Promise<Finding | undefined> {
-  const now = finding.removed_code ? undefined : await relocate(finding, change);
-  if (!now || now.file !== finding.file) return undefined;
-  const before = await change.repository.tree(since).then(
-    (tree) => tree.read(now.file),
-    () => undefined,
-  );
-  return before !== undefined && !locate(splitLines(before), now.excerpt, now.line) ? now : undefined;
-}
+/** Looks in the code for what earlier audits found. What follows from that is decided in the lifecycle. */
+export async function sightingsOf(
+  { previous, change, background }: AuditRequest,
+  circumstances: Circumstances,
+): Promise<{ sightings: Sighting[]; decisions: Decision[] }> {
+  const decisions = background.decisions?.() ?? [];
+  if (!previous) return { sightings: [], decisions };
+  const placed: Finding[] = [];
+  const isIgnored = pathMatcher(circumstances.ignore);
+  // The gate's finding belongs to the run whose gate failed.
+  const pending = [...previous.open, ...previous.fixed].filter(({ origin }) => origin !== "gate");
+  const sight = async (finding: Finding): Promise<Sighting> => {
+    if (isIgnored(finding.file)) return { is: "ignored", finding };
+    if (circumstances.hasLookedAgain(finding)) return { is: "rechecked", finding };
+    if (finding.origin === "plan") return { is: "standing", finding };
+    const now = await relocate(finding, change, previous.sha, placed);
+    if (now) return { is: "standing", finding: now };
+    const isFileGone = !change.tree.entry(finding.file);
+    return { is: "missing", finding, isFileGone, wasFixed: previous.fixed.includes(finding) };
+  };
 
-/** The finding at its present place, if its code is still there. */
-export async function relocate(finding: Finding, change: Change): Promise<Finding | undefined> {
-  const isInPlace = change.tree.entry(finding.file) || finding.removed_code;
-  const isNamesake = (path: string): number => Number(posix.basename(path) === posix.basename(finding.file));
-  const newNames = change.files
-    .filter(({ status }) => status === "added" || status === "renamed")
-    .map(({ path }) => path);
-  for (const file of isInPlace ? [finding.file] : newNames.sort((a, b) => isNamesake(b) - isNamesake(a))) {
-    // The file may have shrunk since, and the old line number must not count as out of bounds.
-    const length = (await change.tree.read(file))?.trimEnd().split("\n").length ?? finding.line;
-    const place = await ground({ ...finding, file, line: Math.max(1, Math.min(finding.line, length)) }, change);
-    if (!("problem" in place) && place.removed_code === finding.removed_code) return { ...finding, ...place };
+  const sightings: Sighting[] = [];
+  const note = (sighting: Sighting): void => {
+    sightings.push(sighting);
+    if (sighting.is === "standing") placed.push(sighting.finding);
+  };
+  for (const finding of pending) note(await sight(finding));
+  const followed: Decision[] = [];
+  for (const decision of decisions) {
+    const finding = await followRenames(decision.finding, change, previous.sha, placed);
+    followed.push({ ...decision, finding });
+    placed.push(finding);
   }
-  return undefined;
+  for (const closed of circumstances.isUnchanged ? [] : previous.closed) {
+    const mayReturn = closed.finding.origin === "model" && !isIgnored(closed.finding.file);
+    const finding = mayReturn && (await ifBack(closed, change, previous.sha, placed));
+    if (finding) note({ is: "standing", finding });
+  }
+  return { sightings, decisions: followed };
 }
 
-/** Joins this audit's new findings to earlier findings, so that each bug has one identity however it is worded. */
-export function reconcile(
-  newFindings: NewFinding[],
-  carried: Finding[],
-  { previous, background }: AuditRequest,
-): { standing: Finding[]; dismissed: NewFinding[] } {
-  const byPrint = (findings: Finding[]) => new Map(findings.map((finding) => [finding.fingerprint, finding]));
-  const dismissedBefore = byPrint(background.dismissed?.() ?? []);
-  const standing = byPrint(carried.filter(({ fingerprint }) => !dismissedBefore.has(fingerprint)));
-  const recognised = matchPrevious(newFindings, [
-    ...byPrint([...(previous?.open ?? []), ...carried, ...dismissedBefore.values()]).values(),
+/** A fix that has left the branch brings its finding back, whoever made it and whether or not a reviewer notices. */
+async function ifBack(
+  { finding, openAt, closedAt }: ClosedFinding,
+  change: Change,
+  since: string,
+  placed: Finding[],
+): Promise<Finding | undefined> {
+  const now = await relocate(finding, change, closedAt, placed);
+  if (!now || (now.file !== finding.file && (await isCopy(finding.file, now.file, change, since)))) return undefined;
+  // A commit that is no longer to be had vouches for nothing.
+  const isUndone = await isAnyEditUndone(change, openAt, closedAt).catch(() => true);
+  if (isUndone) return now;
+  return !finding.removed_code && !(await stoodAt(change.repository, closedAt, [finding.file, now.file], finding))
+    ? now
+    : undefined;
+}
+
+/** A copy is a finding of its own. It must not use up the original, whose fix can still be taken out. */
+async function isCopy(original: string, path: string, { repository, tree }: Change, since: string): Promise<boolean> {
+  if (tree.entry(original)) return true;
+  const before = await repository.tree(since).catch(() => undefined);
+  return before !== undefined && !before.entry(path) && before.paths.every((old) => tree.entry(old));
+}
+
+/** Whether a line that was added between two commits is missing again, or one that was removed is back. */
+async function isAnyEditUndone({ repository, tree, files }: Change, from: string, to: string): Promise<boolean> {
+  const [before, after, diffs] = await Promise.all([
+    repository.tree(from),
+    repository.tree(to),
+    diffTrees(repository.objects, from, to),
   ]);
-  const dismissed: NewFinding[] = [];
-  for (const [newFinding, { id, fingerprint }] of recognised) {
-    const kept = standing.get(fingerprint);
-    if (dismissedBefore.has(fingerprint)) dismissed.push(newFinding);
-    else standing.set(fingerprint, kept && !isGraver(newFinding, kept) ? kept : { ...newFinding, id, fingerprint });
+  for (const { path } of diffs) {
+    if (tree.entry(path)?.id === after.entry(path)?.id) continue;
+    const newPath = files.find(({ oldPath }) => oldPath === path)?.path ?? path;
+    const texts = await Promise.all([before.read(path), after.read(path), tree.read(newPath)]);
+    const [old, edited, present] = texts.map((text) => new Set(splitLines(text ?? "").map((line) => line.trim())));
+    const isUndone = (line: string): boolean =>
+      old?.has(line) !== edited?.has(line) && present?.has(line) === old?.has(line);
+    if ([...(old ?? []), ...(edited ?? [])].some((line) => line && isUndone(line))) return true;
   }
-
-  const others = newFindings.filter((newFinding) => !recognised.has(newFinding));
-  const closed = (previous?.closed ?? []).filter(
-    ({ fingerprint }) => !standing.has(fingerprint) && !dismissedBefore.has(fingerprint),
-  );
-  const numbered = identify(others, (previous?.loop ?? 0) + 1, [...standing.values(), ...dismissedBefore.values()]);
-  const returned = matchPrevious(numbered, closed);
-  const taken = new Set(numbered.map(({ fingerprint }) => fingerprint));
-  const fresh = numbered.map((finding) => {
-    const fingerprint = returned.get(finding)?.fingerprint;
-    return fingerprint && !taken.has(fingerprint) ? { ...finding, fingerprint } : finding;
-  });
-  return { standing: [...standing.values(), ...fresh].sort(byPriority), dismissed };
-}
-
-function isGraver(newFinding: NewFinding, known: Finding): boolean {
-  return isBlocking(newFinding, "P2") && (!isBlocking(known, "P2") || newFinding.severity < known.severity);
+  return false;
 }

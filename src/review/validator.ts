@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { type Finding, isBlocking } from "../core/findings/finding.ts";
+import type { Finding } from "../core/findings/finding.ts";
+import type { Ruling } from "../core/findings/lifecycle.ts";
 import type { Coverage } from "../core/report/schema.ts";
 import { prompt } from "../util/assets.ts";
 import { batches } from "../util/collections.ts";
@@ -13,44 +14,52 @@ import { rejection } from "./result.ts";
 import type { ReviewModels } from "./review-models.ts";
 
 const BATCH = 25;
-const answer = z.object({ verdicts: z.array(z.object({ id: z.string(), keep: z.boolean(), reason: z.string() })) });
+const verdict = z.object({
+  id: z.string(),
+  keep: z.boolean(),
+  confirmed: z.boolean().nullable(),
+  duplicate_of: z.string().nullable(),
+  reason: z.string(),
+});
+const answer = z.object({ verdicts: z.array(verdict.partial({ confirmed: true, duplicate_of: true })) });
 
-type Ruling = { keep: boolean; reason: string } | { problem: string };
+type Verdict = z.infer<typeof answer>["verdicts"][number];
+type Outcome = Verdict | { problem: string };
 
-/** Has a fresh context try to refute each blocking finding of a model, old or new. Only a stated refusal drops one. */
+/** Has a fresh context try to refute each finding of a model, old or new. The rulings are by id. */
 export async function validate(
   reviewModels: ReviewModels,
   request: AuditRequest,
   all: Finding[],
-): Promise<{ findings: Finding[] } & Pick<Coverage, "rejectedFindings" | "notes">> {
-  const { blockOn } = reviewModels.jobContext.config;
-  const asked = all.filter((finding) => finding.origin === "model" && isBlocking(finding, blockOn));
-  const rulings = new Map(
-    (await Promise.all(batches(asked, BATCH).map((batch) => rule(reviewModels, request, batch)))).flat(),
-  );
+): Promise<{ rulings: Map<string, Ruling> } & Pick<Coverage, "rejectedFindings" | "notes">> {
+  const asked = all.filter((finding) => finding.origin === "model");
+  const outcomes = (await Promise.all(batches(asked, BATCH).map((batch) => rule(reviewModels, request, batch)))).flat();
 
-  const findings: Finding[] = [];
+  const rulings = new Map<string, Ruling>();
   const rejectedFindings: Coverage["rejectedFindings"] = [];
   const notes: string[] = [];
-  for (const finding of all) {
-    const ruling = rulings.get(finding);
-    if (!ruling) findings.push(finding);
-    else if ("problem" in ruling) {
-      findings.push({ ...finding, validation: "unvalidated" });
-      notes.push(`Findings marked unvalidated had no second look. ${ruling.problem}`);
-    } else if (ruling.keep) findings.push({ ...finding, validation: "confirmed" });
-    else rejectedFindings.push(rejection("refuted", finding, clip(oneLine(ruling.reason), 600)));
+  for (const [finding, outcome] of outcomes) {
+    if ("problem" in outcome) notes.push(`Findings marked unvalidated had no second look. ${outcome.problem}`);
+    const ruling: Ruling = "problem" in outcome ? { is: "undecided" } : rulingOf(outcome);
+    rulings.set(finding.id, ruling);
+    if (ruling.is === "refuted") rejectedFindings.push(rejection("refuted", finding, ruling.reason));
   }
   if (asked.length > 0)
     reviewModels.jobContext.log(`  validator: ${rejectedFindings.length} of ${count(asked.length, "finding")} refuted`);
-  return { findings, rejectedFindings, notes };
+  return { rulings, rejectedFindings, notes };
+}
+
+function rulingOf({ id, keep, confirmed, duplicate_of, reason }: Verdict): Ruling {
+  if (duplicate_of && duplicate_of !== id) return { is: "duplicate", of: duplicate_of };
+  if (!keep) return { is: "refuted", reason: clip(oneLine(reason), 600) };
+  return { is: confirmed === false ? "undecided" : "confirmed" };
 }
 
 async function rule(
   reviewModels: ReviewModels,
   { change, background, previous, isWide }: AuditRequest,
   batch: Finding[],
-): Promise<[Finding, Ruling][]> {
+): Promise<[Finding, Outcome][]> {
   const files = change.files.filter(
     ({ path, oldPath }) => !credentialKind(path) && !credentialKind(oldPath) && batch.some(({ file }) => file === path),
   );
@@ -70,7 +79,7 @@ async function rule(
     submit: {
       name: "submit_verdicts",
       description: prompt("tools/submit_verdicts"),
-      shape: z.object({ verdicts: z.array(answer.shape.verdicts.element.extend({ id: z.enum(ids) })) }),
+      shape: z.object({ verdicts: z.array(verdict.extend({ id: z.enum(ids) })) }),
       answer: answer.refine(({ verdicts }) => verdicts.some(({ id }) => ids.includes(id)), "no finding has a verdict"),
     },
     rules: prompt("roles/validator"),
@@ -83,7 +92,7 @@ async function rule(
   return batch.map((finding) => {
     if (!outcome.ok) return [finding, { problem: `The validator failed: ${outcome.reason}` }];
     const verdicts = outcome.answer.verdicts.filter(({ id }) => id === finding.id);
-    const verdict = verdicts.find(({ keep }) => keep) ?? verdicts.find(({ reason }) => reason.trim());
-    return [finding, verdict ?? { problem: "The validator passed them over." }];
+    const given = verdicts.find(({ keep }) => keep) ?? verdicts.find(({ reason }) => reason.trim());
+    return [finding, given ?? { problem: "The validator passed them over." }];
   });
 }

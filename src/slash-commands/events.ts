@@ -53,7 +53,11 @@ const payloadSchema = z.object({
   check_run: z.object({ name: z.string(), head_sha: z.string(), external_id: z.string().nullish() }).optional(),
   requested_action: z.object({ identifier: z.string() }).optional(),
   changes: z
-    .object({ title: z.unknown().optional(), body: z.object({ from: z.string().nullable() }).optional() })
+    .object({
+      base: z.unknown().optional(),
+      title: z.unknown().optional(),
+      body: z.object({ from: z.string().nullable() }).optional(),
+    })
     .optional(),
   pull_request: z
     .object({ number: z.int(), body: z.string().nullish(), head: z.object({ sha: z.string().optional() }).optional() })
@@ -88,8 +92,10 @@ export function readEvent(name: string, raw: unknown): PullEvent | { ignored: st
       changes?.body &&
       !changes.title &&
       withoutBlocks(changes.body.from ?? "") === withoutBlocks(pull_request?.body ?? "");
-    if (action === "closed" || (action === "edited" && !isOwnEdit)) return { kind: "link", ref };
-    if (!TRIGGERS.includes(action)) return { ignored: `The action "${action}" starts nothing.` };
+    // A new base makes a new change of the same commits.
+    const isRetargeted = action === "edited" && Boolean(changes?.base);
+    if (action === "closed" || (action === "edited" && !isOwnEdit && !isRetargeted)) return { kind: "link", ref };
+    if (!TRIGGERS.includes(action) && !isRetargeted) return { ignored: `The action "${action}" starts nothing.` };
     return { kind: "trigger", ref, action, sender: sender?.login ?? "", head: pull_request?.head?.sha };
   }
 

@@ -23,10 +23,18 @@ export function decodeText(bytes: Buffer): DecodedText | undefined {
     const text = littleEndian.toString("utf16le").replace(BOM, "");
     return text.includes("\0") ? undefined : { text, encoding: wide };
   }
-  if (bytes.subarray(0, BINARY_PROBE_BYTES).includes(0)) return undefined;
+  if (isBinary(bytes)) return undefined;
   if (!isUtf8(bytes)) return { text: bytes.toString("latin1"), encoding: "latin1" };
   const text = bytes.toString("utf8");
   return text.startsWith(BOM) ? { text: text.slice(1), encoding: "utf8-bom" } : { text, encoding: "utf8" };
+}
+
+/** Git takes any NUL for a sign of a binary file, which would let one byte hide a source file from review. */
+function isBinary(bytes: Buffer): boolean {
+  const probe = bytes.subarray(0, BINARY_PROBE_BYTES);
+  if (!probe.includes(0)) return false;
+  const controls = probe.filter((byte) => byte < 9 || (byte > 13 && byte < 27)).length;
+  return controls > probe.length * (isUtf8(bytes) ? 0.1 : 0.01);
 }
 
 function wideEncoding(bytes: Buffer): "utf16le" | "utf16be" | undefined {
@@ -47,9 +55,14 @@ export function encodeText({ text, encoding }: DecodedText): Buffer {
   return encoding === "utf16le" ? bytes : bytes.swap16();
 }
 
-/** Lines as git counts them, without their line ends. */
+/** Whether lines end in a carriage return alone. Git takes such a file for one line. */
+export function hasOldMacLineEnds(text: string): boolean {
+  return !text.includes("\n") && /\r./.test(text);
+}
+
+/** Lines as git counts them, unless it sees only one, without their line ends. */
 export function splitLines(text: string): string[] {
-  const lines = text.split(/\r?\n/);
+  const lines = text.split(hasOldMacLineEnds(text) ? "\r" : /\r?\n/);
   if (lines.at(-1) === "") lines.pop();
   return lines;
 }

@@ -31,7 +31,7 @@ describe("depth", () => {
     const { report, stderr } = await reportOf(shop({ change }), ["audit"], model.env());
     expect([report.depth, reviews(model).length]).toEqual(["full", report.team.length]);
     expect(new Set(reviews(model).map(({ system, context }) => system + context)).size).toBe(1);
-    expect(report.findings).toMatchObject([{ id: "loop1-1", confidence: 1, validation: "confirmed" }]);
+    expect(report.findings).toMatchObject([{ id: "loop1-1", confidence: 0.99, validation: "confirmed" }]);
     expect(report.findings[0].reviewers).toHaveLength(report.team.length);
     expect(stderr).toMatch(/^ {2}testing: 1 finding \(/m);
   });
@@ -145,12 +145,13 @@ describe("the validator", () => {
     },
   );
 
-  test("is not asked about what does not block", async () => {
+  test("is asked about what does not block too, but not about what was dropped", async () => {
     const model = await team({
       review: finds(claim({ severity: "P3" }), claim({ title: "Rounding", confidence: 0.5 })),
     });
     const { report } = await reportOf(shop(), ["audit"], model.env());
-    expect([model.calls.length, report.findings.length]).toEqual([1, 1]);
+    expect([model.calls.length, report.findings.length]).toEqual([2, 1]);
+    expect(model.calls[1].ids).toEqual(["loop1-1"]);
     expect(report.coverage.rejectedFindings).toMatchObject([{ kind: "low_confidence" }]);
   });
 });

@@ -2,6 +2,8 @@ import { compareText } from "../../util/phrases.ts";
 import { AUTOFIX_CLASSES, isBlocking, type NewFinding, OWNERS } from "./finding.ts";
 
 const AGREEMENT_BONUS = 0.1;
+/** Models that agree can share a mistake, so agreement is never certainty. */
+const MOST_BY_AGREEMENT = 0.99;
 
 type Route = Pick<NewFinding, "autofix_class" | "owner" | "pre_existing">;
 
@@ -57,7 +59,9 @@ export function combine(first: NewFinding, others: readonly NewFinding[]): NewFi
     ...lead,
     ...routeOf(members),
     severity: first.severity,
-    confidence: isAgreed ? Math.min(1, Number((confidence + AGREEMENT_BONUS).toFixed(6))) : confidence,
+    confidence: isAgreed
+      ? Math.max(confidence, Math.min(MOST_BY_AGREEMENT, Number((confidence + AGREEMENT_BONUS).toFixed(6))))
+      : confidence,
     why_it_matters: leadFirst.find((member) => member.why_it_matters)?.why_it_matters ?? "",
     suggested_fix: leadFirst.find((member) => member.suggested_fix)?.suggested_fix ?? null,
     evidence: unique(leadFirst.flatMap((member) => member.evidence)),

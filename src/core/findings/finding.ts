@@ -32,16 +32,27 @@ export const rawFindingSchema = z.object({
 const newFindingSchema = rawFindingSchema.extend({
   reviewers: z.array(z.string()),
   origin: z.enum(["model", "check", "analyzer", "gate", "plan"]),
-  /** Set on a blocking finding of a model: a validator upheld it, or could not be asked. */
+  /** Set on a finding of a model: a validator upheld it, or could not tell or be asked. */
   validation: z.enum(["confirmed", "unvalidated"]).optional(),
   /** Where its reviewers differ, such as "severity: security P0, correctness P2". */
   disagreements: z.array(z.string()).optional(),
   /** The excerpt is code that the change removes; `line` is where it stood. */
   removed_code: z.boolean().optional(),
+  /** The places of findings with the same cause, which were merged into this one. */
+  also_at: z.array(z.object({ file: z.string(), line: z.int() })).optional(),
 });
 
 export const findingSchema = newFindingSchema.extend({ id: z.string(), fingerprint: z.string() });
 
+/** How a finding stopped being open. */
+export const closureSchema = findingSchema
+  .pick({ id: true, fingerprint: true, title: true, file: true, line: true })
+  .extend({
+    as: z.enum(["fixed", "refuted", "dismissed", "deferred", "merged", "gone"]),
+    reason: z.string(),
+  });
+
+export type Closure = z.infer<typeof closureSchema>;
 export type RawFinding = z.infer<typeof rawFindingSchema>;
 export type NewFinding = z.infer<typeof newFindingSchema>;
 export type Finding = z.infer<typeof findingSchema>;

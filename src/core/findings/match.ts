@@ -5,7 +5,7 @@ import { nameOtherThings, similarityInPlace, type Wording, wordingsOf } from "./
 const ALIKE_ON_SAME_CODE = 0.2;
 const ALIKE_ON_EDITED_CODE = 0.6;
 /** Anything shorter, such as `return;`, stands in many places. */
-const TELLING_LENGTH = 12;
+export const TELLING_LENGTH = 12;
 /** The share of its words that an edited excerpt keeps. */
 const KEPT_BY_AN_EDIT = 0.6;
 
@@ -67,6 +67,7 @@ function distance(now: Entry, before: Entry): number {
 export function matchPrevious<E extends RawFinding & { fingerprint: string }>(
   fresh: readonly NewFinding[],
   earlier: readonly E[],
+  hasFile: (path: string) => boolean = () => false,
 ): Map<NewFinding, E> {
   const byPlace = (a: RawFinding, b: RawFinding): number =>
     compareText(a.file, b.file) || a.line - b.line || compareText(a.title, b.title);
@@ -85,7 +86,8 @@ export function matchPrevious<E extends RawFinding & { fingerprint: string }>(
       const finding = known[position];
       if (!newFinding || !finding) return;
       // While both names are in use, it is a second copy of the mistake and not a rename.
-      if (newFinding.file !== finding.file && (!isNewFile || freshFiles.has(finding.file))) return;
+      if (newFinding.file !== finding.file && (!isNewFile || freshFiles.has(finding.file) || hasFile(finding.file)))
+        return;
       const sure = certainty(now, before, newFinding.origin === "model");
       if (sure > 0) pairs.push({ newFinding, finding, sure, distance: distance(now, before) });
     });

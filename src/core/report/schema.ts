@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { findingSchema, SEVERITIES } from "../findings/finding.ts";
+import { closureSchema, findingSchema, SEVERITIES } from "../findings/finding.ts";
 import { VERDICTS } from "../findings/verdict.ts";
 
 export const EXITS = ["converged", "needs_human", "cap_reached", "stuck", "cancelled", "error"] as const;
@@ -127,6 +127,8 @@ const loopSchema = z.object({
   verdict: z.enum(VERDICTS),
   findings: z.array(findingSchema),
   fixes: z.array(fixSchema),
+  /** The findings that this audit ended, and how. */
+  closed: z.array(closureSchema).optional(),
 });
 
 const counts = z.object({

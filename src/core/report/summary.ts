@@ -1,6 +1,6 @@
 import { append } from "../../util/collections.ts";
 import { compareText, count, oneLine, shortSha } from "../../util/phrases.ts";
-import { type Finding, isBlocking, type Severity, shownPath } from "../findings/finding.ts";
+import { type Closure, type Finding, isBlocking, placeOf, type Severity, shownPath } from "../findings/finding.ts";
 import type { Verdict } from "../findings/verdict.ts";
 import {
   type Approach,
@@ -19,7 +19,7 @@ export const CHECKS_ONLY =
 
 export const VERDICT_WORDS: Record<Verdict, string> = {
   ready: "Ready",
-  ready_with_fixes: "Ready with fixes",
+  ready_with_fixes: "Needs fixes",
   not_ready: "Not ready",
   incomplete: "Incomplete",
 };
@@ -110,9 +110,10 @@ export function approachNotes({ sections = [], plan }: Approach): { title: strin
 const REQUIREMENT_WORDS = { met: "Met", partly_met: "Partly met", not_addressed: "Not addressed" };
 
 /** What a reader should know before believing a finding. */
-export function caveats({ validation, disagreements = [] }: Finding): string[] {
+export function caveats({ validation, disagreements = [], also_at = [] }: Finding): string[] {
   return [
-    ...(validation === "unvalidated" ? ["Unvalidated: no validator checked this finding."] : []),
+    ...(validation === "unvalidated" ? ["Unvalidated: no validator could confirm this finding."] : []),
+    ...(also_at.length > 0 ? [`The same cause shows at ${also_at.map(placeOf).join(", ")}.`] : []),
     ...disagreements.map((disagreement) => `Reviewers disagree on ${disagreement}.`),
   ];
 }
@@ -139,6 +140,13 @@ function listed(label: string, lines: string[]): string[] {
   return lines.length > LISTED
     ? [...shown, `${label}: ${lines.length - LISTED} more, listed in the JSON report`]
     : shown;
+}
+
+export function closureLines(closures: readonly Closure[]): string[] {
+  return listed(
+    "Closed",
+    closures.map(({ id, title, as, reason }) => oneLine(`${id} (${title}), ${as}. ${reason}`)),
+  );
 }
 
 /** What the gate left out of its judgement, and why it may differ from the user's shell. A fact per line. */

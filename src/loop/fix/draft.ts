@@ -3,7 +3,7 @@ import { editTree } from "../../platform/git/edit-tree.ts";
 import type { Repository } from "../../platform/git/repository.ts";
 import { FILE_MODE, type Tree } from "../../platform/git/tree.ts";
 import { readableText, treePath } from "../../review/tools/read-tools.ts";
-import { decodeText, encodeText } from "../../util/decode.ts";
+import { decodeText, encodeText, hasOldMacLineEnds } from "../../util/decode.ts";
 import type { Guard } from "./guards/index.ts";
 
 /** A model's edits, kept as a git tree. They never touch the disk, so no path or link can carry them elsewhere. */
@@ -79,5 +79,6 @@ export class Draft {
 }
 
 function withLineEndsOf(file: string, text: string): string {
+  if (hasOldMacLineEnds(file)) return text.replace(/\r?\n/g, "\r");
   return /^[^\n]*\r\n/.test(file) ? text.replace(/\r?\n/g, "\r\n") : text;
 }

@@ -35,7 +35,10 @@ export async function obstaclesOf(session: PullSession): Promise<string[]> {
     settledStanding(github, ref, ({ mergeable }) => mergeable !== "UNKNOWN"),
     readChecks(github, ref, subject.head),
   ]);
-  const verdict = pullState.standingAt(subject.head, jobContext.config.blockOn)?.verdict;
+  const verdict = pullState.standingAt(
+    { head: subject.head, mergeBase: session.mergeBase },
+    jobContext.config.blockOn,
+  )?.verdict;
   const unmet = checks.filter(({ name, state }) => name !== SET_CHECK && state !== "passed");
   const obstacles = [
     pull.isDraft && "it is a draft",

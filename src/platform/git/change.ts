@@ -1,6 +1,6 @@
 import { structuredPatch } from "diff";
 import { cachedUnlessFailed } from "../../util/collections.ts";
-import { decodeText } from "../../util/decode.ts";
+import { decodeText, hasOldMacLineEnds } from "../../util/decode.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { count } from "../../util/phrases.ts";
 import { GitError, gitComplaint } from "./git.ts";
@@ -61,7 +61,9 @@ async function loadChange(repository: Repository, mergeBase: string, head: strin
     return file;
   });
   if (next !== patches.length) throw new GitError("git listed and diffed different files.", "Please report this.");
-  const recoded = files.map((file) => (file.kind === "binary" ? recode(file, repository, mergeBase, tree) : file));
+  const recoded = files.map((file) =>
+    file.kind === "binary" || isOneLineToGit(file) ? recode(file, repository, mergeBase, tree) : file,
+  );
   return { repository, mergeBase, head, tree, files: await Promise.all(recoded) };
 }
 
@@ -116,12 +118,16 @@ function measure(hunks: Hunk[]): Pick<ChangedFile, "hunks" | "added" | "removed"
   return { hunks, added, removed };
 }
 
+function isOneLineToGit({ kind, hunks: [hunk] }: ChangedFile): boolean {
+  return kind === "text" && hunk?.newLines === 1 && hasOldMacLineEnds(hunk.lines.at(-1) ?? "");
+}
+
 async function recode(file: ChangedFile, repository: Repository, mergeBase: string, tree: Tree): Promise<ChangedFile> {
   const bytes = await tree.bytes(file.path);
   const after = bytes && decodeText(bytes)?.text;
   if (after === undefined) return file;
   const before = (await (await repository.tree(mergeBase)).read(file.oldPath)) ?? "";
-  const unix = (text: string): string => text.replaceAll("\r\n", "\n");
+  const unix = (text: string): string => text.replaceAll(hasOldMacLineEnds(text) ? "\r" : "\r\n", "\n");
   const patch = structuredPatch("", "", unix(before), unix(after), "", "", { context: 3, timeout: 2000 });
   if (!patch) return { ...file, kind: "huge" };
   const hunks = patch.hunks.map((hunk) => ({ ...hunk, lines: hunk.lines.filter((line) => line[0] !== "\\") }));

@@ -37,7 +37,7 @@ export async function ask({ jobContext, subject, conversation }: PullSession, re
 }
 
 export function status(
-  { conversation: { pullState }, subject, jobContext }: PullSession,
+  { conversation: { pullState }, subject, mergeBase, jobContext }: PullSession,
   request: CommandRequest,
 ): Promise<void> {
   const { last, status } = pullState;
@@ -49,9 +49,11 @@ export function status(
     paragraphs(
       running && `A job has been [working](${status.comment.url}) since ${running.since}.`,
       last
-        ? `Loop ${last.loop} audited ${shortSha(last.sha)}. ${verdictParagraph(pullState.standingAt(last.sha, blockOn)?.verdict ?? last.verdict, open, blockOn)}`
+        ? `Loop ${last.loop} audited ${shortSha(last.sha)}. ${verdictParagraph(pullState.standingAt({ head: last.sha, mergeBase: last.mergeBase }, blockOn)?.verdict ?? last.verdict, open, blockOn)}`
         : "This pull request has not been audited yet.",
-      last && last.sha !== subject.head && `The head, ${shortSha(subject.head)}, has not been audited.`,
+      last &&
+        !pullState.reviewOf({ head: subject.head, mergeBase }) &&
+        `The head, ${shortSha(subject.head)}, has not been audited${last.sha === subject.head ? " against its new base" : ""}.`,
       open
         .slice(0, 50)
         .map((finding) => findingInBrief(finding, pullState.threads.get(finding.fingerprint)?.comments[0]?.url))

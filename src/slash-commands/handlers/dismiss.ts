@@ -69,7 +69,7 @@ export async function defer(session: PullSession, request: CommandRequest): Prom
 
 /** The answer holds the decisions. Threads and the check follow it, and the next audit makes up for any that fail. */
 async function record(
-  { conversation, jobContext, subject, hasButtons }: PullSession,
+  { conversation, jobContext, subject, mergeBase, hasButtons }: PullSession,
   request: CommandRequest,
   text: string,
   decisions: Decisions,
@@ -82,8 +82,8 @@ async function record(
   };
   const threads = decisions.flatMap(({ fingerprint }) => pullState.threads.get(fingerprint) ?? []);
   await setResolved(conversation, threads, true).catch(note);
-  const { last } = pullState;
-  if (last?.sha === subject.head && !last.partial && decisions.length > 0) {
+  const last = pullState.reviewOf({ head: subject.head, mergeBase });
+  if (last && !last.partial && decisions.length > 0) {
     const { blockOn } = jobContext.config;
     const findings = pullState
       .open()

@@ -16,14 +16,14 @@ export async function handleMergeGroup(
     adapter.runtime,
     conversation,
     adapter,
-    async ({ jobContext: { config }, subject, findSet }) => {
-      const standing = conversation.pullState.standingAt(subject.head, config.blockOn);
+    async ({ jobContext: { config }, subject, mergeBase, findSet }) => {
+      const standing = conversation.pullState.standingAt({ head: subject.head, mergeBase }, config.blockOn);
       const set = await findSet();
       if (set.members.length > 1 || set.workspace?.at(ref))
         await new CheckRuns(adapter.github, ref, SET_CHECK).show(sha, checkOf(set, set.origin));
       return standing
         ? checkFor(standing, config.blockOn)
-        : unfinishedCheck(`The head of #${ref.number} has not been audited.`);
+        : unfinishedCheck(`The head of #${ref.number} has not been audited against its present base.`);
     },
   );
   await new CheckRuns(adapter.github, ref, CHECK_NAME).show(sha, state);

@@ -72,7 +72,7 @@ test("agreement adds confidence once, and differences are shown", () => {
     },
   ]);
   expect(findings(found("a", TITLE), found("a", TITLE))).toMatchObject([{ confidence: 0.7 }]);
-  expect(findings(found("a", TITLE, { confidence: 0.95 }), found("b", TITLE))).toMatchObject([{ confidence: 1 }]);
+  expect(findings(found("a", TITLE, { confidence: 0.95 }), found("b", TITLE))).toMatchObject([{ confidence: 0.99 }]);
 });
 
 test("a tool's findings stay apart and keep their words and place", () => {

@@ -76,9 +76,9 @@ export async function runSet(session: SetSession, request: CommandRequest): Prom
 /** Read from the pull request, since the loop may have run elsewhere. */
 async function resultOf(adapter: Adapter, { ref }: SetMember): Promise<Result> {
   const conversation = await Conversation.open(adapter.github, ref);
-  return withPullInSet(adapter.runtime, conversation, adapter, async ({ subject, jobContext }) => {
+  return withPullInSet(adapter.runtime, conversation, adapter, async ({ subject, mergeBase, jobContext }) => {
     const { blockOn } = jobContext.config;
-    const standing = conversation.pullState.standingAt(subject.head, blockOn);
+    const standing = conversation.pullState.standingAt({ head: subject.head, mergeBase }, blockOn);
     if (!standing) return { state: "failed", detail: "its head was not audited; see its status comment" };
     const detail = verdictReason(standing.verdict, standing.findings, blockOn);
     if (standing.verdict === "ready") return { state: "success", detail };
