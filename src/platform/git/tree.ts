@@ -1,6 +1,7 @@
+import { batches } from "../../util/collections.ts";
 import { decodeBytes, decodeText } from "../../util/decode.ts";
 import { type Git, GitError, gitComplaint } from "./git.ts";
-import { FOLDER_MODE, type ObjectStore, SUBMODULE_MODE } from "./object-store.ts";
+import { FOLDER_MODE, type FolderEntry, type ObjectStore, SUBMODULE_MODE } from "./object-store.ts";
 
 export const SYMLINK_MODE = "120000";
 export const FILE_MODE = "100644";
@@ -8,6 +9,7 @@ export const FILE_MODE = "100644";
 export const MAX_FILE_BYTES = 8 * 1024 * 1024;
 
 const SEARCH_SECONDS = 20;
+const SIZES_AT_ONCE = 1000;
 
 export interface TreeEntry {
   mode: string;
@@ -48,17 +50,32 @@ export class Tree implements Files {
 
   /** `id` is the commit or tree that was asked for, and `root` its tree. A `similar` tree saves asking for sizes. */
   static async load(git: Git, store: ObjectStore, ids: { id: string; root: string }, similar?: Tree): Promise<Tree> {
-    const list = async (folder: string, prefix: string): Promise<[string, TreeEntry][]> => {
-      const rows = (await store.readFolder(folder)).map(async ({ mode, id, name }): Promise<[string, TreeEntry][]> => {
+    const entries = new Map<string, TreeEntry>();
+    const list = async (rows: readonly FolderEntry[], prefix: string): Promise<void> => {
+      // All subfolders are asked for at once, and then listed in git's order.
+      const inner = await Promise.all(
+        rows.flatMap(({ mode, id }) => (mode === FOLDER_MODE ? [store.readFolder(id)] : [])),
+      );
+      let next = 0;
+      for (const { mode, id, name } of rows) {
         const path = prefix + decodeBytes(Buffer.from(name, "latin1"));
-        if (mode === FOLDER_MODE) return list(id, `${path}/`);
-        if (mode === SUBMODULE_MODE) return [[path, { mode, id, size: 0 }]];
-        const known = similar?.entry(path);
-        return [[path, { mode, id, size: (known?.id === id ? known : await store.find(id))?.size ?? 0 }]];
-      });
-      return (await Promise.all(rows)).flat();
+        if (mode === FOLDER_MODE) await list(inner[next++] ?? [], `${path}/`);
+        else entries.set(path, { mode, id, size: 0 });
+      }
     };
-    return new Tree(git, store, ids.id, new Map(await list(ids.root, "")));
+    await list(await store.readFolder(ids.root), "");
+
+    const unmeasured: TreeEntry[] = [];
+    for (const [path, entry] of entries) {
+      const known = similar?.entry(path);
+      if (known?.id === entry.id) entry.size = known.size;
+      else if (entry.mode !== SUBMODULE_MODE) unmeasured.push(entry);
+    }
+    for (const batch of batches(unmeasured, SIZES_AT_ONCE)) {
+      const found = await Promise.all(batch.map(({ id }) => store.find(id)));
+      for (const [index, entry] of batch.entries()) entry.size = found[index]?.size ?? 0;
+    }
+    return new Tree(git, store, ids.id, entries);
   }
 
   entry(path: string): TreeEntry | undefined {
