@@ -22,7 +22,6 @@ type EffectOf<Kind> = Extract<Effect, { do: Kind }>;
 
 /** Carries out what the state machine asks for. It decides nothing about what comes next. */
 export class Effects {
-  private change: Change | undefined;
   private assessed: GateReport | undefined;
   private repairSummary: string | undefined;
 
@@ -55,9 +54,8 @@ export class Effects {
     }
   }
 
-  private async changeAt({ head }: State): Promise<Change> {
-    if (this.change?.head !== head.commit) this.change = await this.target.subject.changeAt(head.commit);
-    return this.change;
+  private changeAt({ head }: State): Promise<Change> {
+    return this.target.subject.changeAt(head.commit);
   }
 
   /** What the gate has shown so far. Undefined if there is none, or it has not run. */

@@ -1,4 +1,5 @@
-import { closedIn, type PreviousAudit } from "../review/request.ts";
+import { closedIn } from "../core/findings/lifecycle.ts";
+import type { PreviousAudit } from "../review/request.ts";
 import type { State } from "./machine.ts";
 
 /** What a run's audits so far, and the runs `before` it, leave to its next audit. */

@@ -1,6 +1,7 @@
 import type { Finding } from "../core/findings/finding.ts";
+import { closedIn } from "../core/findings/lifecycle.ts";
 import type { Remote } from "../platform/git/remote.ts";
-import { closedIn, type PreviousAudit } from "../review/request.ts";
+import type { PreviousAudit } from "../review/request.ts";
 import type { PullState } from "./state.ts";
 
 /** What the reviews on a pull request leave to an audit of `head`. */

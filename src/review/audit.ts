@@ -41,9 +41,10 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
   const { merged, dropped } = mergeFindings(newFindings, config);
   const failed = contributions.flatMap(({ failedReviewers = [] }) => failedReviewers.map(({ reviewer }) => reviewer));
   const hasLookedAgain = ({ origin, reviewers }: Finding): boolean => {
-    if (origin === "model" || reviewers.some((reviewer) => origin !== "check" && failed.includes(reviewer)))
-      return false;
-    return origin === "plan" ? Boolean(opinion.hasCheckedPlan) : origin !== "analyzer" || request.runner !== undefined;
+    if (origin === "check") return true;
+    if (origin === "model" || reviewers.some((reviewer) => failed.includes(reviewer))) return false;
+    if (origin === "plan") return Boolean(opinion.hasCheckedPlan);
+    return origin !== "analyzer" || request.runner !== undefined;
   };
   const { open, closures, suppressed } = settle(
     merged.map(({ newFinding }) => newFinding),

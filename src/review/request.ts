@@ -1,5 +1,5 @@
 import type { Finding } from "../core/findings/finding.ts";
-import type { Decision } from "../core/findings/lifecycle.ts";
+import type { ClosedFinding, Decision } from "../core/findings/lifecycle.ts";
 import type { Approach } from "../core/report/schema.ts";
 import type { CommandRunner } from "../gate/commands.ts";
 import type { Change } from "../platform/git/change.ts";
@@ -27,26 +27,6 @@ export interface Background {
   dismissals?: PastDismissal[];
   /** What people have dismissed or deferred so far. It is not raised again. */
   decisions?(): Decision[];
-}
-
-/** A finding that is no longer open, with the last audited commit that had it and the first that did not. */
-export interface ClosedFinding {
-  finding: Finding;
-  openAt: string;
-  closedAt: string;
-}
-
-/** The findings that a later audit of these no longer had. `audits` are oldest first. */
-export function closedIn(audits: readonly { sha: string; findings: readonly Finding[] }[]): ClosedFinding[] {
-  const closed = new Map<string, ClosedFinding>();
-  for (const [index, { sha, findings }] of audits.entries()) {
-    const closedAt = audits[index + 1]?.sha;
-    for (const finding of findings) {
-      if (closedAt) closed.set(finding.fingerprint, { finding, openAt: sha, closedAt });
-      else closed.delete(finding.fingerprint);
-    }
-  }
-  return [...closed.values()];
 }
 
 /** What the last audit, and those before it, leave to the next. */

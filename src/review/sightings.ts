@@ -1,11 +1,11 @@
 import type { Finding } from "../core/findings/finding.ts";
-import type { Decision, Sighting } from "../core/findings/lifecycle.ts";
+import type { ClosedFinding, Decision, Sighting } from "../core/findings/lifecycle.ts";
 import type { Change } from "../platform/git/change.ts";
 import { diffTrees } from "../platform/git/tree-diff.ts";
 import { splitLines } from "../util/decode.ts";
 import { pathMatcher } from "../util/globs.ts";
 import { followRenames, relocate, stoodAt } from "./relocate.ts";
-import type { AuditRequest, ClosedFinding } from "./request.ts";
+import type { AuditRequest } from "./request.ts";
 
 export interface Circumstances {
   ignore: string[];
@@ -68,9 +68,8 @@ async function ifBack(
   // A commit that is no longer to be had vouches for nothing.
   const isUndone = await isAnyEditUndone(change, openAt, closedAt).catch(() => true);
   if (isUndone) return now;
-  return !finding.removed_code && !(await stoodAt(change.repository, closedAt, [finding.file, now.file], finding))
-    ? now
-    : undefined;
+  if (finding.removed_code) return undefined;
+  return (await stoodAt(change.repository, closedAt, [finding.file, now.file], finding)) ? undefined : now;
 }
 
 /** A copy is a finding of its own. It must not use up the original, whose fix can still be taken out. */

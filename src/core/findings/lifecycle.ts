@@ -161,3 +161,23 @@ function absorb(original: Finding, duplicates: readonly Finding[]): Finding {
   const reviewers = [...new Set(all.flatMap((finding) => finding.reviewers))].sort();
   return { ...original, reviewers, ...(also_at.length > 0 && { also_at }) };
 }
+
+/** A finding that is no longer open, with the last audited commit that had it and the first that did not. */
+export interface ClosedFinding {
+  finding: Finding;
+  openAt: string;
+  closedAt: string;
+}
+
+/** The findings that a later audit of these no longer had. `audits` are oldest first. */
+export function closedIn(audits: readonly { sha: string; findings: readonly Finding[] }[]): ClosedFinding[] {
+  const closed = new Map<string, ClosedFinding>();
+  for (const [index, { sha, findings }] of audits.entries()) {
+    const closedAt = audits[index + 1]?.sha;
+    for (const finding of findings) {
+      if (closedAt) closed.set(finding.fingerprint, { finding, openAt: sha, closedAt });
+      else closed.delete(finding.fingerprint);
+    }
+  }
+  return [...closed.values()];
+}

@@ -98,8 +98,9 @@ async function attempt(request: ProofRequest, withoutFix: string, steps?: Step[]
   const inGate = byTestId(testsOf(gateRun.steps));
   const ownFailures = steps ? failuresOf(withFix).filter((failure) => isOutsideGate(failure, gateRun)) : [];
   const ended = (note: string, tests: TestComparison[]): Proof => ({ ...noProof(note, tests), ownFailures });
-  if (!compare(withFix, [], rules).some(({ after }) => after === "passed"))
-    return ended("The test did not pass when it was run.", compare(withFix, [], rules));
+  const withFixAlone = compare(withFix, [], rules);
+  if (!withFixAlone.some(({ after }) => after === "passed"))
+    return ended("The test did not pass when it was run.", withFixAlone);
 
   let tests = await comparedOn(withoutFix);
   let [faultyTree, faultyRules] = [withoutFix, rules];

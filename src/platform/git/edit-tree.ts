@@ -1,3 +1,4 @@
+import { append } from "../../util/collections.ts";
 import { decodeBytes } from "../../util/decode.ts";
 import { GitError } from "./git.ts";
 import { FOLDER_MODE, type FolderEntry, type ObjectStore } from "./object-store.ts";
@@ -27,7 +28,7 @@ async function editFolder(store: ObjectStore, rows: readonly FolderEntry[], edit
   const below = new Map<string, Edit[]>();
   for (const [[step = "", ...rest], side] of edits) {
     const name = storedName(entries, step);
-    if (rest.length > 0) below.set(name, [...(below.get(name) ?? []), [rest, side]]);
+    if (rest.length > 0) append(below, name, [rest, side]);
     else if (side) entries.set(name, { mode: side.mode, id: side.id, name });
     else if (entries.get(name)?.mode !== FOLDER_MODE) entries.delete(name);
   }

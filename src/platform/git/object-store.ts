@@ -3,7 +3,7 @@ import { rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { cachedUnlessFailed } from "../../util/collections.ts";
 import { temporaryFolder } from "../../util/environment.ts";
-import { type AnswerLength, GitBatch } from "./batch.ts";
+import { type AnswerLength, GitBatch, oneLineEach } from "./batch.ts";
 import { type Git, GitError } from "./git.ts";
 
 export const FOLDER_MODE = "40000";
@@ -27,7 +27,7 @@ function headerOf(answer: Buffer): { id: string; size: number; length: number } 
 
 const headerAndContent: AnswerLength = (output) => {
   const header = headerOf(output);
-  return header ? header.length + header.size + 1 : output.indexOf(10) + 1 || undefined;
+  return header ? header.length + header.size + 1 : oneLineEach(output);
 };
 
 /** Reads and writes a repository's objects through a few git processes that stay open. */

@@ -43,7 +43,7 @@ const TOOL_DEFINITION = String.raw`\b(registerTool|server\.tool|FastMCP|McpServe
 
 /** Undefined if there is nothing to work from. */
 export async function findMaterial(need: NonNullable<Joins["needs"]>, facts: Facts): Promise<Material | undefined> {
-  if (need === "intent") return raw(facts.intent);
+  if (need === "intent") return authorsClaim(facts.intent);
   if (need === "neighbours")
     return facts.related?.length
       ? { reason: `it works with ${facts.related.slice(0, 5).join(", ")}`, text: "" }
@@ -122,7 +122,7 @@ async function agentTools({ tree }: Facts): Promise<Source[]> {
 }
 
 /** Every reviewer is given the intent, so there is no text to add. */
-function raw({ title, body, commits, issues = [] }: Intent): Material | undefined {
+function authorsClaim({ title, body, commits, issues = [] }: Intent): Material | undefined {
   const places = { "the title": title, "the description": body, "a commit message": commits.join("\n") };
   for (const [place, text] of Object.entries(places)) {
     const phrase = new WordIndex(ownLines(text)).find(CLAIMS);
