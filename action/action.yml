@@ -22,6 +22,8 @@ inputs:
     description: auto, fast or full.
   max-loops:
     description: The most audits in one run.
+  reproduce:
+    description: true lets the validator show findings with tests, and false does not. By default a run does, and an audit does not.
 
   order:
     description: Set by the App, when it starts a loop.

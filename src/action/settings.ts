@@ -32,6 +32,8 @@ function input<Value>(name: string, parse: (label: string, written: string) => V
   return written ? parse(`The input ${name}`, written) : undefined;
 }
 
+const trueOrFalse = (label: string, written: string): boolean => oneOf(label, ["true", "false"], written) === "true";
+
 export function withInputs(env: Environment): Environment {
   const given = Object.entries(INPUT_VARIABLES).map(([name, variable]) => [variable, getInput(name) || env[variable]]);
   return { ...env, ...Object.fromEntries(given) };
@@ -44,11 +46,12 @@ export function readSettings(env: Environment): ActionSettings {
     repo: parseRepo(env.GITHUB_REPOSITORY ?? ""),
     mode: input("mode", (label, written) => oneOf(label, ["run", "audit"] as const, written)),
     pr: getInput("pr") || undefined,
-    isQuickOnly: input("quick-only", (label, written) => oneOf(label, ["true", "false"], written)) === "true",
+    isQuickOnly: input("quick-only", trueOrFalse) ?? false,
     order: getInput("order") || undefined,
     flags: {
       depth: input("depth", (label, written) => oneOf(label, DEPTHS, written)),
       maxLoops: input("max-loops", wholeNumber),
+      reproduce: input("reproduce", trueOrFalse),
     },
     tempDirectory: env.RUNNER_TEMP || tmpdir(),
   };

@@ -27,6 +27,8 @@ function withReviewOptions(command: Command): Command {
     .addOption(choice("--depth", DEPTHS, "one reviewer, the whole team, or by size and risk"))
     .option("--plan <path>", "check the change against this plan's requirements")
     .option("--fresh", "audit everything again, and use no cached result")
+    .option("--reproduce", "let the validator show findings with tests (default: in a run, not in an audit)")
+    .option("--no-reproduce", "run no test of the validator's")
     .option("--checks-only", "use no model")
     .option("--max-cost <usd>", "the most to spend on models", (value) => dollars("--max-cost", value))
     .option("--config <file>", "use this configuration in place of the base branch's")

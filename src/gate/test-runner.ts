@@ -45,6 +45,7 @@ export class TestRunner implements CommandRunner {
   readonly rewrittenByGate = new Set<string>();
   /** The tree that was last laid out. */
   tree = "HEAD";
+  private deadline = Number.POSITIVE_INFINITY;
   private readonly tools: string;
   private readonly reporters: string;
 
@@ -96,6 +97,15 @@ export class TestRunner implements CommandRunner {
 
   moveHead(commit: string): Promise<void> {
     return this.worktree.moveHead(commit);
+  }
+
+  /** Every command that `work` runs, set-up included, is cut off once `seconds` have passed in all. */
+  async within<T>(seconds: number, work: () => Promise<T>): Promise<T> {
+    const outer = this.deadline;
+    this.deadline = Math.min(outer, Date.now() + seconds * 1000);
+    return work().finally(() => {
+      this.deadline = outer;
+    });
   }
 
   async run(tree: string, command: string, options?: CommandOptions): Promise<CommandResult> {
@@ -225,8 +235,10 @@ export class TestRunner implements CommandRunner {
   }
 
   private execute(command: string, options: CommandOptions = {}): Promise<CommandResult> {
+    const limit = options.timeoutSeconds ?? this.context.config.gate.timeoutMinutes * 60;
     return this.shell.execute(command, {
       ...options,
+      timeoutSeconds: Math.min(limit, Math.max(0.001, (this.deadline - Date.now()) / 1000)),
       env: options.env ?? this.environment(),
       readable: [this.reporters],
       writable: [this.tools, ...(options.writable ?? [])],

@@ -82,6 +82,7 @@ export class Effects {
       gate,
       change: await this.changeAt(state),
       intent: subject.intent,
+      trusted: subject.trusted,
       relatedFiles: relatedFilesIn(await subject.relatedRepositories?.()),
       isApproved: ({ fingerprint }) => hasApproval(jobContext, approved?.has(fingerprint)),
     });
@@ -107,7 +108,18 @@ export class Effects {
       problem: state.gateProblem,
       notes: gateReport && !state.gateProblem ? gateLines(gateReport) : [],
     };
-    const request = { change, background: subject, runner: this.gate.runner, previous, isWide, gate };
+    const tests = this.jobContext.config.reproduce === false || state.gateProblem ? undefined : this.gate;
+    const { runner } = this.gate;
+    const request = {
+      change,
+      background: subject,
+      runner,
+      installedIn: runner.directory,
+      tests,
+      previous,
+      isWide,
+      gate,
+    };
     return { was: "audited", audit: await audit(this.jobContext, request), halt: this.haltFor() };
   }
 

@@ -23,7 +23,7 @@ export async function describePull({ jobContext, subject, conversation }: PullSe
     shape,
     instructions: prompt("roles/describer-start"),
   };
-  const outcome = await askAbout(jobContext, change, subject.intent, task);
+  const outcome = await askAbout(jobContext, change, subject, task);
   const { summary, changes } = outcome?.ok
     ? outcome.answer
     : {

@@ -18,6 +18,16 @@ function explanation(finding: Finding): string {
   );
 }
 
+function reproductionOf({ reproduction }: Finding): string | undefined {
+  if (!reproduction) return undefined;
+  const { file, content, output } = reproduction;
+  return paragraphs(
+    `**Shown by a test.** Bugteam ran ${inlineCode(inertCode(file))}, and it fails:`,
+    codeBlock(inertCode(output)),
+    folded("The test", codeBlock(inertCode(content.trimEnd()), /\.(\w+)$/.exec(file)?.[1])),
+  );
+}
+
 function provenance(finding: Finding): string {
   const facts = [
     finding.id,
@@ -49,6 +59,7 @@ export function inlineComment(finding: Finding, anchor: Anchor): string {
     `**${finding.severity}: ${inertLine(finding.title)}**`,
     finding.removed_code && `This change removes:\n${codeBlock(inertCode(finding.excerpt))}`,
     explanation(finding),
+    reproductionOf(finding),
     suggestion(finding, anchor),
     provenance(finding),
     marker("finding", { id, fingerprint }),
@@ -61,6 +72,7 @@ export function findingInFull(finding: Finding): string {
     `**${finding.severity}: ${inertLine(finding.title)}** (${place(finding)})`,
     finding.excerpt && codeBlock(inertCode(finding.excerpt)),
     explanation(finding),
+    reproductionOf(finding),
     provenance(finding),
   );
 }

@@ -1,6 +1,6 @@
 import type { JobFlags } from "../core/config/flags.ts";
 import type { ProofReport, Report } from "../core/report/schema.ts";
-import type { CommandRunner } from "../gate/commands.ts";
+import { Gate } from "../gate/gate.ts";
 import { proveChange } from "../gate/proof/change.ts";
 import { TestRunner } from "../gate/test-runner.ts";
 import { auditReport } from "../loop/report.ts";
@@ -122,9 +122,20 @@ async function auditOnce({ jobContext, subject, conversation, remote, mayRunCode
     subject.changeAt(subject.head),
     recall(conversation.pullState, remote, subject.head),
   ]);
-  const auditWith = (runner?: CommandRunner) =>
-    audit(jobContext, { change, background: subject, previous, paths, runner });
-  const runsCode = mayRunCode && jobContext.config.analyzers.length > 0;
+  const { analyzers, reproduce } = jobContext.config;
+  const auditWith = (runner?: TestRunner) => {
+    const tests = runner && reproduce ? new Gate(runner) : undefined;
+    return audit(jobContext, {
+      change,
+      background: subject,
+      previous,
+      paths,
+      runner,
+      tests,
+      installedIn: runner?.directory,
+    });
+  };
+  const runsCode = mayRunCode && (analyzers.length > 0 || (reproduce && jobContext.agents));
   const result = await (runsCode ? TestRunner.use(subject, jobContext, auditWith) : auditWith());
   if (conversation.pull.isCrossRepository) result.coverage.notes.push(FORK_NOTE);
   return { result, change };

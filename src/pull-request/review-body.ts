@@ -1,9 +1,9 @@
-import { type Finding, isBlocking, type Severity } from "../core/findings/finding.ts";
+import { byPriority, type Finding, isBlocking, type Severity } from "../core/findings/finding.ts";
 import { approachSections, bullets, verdictParagraph } from "../core/report/markdown.ts";
 import { CHECKS_ONLY, closureLines, coverageLines, tally, teamLines } from "../core/report/summary.ts";
 import type { Audit } from "../review/result.ts";
 import { folded, paragraphs } from "../util/markdown.ts";
-import { count } from "../util/phrases.ts";
+import { clip, count } from "../util/phrases.ts";
 import { findingInBrief, findingInFull } from "./finding-text.ts";
 import { marker } from "./markers.ts";
 
@@ -24,24 +24,37 @@ export interface ReviewContent {
   threaded: { finding: Finding; url: string }[];
 }
 
-/** The state that the next run starts from. If not all findings fit, the marker says so. */
-function stateMarker({ audit, nonce, dismissed }: ReviewContent): string {
+/** A finding with less and less of what the next run can do without. What tells it from others always stays. */
+const ABRIDGEMENTS: ((finding: Finding) => Partial<Finding>)[] = [
+  () => ({}),
+  () => ({ reproduction: undefined }),
+  ({ why_it_matters }) => ({
+    reproduction: undefined,
+    replacement: undefined,
+    disagreements: undefined,
+    suggested_fix: null,
+    why_it_matters: clip(why_it_matters, 120),
+  }),
+];
+
+/** The state that the next run starts from. If not all findings fit, the gravest do, and the marker says so. */
+function stateMarker({ audit, blockOn, nonce, dismissed }: ReviewContent): string {
   const { loop, sha, mergeBase, basis, verdict, checksOnly } = audit;
-  for (let kept = audit.findings.length; ; kept = Math.floor(kept * 0.7)) {
-    const findings = audit.findings.slice(0, kept).map((finding) => ({ ...finding, evidence: [] }));
-    const text = marker("review", {
-      loop,
-      sha,
-      mergeBase,
-      basis,
-      nonce,
-      verdict,
-      checksOnly,
-      isComplete: audit.coverage.failedReviewers.length === 0,
-      dismissed,
-      findings,
-      partial: kept < audit.findings.length,
+  const isComplete = audit.coverage.failedReviewers.length === 0;
+  const markerOf = (findings: Finding[]): string =>
+    marker("review", {
+      ...{ loop, sha, mergeBase, basis, nonce, verdict, checksOnly, isComplete, dismissed, findings },
+      partial: findings.length < audit.findings.length,
     });
+  let findings: Finding[] = [];
+  for (const abridge of ABRIDGEMENTS) {
+    findings = audit.findings.map((finding) => ({ ...finding, evidence: [], ...abridge(finding) }));
+    const text = markerOf(findings);
+    if (text.length <= MAX_MARKER) return text;
+  }
+  findings.sort((a, b) => Number(isBlocking(b, blockOn)) - Number(isBlocking(a, blockOn)) || byPriority(a, b));
+  for (let kept = findings.length; ; kept = Math.floor(kept * 0.9)) {
+    const text = markerOf(findings.slice(0, kept));
     if (text.length <= MAX_MARKER || kept === 0) return text;
   }
 }

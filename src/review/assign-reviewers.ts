@@ -3,6 +3,7 @@ import type { Config } from "../core/config/schema.ts";
 import type { ChangedFile } from "../platform/git/change.ts";
 import type { Tier } from "../platform/model/agent.ts";
 import { digest, prompt } from "../util/assets.ts";
+import { paragraphs } from "../util/markdown.ts";
 import { clip, oneLine } from "../util/phrases.ts";
 import { fileKindOf } from "./file-kind.ts";
 import type { AssignedReviewer } from "./personas/choose.ts";
@@ -20,33 +21,55 @@ export interface Assignment {
 
 const FAST_LINES = 200;
 
-export function depthFor(
-  config: Config,
-  files: readonly ChangedFile[],
-  members: readonly AssignedReviewer[],
-): "fast" | "full" {
-  if (config.depth !== "auto") return config.depth;
+export interface Depth {
+  name: "fast" | "full" | "wide";
+  /** Whether a member is one pass of a generalist, and no reviewer of its own. */
+  shares(member: AssignedReviewer): boolean;
+}
+
+/** Only code and configuration count towards size. In a small change, each risky member still gets a reviewer of its own. */
+export function depthFor(config: Config, files: readonly ChangedFile[], members: readonly AssignedReviewer[]): Depth {
+  if (config.depth !== "auto") return { name: config.depth, shares: () => config.depth === "fast" };
   const written = files.filter((file) => ["code", "config"].includes(fileKindOf(file)));
-  const lines = written.reduce((sum, { added, removed }) => sum + added + removed, 0);
-  return lines <= FAST_LINES && !members.some(({ isRisky }) => isRisky) ? "fast" : "full";
+  const isSmall = written.reduce((sum, { added, removed }) => sum + added + removed, 0) <= FAST_LINES;
+  const name = isSmall && !members.some(({ isRisky }) => isRisky) ? "fast" : "full";
+  return { name, shares: ({ isRisky }) => isSmall && !isRisky };
 }
 
 function briefOf({ persona, material }: AssignedReviewer): string {
-  const categories =
-    persona.categories.length > 0 && prompt("roles/categories", { list: persona.categories.join(", ") });
-  return [persona.instructions, categories, material].filter(Boolean).join("\n\n");
+  const hasCategories = persona.categories.length > 0 && !persona.checklist;
+  const categories = hasCategories && prompt("roles/categories", { list: persona.categories.join(", ") });
+  return paragraphs(persona.instructions, categories, material);
 }
 
-/** At depth fast, one reviewer takes each member's part in turn. */
-export function assign(members: readonly AssignedReviewer[], isFast: boolean): Assignment[] {
-  if (isFast && members.length > 1) {
-    const passes = members.map((member, index) => `# Pass ${index + 1}\n\n${briefOf(member)}`).join("\n\n");
-    return [{ reviewer: "generalist", tier: "standard", instructions: prompt("roles/generalist", { passes }) }];
+/** The members that review. The others are checklists, unless nobody else has joined. */
+export function reviewersAmong(members: readonly AssignedReviewer[]): readonly AssignedReviewer[] {
+  const reviewers = members.filter(({ persona }) => !persona.checklist);
+  return reviewers.length > 0 ? reviewers : members.slice(0, 1);
+}
+
+/** One reviewer takes in turn the parts of all members that share. The first reviewer also gets the checklists. */
+export function assign(members: readonly AssignedReviewer[], { shares }: Depth): Assignment[] {
+  const reviewers = reviewersAmong(members);
+  const sharing = reviewers.filter(shares).length > 1 ? reviewers.filter(shares) : [];
+  const assignments: Assignment[] = reviewers
+    .filter((member) => !sharing.includes(member))
+    .map((member) => {
+      const { name, tier, section } = member.persona;
+      return { reviewer: name, tier, section, instructions: briefOf(member) };
+    });
+  if (sharing.length > 0) {
+    const passes = sharing.map((member, index) => `# Pass ${index + 1}\n\n${briefOf(member)}`).join("\n\n");
+    assignments.unshift({
+      reviewer: "generalist",
+      tier: "standard",
+      instructions: prompt("roles/generalist", { passes }),
+    });
   }
-  return members.map((member) => {
-    const { name, tier, section } = member.persona;
-    return { reviewer: name, tier, section, instructions: briefOf(member) };
-  });
+  const checklists = members.filter((member) => !reviewers.includes(member)).map(briefOf);
+  return assignments.map((assignment, index) =>
+    index === 0 ? { ...assignment, instructions: paragraphs(assignment.instructions, ...checklists) } : assignment,
+  );
 }
 
 export const promptHashes = (members: readonly AssignedReviewer[]): Record<string, string> =>

@@ -2,9 +2,9 @@ import type { z } from "zod";
 import type { Change } from "../platform/git/change.ts";
 import type { AgentOutcome } from "../platform/model/agent.ts";
 import { prompt } from "../util/assets.ts";
-import { ChangeContext } from "./context.ts";
-import type { Intent } from "./intent.ts";
+import { ChangeContext } from "./context/change-context.ts";
 import type { JobContext } from "./job-context.ts";
+import type { Background } from "./request.ts";
 import { ReviewModels } from "./review-models.ts";
 import { scopeOf } from "./scope.ts";
 
@@ -20,13 +20,13 @@ export interface AssistantTask<Answer> {
 export async function askAbout<Answer>(
   jobContext: JobContext,
   change: Change,
-  intent: Intent,
+  { intent, trusted }: Pick<Background, "intent" | "trusted">,
   { role, submit, shape, instructions }: AssistantTask<Answer>,
 ): Promise<AgentOutcome<Answer> | undefined> {
-  const reviewModels = await ReviewModels.on(jobContext, change);
+  const reviewModels = await ReviewModels.on(jobContext, { change });
   if (!reviewModels) return undefined;
-  const scope = scopeOf(change.files, jobContext.config.ignore);
-  const context = new ChangeContext(jobContext, change, { intent }, scope, new Set());
+  const scope = await scopeOf(change, jobContext.config.ignore, trusted);
+  const context = new ChangeContext(jobContext, change, { intent }, scope);
   const [firstPart = []] = await context.parts(scope.reviewed);
   const outcome = await reviewModels.ask({
     role: "assistant",

@@ -5,7 +5,6 @@ import { verdictOf } from "../core/findings/verdict.ts";
 import { type Coverage, emptyCoverage } from "../core/report/schema.ts";
 import { analyze } from "./checks/analyzers.ts";
 import { runChecks } from "./checks/index.ts";
-import { markedGenerated } from "./generated.ts";
 import { incrementSince } from "./increment.ts";
 import type { JobContext } from "./job-context.ts";
 import type { AuditRequest } from "./request.ts";
@@ -14,18 +13,23 @@ import { ReviewModels } from "./review-models.ts";
 import { runReviewers } from "./run-reviewers.ts";
 import { type Scope, scopeOf } from "./scope.ts";
 import { sightingsOf } from "./sightings.ts";
-import { validate } from "./validator.ts";
+import { Reproducer } from "./validation/reproducer.ts";
+import { validate } from "./validation/validator.ts";
 
 /** One read-only pass over a change. */
 export async function audit(jobContext: JobContext, request: AuditRequest): Promise<Audit> {
   const { change, previous } = request;
   const { config } = jobContext;
-  const scope = scopeOf(change.files, config.ignore, request.paths, await markedGenerated(request.background.trusted));
+  const scope = await scopeOf(change, config.ignore, request.background.trusted, request.paths);
   const increment = await incrementSince(previous, change);
   // The checks go first, so that the secrets they find are masked in every prompt.
   const checked = await runChecks(jobContext, change.tree, scope.checked);
   const related = await request.background.relatedRepositories?.();
-  const reviewModels = await ReviewModels.on(jobContext, change, related);
+  const reviewModels = await ReviewModels.on(jobContext, request, related);
+  const reproducer =
+    reviewModels && request.tests && whyNoTests(request) === undefined
+      ? new Reproducer(jobContext, request.tests, change.tree, reviewModels.treeId)
+      : undefined;
   const [analyzed, opinion, contracts] = await Promise.all([
     runAnalyzers(jobContext, request, scope),
     runReviewers(reviewModels, request, scope, increment),
@@ -38,7 +42,7 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
 
   const contributions = [checked, ...analyzed, ...contracts, ...opinion.contributions];
   const newFindings = contributions.flatMap((contribution) => contribution.newFindings);
-  const { merged, dropped } = mergeFindings(newFindings, config);
+  const { merged, dropped } = mergeFindings(newFindings, { ...config, keepsDoubts: true });
   const failed = contributions.flatMap(({ failedReviewers = [] }) => failedReviewers.map(({ reviewer }) => reviewer));
   const hasLookedAgain = ({ origin, reviewers }: Finding): boolean => {
     if (origin === "check") return true;
@@ -53,6 +57,7 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
       ...(await sightingsOf(request, {
         ignore: config.ignore,
         hasLookedAgain,
+        stillFails: async (finding) => (await reproducer?.repeat(finding))?.is === "failing",
         isUnchanged: increment.isSameDiff,
       })),
       closed: previous?.closed.map(({ finding }) => finding) ?? [],
@@ -61,7 +66,7 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
   );
   const { rulings, ...doubts } =
     reviewModels && !opinion.isUnchanged
-      ? await validate(reviewModels, request, open)
+      ? await validate({ reviewModels, request, scope, reproducer, all: open })
       : { rulings: new Map<string, Ruling>() };
   const { open: upheld, closures: ruledOut } = applyRulings(
     open,
@@ -71,6 +76,8 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
   const { failing, problem, notes = [] } = request.gate ?? {};
   const findings = failing ? [failing, ...upheld] : upheld;
   const closed = [...closures, ...ruledOut];
+  const wantedTests = (request.tests || config.reproduce) && upheld.some(({ origin }) => origin === "model");
+  const ofTests = { notes: reproducer?.notes ?? (wantedTests ? [whyNoTests(request) ?? []].flat() : []) };
   const ofGate = { notes, ...(problem && failure("gate", { kind: "gate", reason: problem })) };
 
   const rejectedFindings = dropped.flatMap(({ index, kind, reason }) => {
@@ -78,7 +85,14 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
     return newFinding ? [rejection(kind, newFinding, reason)] : [];
   });
   rejectedFindings.push(...suppressed.map((newFinding) => rejection("dismissed", newFinding, "a person dismissed it")));
-  const coverage = gather([{ skippedFiles: scope.skipped }, ...contributions, { rejectedFindings }, doubts, ofGate]);
+  const coverage = gather([
+    { skippedFiles: scope.skipped },
+    ...contributions,
+    { rejectedFindings },
+    doubts,
+    ofTests,
+    ofGate,
+  ]);
   const isComplete = coverage.failedReviewers.length === 0;
   const isCovered = previous?.isComplete && increment.isSameDiff;
   const prints = (all: readonly Finding[]): string =>
@@ -103,6 +117,13 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
     checksOnly: !jobContext.agents,
     ...(await jobContext.masker.maskAll({ findings, closed, coverage, approach: opinion.approach })),
   };
+}
+
+function whyNoTests({ tests }: AuditRequest): string | undefined {
+  const lead = "No finding was shown by a test";
+  if (!tests) return `${lead}: this change's code cannot be run here.`;
+  if (!tests.runner.shell.sandboxed) return `${lead}: that needs the sandbox. \`bugteam doctor\` says how to get it.`;
+  return tests.exists || tests.runner.plan.testFile ? undefined : `${lead}: no gate was found. Set gate.commands.`;
 }
 
 function gather(parts: Partial<Coverage>[]): Coverage {

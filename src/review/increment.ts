@@ -13,6 +13,8 @@ export interface Increment {
   settled: Set<string>;
   /** That holds for the whole change. */
   isSameDiff: boolean;
+  /** The change that the last audit saw, if what it reviewed still counts. */
+  reviewed?: Change;
 }
 
 /** Compares the change with the one that was last audited. Comparing content holds across rebases too. */
@@ -28,5 +30,9 @@ export async function incrementSince(previous: PreviousAudit | undefined, change
   const settled = change.files.filter(
     (file) => signatures.has(signature(file)) && !previous.fixed.some((finding) => finding.file === file.path),
   );
-  return { settled: new Set(settled.map(({ path }) => path)), isSameDiff: settled.length === change.files.length };
+  return {
+    settled: new Set(settled.map(({ path }) => path)),
+    isSameDiff: settled.length === change.files.length,
+    reviewed,
+  };
 }

@@ -2,6 +2,7 @@ import type { Finding } from "../core/findings/finding.ts";
 import type { ClosedFinding, Decision } from "../core/findings/lifecycle.ts";
 import type { Approach } from "../core/report/schema.ts";
 import type { CommandRunner } from "../gate/commands.ts";
+import type { Gate } from "../gate/gate.ts";
 import type { Change } from "../platform/git/change.ts";
 import type { Tree } from "../platform/git/tree.ts";
 import type { Intent, PastDismissal } from "./intent.ts";
@@ -51,6 +52,10 @@ export interface AuditRequest {
   background: Background;
   /** Undefined where the project's code may not run. */
   runner: CommandRunner | undefined;
+  /** Set where the validator may run tests of its own. */
+  tests?: Gate;
+  /** A folder in which the project's dependencies may be installed, for models to read. */
+  installedIn?: string;
   paths?: string[];
   previous?: PreviousAudit;
   /** The usual team has not brought the change to rest. */

@@ -1,21 +1,26 @@
-import type { Change } from "../platform/git/change.ts";
-import type { Tree } from "../platform/git/tree.ts";
-import type { AgentOutcome, Agents, AgentTask } from "../platform/model/agent.ts";
+import { z } from "zod";
+import type { AgentOutcome, Agents, AgentTask, AgentTool } from "../platform/model/agent.ts";
 import { digest } from "../util/assets.ts";
 import type { JobContext } from "./job-context.ts";
 import { type RelatedRepositories, relatedFilesIn } from "./related-repositories.ts";
-import { readTools } from "./tools/read-tools.ts";
+import type { AuditRequest } from "./request.ts";
+import { changeTools } from "./tools/change-tools.ts";
+import { maskedTools, readTools } from "./tools/read-tools.ts";
 
-export type Question<Answer> = Omit<AgentTask<Answer>, "tools" | "signal" | "maxSteps">;
+export interface Question<Answer> extends Omit<AgentTask<Answer>, "tools" | "signal" | "maxSteps"> {
+  /** Further tools, and the files that they write, by path. The files are part of the answer. */
+  writing?: { tools: AgentTool[]; written: Map<string, string> };
+}
 
 const MAX_STEPS = 12;
+const writtenFiles = z.array(z.tuple([z.string(), z.string()])).catch([]);
 
-/** The models, with read-only tools on one tree. The same question about the same code is paid for once. */
+/** The models, with read-only tools on one change. The same question about the same code is paid for once. */
 export class ReviewModels {
   private constructor(
     readonly jobContext: JobContext,
     readonly agents: Agents,
-    private readonly tree: Tree,
+    private readonly tools: AgentTool[],
     readonly treeId: string,
     readonly relatedRepositories: RelatedRepositories | undefined,
   ) {}
@@ -23,23 +28,32 @@ export class ReviewModels {
   /** Undefined in a checks-only job. */
   static async on(
     jobContext: JobContext,
-    { repository, head, tree }: Change,
-    relatedRepositories?: RelatedRepositories,
+    { change, installedIn }: Pick<AuditRequest, "change" | "installedIn">,
+    related?: RelatedRepositories,
   ): Promise<ReviewModels | undefined> {
-    return (
-      jobContext.agents &&
-      new ReviewModels(jobContext, jobContext.agents, tree, await repository.treeIdOf(head), relatedRepositories)
+    if (!jobContext.agents) return undefined;
+    const installed = installedIn ? { directory: installedIn, env: jobContext.env } : undefined;
+    const tools = [
+      ...readTools(() => change.tree, { relatedFiles: relatedFilesIn(related), change, installed }),
+      ...changeTools(change),
+    ];
+    return new ReviewModels(
+      jobContext,
+      jobContext.agents,
+      tools,
+      await change.repository.treeIdOf(change.head),
+      related,
     );
   }
 
-  async ask<Answer>(question: Question<Answer>): Promise<AgentOutcome<Answer> & { isCached?: boolean }> {
+  async ask<Answer>({
+    writing,
+    ...question
+  }: Question<Answer>): Promise<AgentOutcome<Answer> & { isCached?: boolean }> {
     const { answers, config, masker, model, signal } = this.jobContext;
     const { role, tier, rules, submit } = question;
     const [context, instructions] = [masker.mask(question.context), masker.mask(question.instructions)];
-    const tools = readTools(() => this.tree, relatedFilesIn(this.relatedRepositories)).map((tool) => ({
-      ...tool,
-      run: async (input: unknown) => masker.mask(await tool.run(input)),
-    }));
+    const tools = maskedTools([...this.tools, ...(writing?.tools ?? [])], masker);
     // Tools can read any file, so the whole tree is part of the question.
     const key = digest(
       ...[model?.baseUrl ?? "", this.agents.modelFor(role, tier), this.treeId, this.relatedRepositories?.stamp ?? ""],
@@ -47,9 +61,15 @@ export class ReviewModels {
       ...[rules, context, instructions],
     );
     const cached = submit.answer.safeParse(config.fresh ? undefined : await answers?.read(key));
-    if (cached.success) return { ok: true, answer: cached.data, isCached: true };
+    if (cached.success) {
+      const files = writing ? writtenFiles.parse(await answers?.read(`${key}-files`)) : [];
+      for (const [path, content] of files) writing?.written.set(path, content);
+      return { ok: true, answer: cached.data, isCached: true };
+    }
 
-    const outcome = await this.agents.run({ ...question, context, instructions, tools, signal, maxSteps: MAX_STEPS });
+    const maxSteps = writing ? 2 * MAX_STEPS : MAX_STEPS;
+    const outcome = await this.agents.run({ ...question, context, instructions, tools, signal, maxSteps });
+    if (outcome.ok && writing) await answers?.write(`${key}-files`, [...writing.written]);
     if (outcome.ok) await answers?.write(key, await masker.maskAll(outcome.answer));
     return outcome;
   }

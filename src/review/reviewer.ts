@@ -63,23 +63,20 @@ export async function review(
   const judgeAll = (all: unknown[]) => Promise.all(all.map((raw) => judge(raw, reviewer, change)));
   const judged = await judgeAll(findings);
   const newFindings = judged.filter((result) => "origin" in result);
-  const slips = judged.flatMap((result, index) =>
-    "kind" in result ? [{ problem: result.reason, finding: findings[index] }] : [],
-  );
-  let unread = judged.filter((result) => "kind" in result && result.kind === "malformed").length;
+  let slips = judged.flatMap((result, index) => ("kind" in result ? [{ result, written: findings[index] }] : []));
   if (slips.length > 0) {
+    const listed = slips.map(({ result, written }) => ({ problem: result.reason, finding: written }));
     const second = await ask(
-      `\n\n${prompt("roles/reviewer-again", { findings: asData(JSON.stringify(slips, null, 1)) })}`,
+      `\n\n${prompt("roles/reviewer-again", { findings: asData(JSON.stringify(listed, null, 1)) })}`,
     );
-    const corrected = (await judgeAll(second.ok ? second.answer.findings : []))
-      .filter((result) => "origin" in result)
-      .filter(
-        ({ title, file, line }) =>
-          !newFindings.some((known) => known.title === title && known.file === file && known.line === line),
-      );
-    newFindings.push(...corrected);
-    unread -= corrected.length;
+    for (const finding of await judgeAll(second.ok ? second.answer.findings : [])) {
+      if (!("origin" in finding) || newFindings.some((known) => isRepeatOf(finding, known))) continue;
+      newFindings.push(finding);
+      const mended = slips.find(({ written }) => corrects(finding, written));
+      slips = slips.filter((slip) => slip !== mended);
+    }
   }
+  const unread = slips.filter(({ result }) => result.kind === "malformed").length;
   // A quotation that is not in the code refutes its finding. A finding that cannot be read may be anything.
   const reason = `${count(unread, "finding")} could not be read, even after asking again.`;
   const took = outcome.isCached ? "cached" : `${((Date.now() - startedAt) / 1000).toFixed(1)} s`;
@@ -87,10 +84,25 @@ export async function review(
   return {
     ...(unread > 0 && failure(reviewer, { kind: "nonsense", reason })),
     newFindings,
-    rejectedFindings: judged.filter((result) => "kind" in result),
+    rejectedFindings: slips.map(({ result }) => result),
     testingGaps,
     ...(section && notes.length > 0 ? { sections: [{ title: section, reviewer, notes }] } : { residualRisks: notes }),
   };
+}
+
+function isRepeatOf(a: NewFinding, b: NewFinding): boolean {
+  return a.title === b.title && a.file === b.file && a.line === b.line;
+}
+
+const text = z.string().trim().min(1).optional().catch(undefined);
+const landmarks = z.object({ title: text, file: text, excerpt: text, line: z.number().optional().catch(undefined) });
+
+/** Some other finding in the second answer does not make up for the one that could not be read. */
+function corrects(finding: NewFinding, written: unknown): boolean {
+  const { title, file, excerpt, line } = landmarks.safeParse(written).data ?? {};
+  if (!title && !excerpt && !(file && line)) return true;
+  const isSameCode = excerpt !== undefined && finding.excerpt.includes(excerpt);
+  return oneLine(title ?? "") === finding.title || isSameCode || (file === finding.file && line === finding.line);
 }
 
 async function judge(written: unknown, reviewer: string, change: Change): Promise<NewFinding | Rejection> {

@@ -1,7 +1,8 @@
 import type { Approach } from "../core/report/schema.ts";
 import { digest, loadedPrompts, prompt } from "../util/assets.ts";
 import { count, shortSha } from "../util/phrases.ts";
-import { ChangeContext } from "./context.ts";
+import { ChangeContext } from "./context/change-context.ts";
+import { LaterAudit } from "./context/later-audit.ts";
 import type { Increment } from "./increment.ts";
 import { loadPersonas } from "./personas/load.ts";
 import type { Persona } from "./personas/persona.ts";
@@ -64,10 +65,13 @@ export async function runReviewers(
     const spared = count(scope.reviewed.length - files.length, "file");
     contributions.push(note(`Not reviewed again, as unchanged since ${since}: ${spared}. --fresh reviews everything.`));
   }
-  const context = new ChangeContext(reviewModels.jobContext, change, { ...background, related }, scope, settled);
+  const later = baseline && increment.reviewed && (await LaterAudit.of(baseline, increment.reviewed, change, settled));
+  const context = new ChangeContext(reviewModels.jobContext, change, { ...background, related }, scope, later);
+  // A plan, and what lies between repositories, are about the whole change.
+  const whole = new ChangeContext(reviewModels.jobContext, change, { ...background, related }, scope);
   const [team, planned] = await Promise.all([
     reviewByTeam(reviewModels, request, { context, personas, files }),
-    plan && scope.reviewed.length > 0 ? checkPlan(reviewModels, plan, context, scope.reviewed) : undefined,
+    plan && scope.reviewed.length > 0 ? checkPlan(reviewModels, plan, whole, scope.reviewed) : undefined,
   ]);
   contributions.push(...team.contributions, ...(planned ? [planned.contribution] : []));
 
@@ -76,7 +80,8 @@ export async function runReviewers(
   const spared = scope.reviewed.filter(({ path }) => settled.has(path));
   if (baseline && baseline.basis !== basis && crossing.length > 0 && related?.repositories.some(isRelated)) {
     contributions.push(
-      ...(await reviewByTeam(reviewModels, request, { context, personas: crossing, files: spared })).contributions,
+      ...(await reviewByTeam(reviewModels, request, { context: whole, personas: crossing, files: spared }))
+        .contributions,
     );
   }
 

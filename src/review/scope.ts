@@ -1,10 +1,12 @@
 import type { Coverage } from "../core/report/schema.ts";
-import type { ChangedFile } from "../platform/git/change.ts";
+import type { Change, ChangedFile } from "../platform/git/change.ts";
 import { linesWithSign } from "../platform/git/hunks.ts";
+import type { Files } from "../platform/git/tree.ts";
 import { pathMatcher } from "../util/globs.ts";
 import { clip, shortSha } from "../util/phrases.ts";
 import { credentialKind } from "../util/secrets/credential-files.ts";
 import { fileKindOfPath, isLockfile } from "./file-kind.ts";
+import { markedGenerated } from "./generated.ts";
 
 export interface Scope {
   /** For the checks that need no model. */
@@ -12,6 +14,8 @@ export interface Scope {
   /** For the personas. */
   reviewed: ChangedFile[];
   skipped: Coverage["skippedFiles"];
+  /** Whether any file of the repository, changed or not, is kept out of prompts. */
+  isLeftOut(path: string): boolean;
 }
 
 export function isUnder(path: string, folders: readonly string[]): boolean {
@@ -19,14 +23,17 @@ export function isUnder(path: string, folders: readonly string[]): boolean {
 }
 
 /** Sorts every changed file into reviewed, or skipped for a stated reason. */
-export function scopeOf(
-  files: readonly ChangedFile[],
+export async function scopeOf(
+  { files }: Pick<Change, "files">,
   ignore: string[],
+  trusted: Files,
   paths: readonly string[] = [],
-  isGenerated: (path: string) => boolean = () => false,
-): Scope {
+): Promise<Scope> {
+  const isGenerated = await markedGenerated(trusted);
   const isIgnored = pathMatcher(ignore);
-  const scope: Scope = { checked: [], reviewed: [], skipped: [] };
+  const isLeftOut = (path: string): boolean =>
+    isIgnored(path) || isGenerated(path) || Boolean(credentialKind(path)) || fileKindOfPath(path) === "generated";
+  const scope: Scope = { checked: [], reviewed: [], skipped: [], isLeftOut };
   for (const file of files) {
     let reason: string | undefined;
     if (paths.length > 0 && !isUnder(file.path, paths)) reason = "outside the paths asked for";

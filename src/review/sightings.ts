@@ -4,6 +4,7 @@ import type { Change } from "../platform/git/change.ts";
 import { diffTrees } from "../platform/git/tree-diff.ts";
 import { splitLines } from "../util/decode.ts";
 import { pathMatcher } from "../util/globs.ts";
+import { excerptAt } from "./ground.ts";
 import { followRenames, relocate, stoodAt } from "./relocate.ts";
 import type { AuditRequest } from "./request.ts";
 
@@ -11,28 +12,34 @@ export interface Circumstances {
   ignore: string[];
   /** Whether the check, analyzer or plan behind a finding has looked at this commit. */
   hasLookedAgain(finding: Finding): boolean;
+  /** Whether the test that showed a finding fails on this commit too. */
+  stillFails(finding: Finding): Promise<boolean>;
   /** The last audit saw this very change, so nothing can have come back since. */
   isUnchanged: boolean;
 }
 
 /** Looks in the code for what earlier audits found. What follows from that is decided in the lifecycle. */
 export async function sightingsOf(
-  { previous, change, background }: AuditRequest,
+  { previous, change, background, gate }: AuditRequest,
   circumstances: Circumstances,
 ): Promise<{ sightings: Sighting[]; decisions: Decision[] }> {
   const decisions = background.decisions?.() ?? [];
   if (!previous) return { sightings: [], decisions };
   const placed: Finding[] = [];
   const isIgnored = pathMatcher(circumstances.ignore);
-  // The gate's finding belongs to the run whose gate failed.
-  const pending = [...previous.open, ...previous.fixed].filter(({ origin }) => origin !== "gate");
+  // A gate that fails again reports for itself.
+  const pending = [...previous.open, ...previous.fixed].filter(({ origin }) => origin !== "gate" || !gate?.failing);
   const sight = async (finding: Finding): Promise<Sighting> => {
+    if (finding.origin === "gate")
+      return { is: gate && !gate.problem ? "rechecked" : circumstances.isUnchanged ? "standing" : "outdated", finding };
     if (isIgnored(finding.file)) return { is: "ignored", finding };
     if (circumstances.hasLookedAgain(finding)) return { is: "rechecked", finding };
     if (finding.origin === "plan") return { is: "standing", finding };
     const now = await relocate(finding, change, previous.sha, placed);
     if (now) return { is: "standing", finding: now };
     const isFileGone = !change.tree.entry(finding.file);
+    // An edit of the quoted lines ends nothing while the test still shows the bug.
+    if (await circumstances.stillFails(finding)) return { is: "standing", finding: await atOldPlace(finding, change) };
     return { is: "missing", finding, isFileGone, wasFixed: previous.fixed.includes(finding) };
   };
 
@@ -54,6 +61,13 @@ export async function sightingsOf(
     if (finding) note({ is: "standing", finding });
   }
   return { sightings, decisions: followed };
+}
+
+async function atOldPlace(finding: Finding, { tree }: Change): Promise<Finding> {
+  const lines = splitLines((await tree.read(finding.file)) ?? "");
+  const [line = 1, end_line = 1] = [finding.line, finding.end_line].map((at) => Math.min(at, lines.length));
+  const excerpt = excerptAt(lines, line, end_line) || finding.excerpt;
+  return { ...finding, line, end_line, excerpt, replacement: undefined, removed_code: undefined };
 }
 
 /** A fix that has left the branch brings its finding back, whoever made it and whether or not a reviewer notices. */

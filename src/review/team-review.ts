@@ -2,9 +2,17 @@ import pLimit from "p-limit";
 import type { Approach } from "../core/report/schema.ts";
 import type { ChangedFile } from "../platform/git/change.ts";
 import { compareText, count } from "../util/phrases.ts";
-import { type Assignment, assign, depthFor, promptHashes, recruit } from "./assign-reviewers.ts";
-import type { ChangeContext } from "./context.ts";
-import { type FileDiff, MAX_LINE_LENGTH, partition, sizeOf } from "./file-diffs.ts";
+import {
+  type Assignment,
+  assign,
+  type Depth,
+  depthFor,
+  promptHashes,
+  recruit,
+  reviewersAmong,
+} from "./assign-reviewers.ts";
+import type { ChangeContext } from "./context/change-context.ts";
+import { type FileDiff, MAX_LINE_LENGTH, partition, sizeOf } from "./context/file-diffs.ts";
 import { type AssignedReviewer, chooseTeam } from "./personas/choose.ts";
 import { loadLenses } from "./personas/load.ts";
 import type { Persona } from "./personas/persona.ts";
@@ -23,6 +31,7 @@ export interface TeamJob {
 
 /** Few enough that a budget is spent on the riskiest parts first. */
 const PARTS_AT_ONCE = 3;
+const WIDE: Depth = { name: "wide", shares: () => false };
 const SMALLEST_PART_BYTES = 4000;
 
 /** Chooses a team and a depth, and has the team review every part of `files`. */
@@ -43,14 +52,20 @@ export async function reviewByTeam(
   const regulars = await triggered(files);
   let recruits: AssignedReviewer[] = [];
   if (config.team === "model" && !isWide) {
-    const bench = personas.filter((persona) => !regulars.some((member) => member.persona === persona));
+    const bench = personas.filter(
+      (persona) => !persona.checklist && !regulars.some((member) => member.persona === persona),
+    );
     const chosen = await recruit(reviewModels, bench, await context.text(parts[0] ?? []));
     if ("problem" in chosen) notes.push(chosen.problem);
     else recruits = chosen;
   }
   const members = [...regulars, ...recruits];
-  const depth = isWide ? "wide" : depthFor(config, files, members);
-  log(`Reviewing ${count(files.length, "file")} (${depth}): ${members.map(({ persona }) => persona.name).join(", ")}`);
+  const depth = isWide ? WIDE : depthFor(config, files, members);
+  const reviewers = reviewersAmong(members);
+  const checklists = members.filter((member) => !reviewers.includes(member)).map(({ persona }) => persona.name);
+  log(
+    `Reviewing ${count(files.length, "file")} (${depth.name}): ${reviewers.map(({ persona }) => persona.name).join(", ")}`,
+  );
 
   const reviewPart = async (part: FileDiff[], assignments: Assignment[]): Promise<Contribution[]> => {
     const shared = await context.text(part);
@@ -72,22 +87,29 @@ export async function reviewByTeam(
     // The riskiest part gets the whole team, and each other part the members that its own files call for.
     const calledFor = index === 0 ? members : [...(await triggered(own)), ...recruits];
     // A part that calls for nobody must not pass unread.
-    const reviews = await reviewPart(part, assign(calledFor.length > 0 ? calledFor : members, depth === "fast"));
+    const reviews = await reviewPart(part, assign(calledFor.length > 0 ? calledFor : members, depth));
     if (parts.length > 1) log(`Finished part ${index + 1} of ${parts.length}`);
     return reviews;
   });
 
-  const team = members.map(({ persona: { name, tier, source }, reason }) => {
+  const team = reviewers.map((member) => {
+    const {
+      persona: { name, tier, source },
+      reason,
+    } = member;
     return {
       name,
       reason,
       source,
-      model: reviewModels.agents.modelFor("reviewer", depth === "fast" ? "standard" : tier),
+      model: reviewModels.agents.modelFor("reviewer", depth.shares(member) ? "standard" : tier),
     };
   });
   const contributions = [{ newFindings: [], notes }, ...results.flat()];
   if (members.length === 0) contributions.push(failure("team", { kind: "failed", reason: NOBODY }));
-  return { contributions, approach: { depth, team, prompts: promptHashes(members) } };
+  return {
+    contributions,
+    approach: { depth: depth.name, team, ...(checklists.length > 0 && { checklists }), prompts: promptHashes(members) },
+  };
 }
 
 const NOBODY = "No persona joined. Switch one on in .github/bugteam/personas/, or use --checks-only.";

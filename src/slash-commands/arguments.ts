@@ -28,6 +28,8 @@ const VALUE_FLAGS: Record<string, (name: string, value: string) => Command["flag
 };
 const SWITCHES: Record<string, Command["flags"]> = {
   "--fresh": { fresh: true },
+  "--reproduce": { reproduce: true },
+  "--no-reproduce": { reproduce: false },
   "--checks-only": { checksOnly: true },
   "--pr": {},
 };

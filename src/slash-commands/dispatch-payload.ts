@@ -15,6 +15,7 @@ export const dispatchPayloadSchema = z.object({
     maxLoops: z.int().positive().optional(),
     maxCost: z.number().positive().optional(),
     fresh: z.boolean().optional(),
+    reproduce: z.boolean().optional(),
     checksOnly: z.boolean().optional(),
     plan: z.string().optional(),
   }),

@@ -34,7 +34,7 @@ function withThreshold(threshold: number): Method {
   return (items) => {
     const candidates = items.flatMap((item) => {
       const parsed = parseRawFinding({ title: item.text });
-      return "claim" in parsed ? { ...parsed.claim, reviewers: [item.tool], origin: "model" as const, item } : [];
+      return "raw" in parsed ? { ...parsed.raw, reviewers: [item.tool], origin: "model" as const, item } : [];
     });
     return inOneOf(groupDuplicates(candidates, threshold).map((group) => group.map(({ item }) => item)));
   };

@@ -1,4 +1,5 @@
 // npm run bench -- [--data FOLDER] [--clones FOLDER [--each N] [--only REPO|COMMIT,…] [--home FOLDER] [--untimed]] [NAME…]
+// npm run bench -- review --clones FOLDER [--pulls FILE] [--reports FOLDER] [--config FILE] [--only TEXT,…]
 import { existsSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
 import { resolve } from "node:path";
@@ -14,11 +15,15 @@ const { values, positionals } = parseArgs({
     each: { type: "string" },
     only: { type: "string" },
     home: { type: "string" },
+    pulls: { type: "string" },
+    reports: { type: "string" },
+    config: { type: "string" },
     untimed: { type: "boolean" },
   },
   allowPositionals: true,
 });
 const data = values.data ?? resolve(ROOT, "..", "shared", "data");
+const pulls = values.pulls ? resolve(values.pulls) : resolve(data, "review-dev.json");
 
 const BENCHMARKS: Record<string, { needs?: string; run(): Promise<Figure[]> }> = {
   speed: { run: async () => (await import("./speed.ts")).speedBench() },
@@ -30,6 +35,11 @@ const BENCHMARKS: Record<string, { needs?: string; run(): Promise<Figure[]> }> =
   consumers: { run: async () => (await import("./contract-scale.ts")).contractScaleBench() },
   status: { run: async () => (await import("./status.ts")).statusBench() },
   fixes: { needs: "real-fixes.json", run: async () => (await import("./real-fixes.ts")).realFixesBench(data, values) },
+  review: {
+    needs: pulls,
+    run: async () =>
+      (await import("./review.ts")).reviewBench(pulls, { ...values, config: values.config && resolve(values.config) }),
+  },
   intake: { run: async () => (await import("./app.ts")).intakeBench() },
   kills: { run: async () => (await import("./app.ts")).killBench() },
   memory: { run: async () => (await import("./app.ts")).memoryBench() },
@@ -45,6 +55,11 @@ console.log(
 console.log("| Figure | Value | Baseline | Target | Met |\n|---|---|---|---|---|");
 for (const [name, { needs, run }] of Object.entries(BENCHMARKS)) {
   if (positionals.length > 0 && !positionals.includes(name)) continue;
+  // It spends the user's money, so it runs only when it is named.
+  if (name === "review" && !(positionals.includes(name) && process.env.BUGTEAM_MODEL)) {
+    console.log("| review | not run: name it, and set BUGTEAM_MODEL | | | |");
+    continue;
+  }
   if (needs && !existsSync(resolve(data, needs))) {
     console.log(`| ${name} | not run: give --data a folder that holds ${needs} | | | |`);
     continue;

@@ -12,8 +12,9 @@ import { Repository } from "../../src/platform/git/repository.ts";
 import { commandEnvironment } from "../../src/platform/shell/environment.ts";
 import { cleanUpNow } from "../support/afterwards.ts";
 import { reportOf } from "../support/process.ts";
-import { cleanEnv, Project, scratch } from "../support/project.ts";
+import { cleanEnv, scratch } from "../support/project.ts";
 import { claim, finds, fixWith, team, write } from "../support/shop.ts";
+import { checkOut, cloneOf } from "./clones.ts";
 import { type Figure, median, timed } from "./figure.ts";
 
 interface Case {
@@ -24,7 +25,6 @@ interface Case {
 }
 
 interface Options {
-  /** Holds each repository as OWNER/NAME, OWNER+NAME or OWNER+NAME/repo. */
   clones?: string;
   /** How many commits of each repository to replay, from the first. */
   each?: string;
@@ -32,22 +32,6 @@ interface Options {
   /** Keeps package caches from one replay to the next. */
   home?: string;
   untimed?: boolean;
-}
-
-function cloneOf(clones: string, repo: string): string | undefined {
-  const flat = repo.replace("/", "+");
-  return [repo, `${flat}/repo`, flat].map((name) => join(clones, name)).find(existsSync);
-}
-
-function checkOut(clone: string, repo: string, commit: string): Project {
-  const project = new Project();
-  project.git("clone", "--quiet", "--no-checkout", "--no-tags", clone, ".");
-  project.git("checkout", "--quiet", "-B", "bench-base", commit);
-  // A mirror may lack the largest files.
-  if (project.git("ls-files", "--deleted")) project.commit({}, "Leave out what the clone lacks");
-  // Some projects check where they were cloned from.
-  project.git("remote", "set-url", "origin", `https://github.com/${repo}.git`);
-  return project;
 }
 
 /** The toolchains of this machine, and none of its credentials. */

@@ -2,6 +2,7 @@ import { realpath } from "node:fs/promises";
 import { isAbsolute, relative, resolve, sep } from "node:path";
 import type { Report } from "../../core/report/schema.ts";
 import { type CommandRunner, withShell } from "../../gate/commands.ts";
+import { Gate } from "../../gate/gate.ts";
 import { TestRunner } from "../../gate/test-runner.ts";
 import { auditReport } from "../../loop/report.ts";
 import type { Change } from "../../platform/git/change.ts";
@@ -28,18 +29,25 @@ export async function auditLocal(runtime: Runtime, options: LocalAuditOptions): 
   const change = await subject.changeAt(tree);
   const paths = await pathsInRepository(options, change);
 
-  const auditWith = (runner: CommandRunner | undefined) =>
-    audit(jobContext, { change, background: subject, runner, paths });
-  const auditHere = () =>
+  const auditWith = (runner?: CommandRunner, tests?: Gate) =>
+    audit(jobContext, { change, background: subject, runner, tests, installedIn: repository.root, paths });
+  const auditHere = (tests?: Gate) =>
     withShell(repository.root, repository, jobContext, ({ execute }) =>
-      auditWith({ directory: repository.root, run: (_, command, commandOptions) => execute(command, commandOptions) }),
+      auditWith(
+        { directory: repository.root, run: (_, command, commandOptions) => execute(command, commandOptions) },
+        tests,
+      ),
     );
   const hasAnalyzers = jobContext.config.analyzers.length > 0;
-  const result = await (!hasAnalyzers
-    ? auditWith(undefined)
-    : tree === onDisk
-      ? auditHere()
-      : TestRunner.use(subject, jobContext, auditWith));
+  const reproduces = Boolean(jobContext.config.reproduce && jobContext.agents);
+  // Analyzers can use the checkout as it is installed. A validator's tests never touch it.
+  const analyzesHere = hasAnalyzers && tree === onDisk;
+  const auditBeside = (runner?: TestRunner) => {
+    const tests = runner && reproduces ? new Gate(runner) : undefined;
+    return analyzesHere ? auditHere(tests) : auditWith(runner, tests);
+  };
+  const needsWorktree = reproduces || (hasAnalyzers && !analyzesHere);
+  const result = await (needsWorktree ? TestRunner.use(subject, jobContext, auditBeside, tree) : auditBeside());
 
   if (change.files.length === 0) result.coverage.notes.push(`Nothing to review: no change against ${subject.base}.`);
   else if (paths.length > 0 && !change.files.some(({ path }) => isUnder(path, paths)))

@@ -12,6 +12,7 @@ export interface Flags {
   maxLoops?: number;
   maxCost?: number;
   fresh?: boolean;
+  reproduce?: boolean;
 }
 
 export interface JobFlags extends Flags {
@@ -19,8 +20,8 @@ export interface JobFlags extends Flags {
   checksOnly?: boolean;
 }
 
-export function layerOf({ depth, fix, maxLoops, maxCost, fresh }: Flags) {
-  return { depth, fresh, loop: { fix, maxLoops, maxCostUsd: maxCost } };
+export function layerOf({ depth, fix, maxLoops, maxCost, fresh, reproduce }: Flags) {
+  return { depth, fresh, reproduce, loop: { fix, maxLoops, maxCostUsd: maxCost } };
 }
 
 export function oneOf<Choice extends string>(name: string, choices: readonly Choice[], written: string): Choice {

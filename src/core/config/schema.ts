@@ -83,6 +83,11 @@ export const configSchema = z.strictObject({
   blockOn: z.enum(SEVERITIES).exclude(["P3"]).default("P2").describe("The mildest severity that blocks."),
   depth: z.enum(DEPTHS).default("auto"),
   team: z.enum(["triggers", "model"]).default("triggers").describe("model lets a cheap model add to the team."),
+  reproduce: z
+    .boolean()
+    .optional()
+    .describe("Lets the validator show findings with tests. By default a run does, and an audit does not."),
+  reproduceMinutes: minutes.default(10).describe("The most time that one audit spends running those tests."),
   fresh: z.boolean().default(false).describe("Audits everything each time, and reads no cached result."),
   contextTokens: z.int().min(4000).default(80_000).describe("A larger change is reviewed in parts of this size."),
   protectedPaths: list

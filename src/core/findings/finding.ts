@@ -40,6 +40,8 @@ const newFindingSchema = rawFindingSchema.extend({
   removed_code: z.boolean().optional(),
   /** The places of findings with the same cause, which were merged into this one. */
   also_at: z.array(z.object({ file: z.string(), line: z.int() })).optional(),
+  /** A test that Bugteam itself ran and saw fail, and how it failed. */
+  reproduction: z.object({ file: z.string(), content: z.string(), output: z.string() }).optional(),
 });
 
 export const findingSchema = newFindingSchema.extend({ id: z.string(), fingerprint: z.string() });
@@ -52,6 +54,7 @@ export const closureSchema = findingSchema
     reason: z.string(),
   });
 
+export type Reproduction = NonNullable<NewFinding["reproduction"]>;
 export type Closure = z.infer<typeof closureSchema>;
 export type RawFinding = z.infer<typeof rawFindingSchema>;
 export type NewFinding = z.infer<typeof newFindingSchema>;
@@ -70,6 +73,11 @@ export function byPriority(a: RawFinding, b: RawFinding): number {
     a.line - b.line ||
     compareText(a.title, b.title)
   );
+}
+
+/** The order for a reader: what a test has shown comes first. */
+export function byEvidence(a: NewFinding, b: NewFinding): number {
+  return Number(!a.reproduction) - Number(!b.reproduction) || byPriority(a, b);
 }
 
 /** A name that holds a line break or another control character is quoted, as git does. */

@@ -1,4 +1,12 @@
-import { byPriority, type Closure, type Finding, isBlocking, type NewFinding } from "./finding.ts";
+import {
+  byEvidence,
+  byPriority,
+  type Closure,
+  type Finding,
+  isBlocking,
+  type NewFinding,
+  type Reproduction,
+} from "./finding.ts";
 import { identify } from "./identify.ts";
 import { matchPrevious } from "./match.ts";
 
@@ -10,6 +18,8 @@ export type Sighting = {
   /** The check, analyzer or plan that reported it has looked again, and speaks for itself. */
   | { is: "rechecked" }
   | { is: "missing"; isFileGone: boolean; wasFixed: boolean }
+  /** It was the gate's, on other code, and this audit runs no gate. */
+  | { is: "outdated" }
   | { is: "ignored" }
 );
 
@@ -32,9 +42,12 @@ export interface History {
 }
 
 export type Ruling =
-  { is: "confirmed" | "undecided" } | { is: "refuted"; reason: string } | { is: "duplicate"; of: string };
+  | { is: "confirmed"; reproduction?: Reproduction }
+  | { is: "undecided" }
+  | { is: "refuted"; reason: string }
+  | { is: "duplicate"; of: string };
 
-export interface Ledger {
+export interface Standing {
   open: Finding[];
   closures: Closure[];
 }
@@ -53,7 +66,7 @@ function isGraver(finding: NewFinding, than: NewFinding): boolean {
  * Joins what was reported now to what was known. With `applyRulings`, it is the only place where a finding stops being
  * open, and every such end leaves a closure. A reviewer's silence ends nothing.
  */
-export function settle(reported: readonly NewFinding[], history: History): Ledger & { suppressed: NewFinding[] } {
+export function settle(reported: readonly NewFinding[], history: History): Standing & { suppressed: NewFinding[] } {
   const { decisions, hasFile } = history;
   const decided = byPrint(decisions.map(({ finding }) => finding));
   const sightings = history.sightings.filter(({ finding }) => !decided.has(finding.fingerprint));
@@ -76,7 +89,13 @@ export function settle(reported: readonly NewFinding[], history: History): Ledge
   for (const [now, { id, fingerprint }] of matches) {
     const kept = open.get(fingerprint);
     if (decided.has(fingerprint)) suppressed.push(now);
-    else open.set(fingerprint, kept && !isGraver(now, kept) ? kept : { ...now, id, fingerprint });
+    else if (!kept || isGraver(now, kept))
+      open.set(fingerprint, {
+        ...now,
+        id,
+        fingerprint,
+        ...(kept?.reproduction && { reproduction: kept.reproduction }),
+      });
   }
 
   const fresh = numberFresh(
@@ -109,6 +128,8 @@ function numberFresh(findings: NewFinding[], taken: Finding[], { loop, closed }:
 function closureOf(sighting: Sighting): Closure {
   const { finding } = sighting;
   if (sighting.is === "ignored") return closure(finding, "dismissed", "The configuration now ignores its file.");
+  if (sighting.is === "outdated")
+    return closure(finding, "gone", "The code has changed, and the gate was not run again.");
   if (sighting.is !== "missing")
     return closure(finding, "fixed", `${finding.reviewers.join(", ")} no longer reports it.`);
   if (sighting.wasFixed) return closure(finding, "fixed", "Bugteam's fix changed its code.");
@@ -120,7 +141,7 @@ export function applyRulings(
   findings: readonly Finding[],
   rulings: ReadonlyMap<string, Ruling>,
   fixedIds: ReadonlySet<string>,
-): Ledger {
+): Standing {
   const byId = new Map(findings.map((finding) => [finding.id, finding]));
   /** A duplicate needs an original that stays, and that weighs as much. */
   const originalOf = (finding: Finding): Finding | undefined => {
@@ -132,25 +153,26 @@ export function applyRulings(
     return stays && isAsGrave ? original : undefined;
   };
 
-  const ledger: Ledger = { open: [], closures: [] };
+  const reproductionOf = ({ id }: Finding): Reproduction | undefined => {
+    const ruling = rulings.get(id);
+    return ruling?.is === "confirmed" ? ruling.reproduction : undefined;
+  };
+
+  const outcome: Standing = { open: [], closures: [] };
   for (const finding of findings) {
     const [ruling, original] = [rulings.get(finding.id), originalOf(finding)];
-    if (!ruling) ledger.open.push(finding);
+    if (!ruling) outcome.open.push(finding);
     else if (ruling.is === "refuted")
-      ledger.closures.push(closure(finding, fixedIds.has(finding.id) ? "fixed" : "refuted", ruling.reason));
-    else if (original) ledger.closures.push(closure(finding, "merged", `It has the same cause as ${original.id}.`));
+      outcome.closures.push(closure(finding, fixedIds.has(finding.id) ? "fixed" : "refuted", ruling.reason));
+    else if (original) outcome.closures.push(closure(finding, "merged", `It has the same cause as ${original.id}.`));
     else {
+      const duplicates = findings.filter((other) => originalOf(other) === finding);
       const validation = ruling.is === "confirmed" ? "confirmed" : "unvalidated";
-      ledger.open.push({
-        ...absorb(
-          finding,
-          findings.filter((other) => originalOf(other) === finding),
-        ),
-        validation,
-      });
+      outcome.open.push({ ...absorb(finding, duplicates), validation, reproduction: reproductionOf(finding) });
     }
   }
-  return ledger;
+  outcome.open.sort(byEvidence);
+  return outcome;
 }
 
 function absorb(original: Finding, duplicates: readonly Finding[]): Finding {

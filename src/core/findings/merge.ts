@@ -20,17 +20,20 @@ function canonically(a: NewFinding, b: NewFinding): number {
   return byPriority(a, b) || compareText(spelledOut(a), spelledOut(b));
 }
 
-/** Drops what is not worth raising and merges duplicates. The findings are the same for any order of the input. */
+/**
+ * Drops what is not worth raising and merges duplicates. The findings are the same for any order of the input.
+ * `keepsDoubts` is for findings that a validator will judge.
+ */
 export function mergeFindings(
   newFindings: readonly NewFinding[],
-  options: { protectedPaths: readonly string[] },
+  options: { protectedPaths: readonly string[]; keepsDoubts?: boolean },
 ): Merge {
   const advisesDeletion = deletionAdviceTest(options.protectedPaths);
   const dropped: Merge["dropped"] = [];
   const kept: (NewFinding & { index: number })[] = [];
   for (const [index, newFinding] of [...newFindings.entries()].sort(([, a], [, b]) => canonically(a, b))) {
     const least = newFinding.severity === "P0" ? LEAST_P0_CONFIDENCE : LEAST_CONFIDENCE;
-    if (newFinding.origin === "model" && newFinding.confidence < least) {
+    if (newFinding.origin === "model" && newFinding.confidence < least && !options.keepsDoubts) {
       const reason = `confidence ${newFinding.confidence} is under ${least.toFixed(2)}`;
       dropped.push({ index, kind: "low_confidence", reason });
     } else if (newFinding.origin === "model" && advisesDeletion(newFinding)) {

@@ -1,6 +1,7 @@
+import { codeBlock, inlineCode } from "../../util/fence.ts";
 import { type Finding, placeOf, SEVERITIES, type Severity } from "../findings/finding.ts";
 import type { Verdict } from "../findings/verdict.ts";
-import { inertLine } from "./inert.ts";
+import { inertCode, inertLine } from "./inert.ts";
 import type { Approach, Report } from "./schema.ts";
 import {
   approachNotes,
@@ -56,6 +57,16 @@ function findingTable(findings: readonly Finding[]): string {
   );
 }
 
+function reproductions(findings: readonly Finding[]): string {
+  const blocks = findings.flatMap(({ id, severity, title, reproduction }) => {
+    if (!reproduction) return [];
+    const { file, content, output } = reproduction;
+    const lead = `**${severity} ${id}: ${inertLine(title)}** ${inlineCode(inertCode(file))} fails.`;
+    return [lead, codeBlock(inertCode(content.trimEnd())), codeBlock(inertCode(output))];
+  });
+  return blocks.join("\n\n");
+}
+
 function fixTable(report: Report): string {
   const rows = report.loops.flatMap(({ findings, fixes }) =>
     fixes.map((fix) => [
@@ -74,6 +85,7 @@ export function renderMarkdown(report: Report): string {
     `## Bugteam ${report.exit ? "run" : "audit"}`,
     bullets(runLines(report)),
     section("Fixes", fixTable(report)),
+    section("Shown by a test", reproductions(report.findings)),
     ...SEVERITIES.map((level) => section(level, findingTable(introduced.filter(({ severity }) => severity === level)))),
     section("Pre-existing", findingTable(report.findings.filter((finding) => finding.pre_existing))),
     approachSections(report),

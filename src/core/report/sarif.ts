@@ -33,6 +33,7 @@ function resultOf(finding: Finding, ruleIds: readonly string[]) {
     finding.why_it_matters,
     finding.suggested_fix && `Fix: ${finding.suggested_fix}`,
     pre_existing && "Pre-existing: not from this change.",
+    finding.reproduction && `Shown by the test ${finding.reproduction.file}:\n${finding.reproduction.output}`,
     ...caveats(finding),
   ];
   const artifactLocation = { uri: uriOf(finding.file), uriBaseId: "%SRCROOT%" };

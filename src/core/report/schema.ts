@@ -106,6 +106,8 @@ const coverageSchema = z.object({
 const approachSchema = z.object({
   depth: z.enum(["fast", "full", "wide"]).optional(),
   team: z.array(z.object({ name: z.string(), reason: z.string(), model: z.string(), source: z.string() })).optional(),
+  /** The personas that the first reviewer went through, such as those for a language. */
+  checklists: z.array(z.string()).optional(),
   /** The hash of each prompt, by name. */
   prompts: z.record(z.string(), z.string()).optional(),
   /** The notes of personas that have a section of their own. */

@@ -83,13 +83,14 @@ export function roleCostLines(usage: Report["usage"]): string[] {
 }
 
 /** The depth, then each member and why it joined. Plain text: not yet inert. */
-export function teamLines({ depth, team = [] }: Approach): string[] {
+export function teamLines({ depth, team = [], checklists }: Approach): string[] {
   return [
     ...(depth ? [`Depth: ${depth}`] : []),
     ...team.map(({ name, reason, model, source }) => {
       const details = [model, source !== "built-in" && source].filter(Boolean).join(", ");
       return oneLine(`${name}${details && ` (${details})`}: ${reason}`);
     }),
+    ...(checklists ? [`Checklists: ${checklists.join(", ")}`] : []),
   ];
 }
 

@@ -1,6 +1,6 @@
 import { oneLine } from "../../util/phrases.ts";
 import { printable } from "../../util/printable.ts";
-import { type Finding, placeOf } from "../findings/finding.ts";
+import { type Finding, placeOf, shownPath } from "../findings/finding.ts";
 import type { Report } from "./schema.ts";
 import {
   approachNotes,
@@ -19,6 +19,7 @@ import {
 const indent = (text: string, prefix: string): string => text.replace(/^/gm, prefix);
 
 function findingBlock(finding: Finding): string {
+  const { reproduction } = finding;
   const labels = [finding.id, finding.reviewers.join(", "), finding.autofix_class];
   if (finding.pre_existing) labels.push("pre-existing");
   return [
@@ -26,6 +27,9 @@ function findingBlock(finding: Finding): string {
     finding.excerpt && indent(finding.excerpt, "   | "),
     finding.why_it_matters && indent(finding.why_it_matters, "   "),
     finding.suggested_fix && indent(`Fix: ${finding.suggested_fix}`, "   "),
+    reproduction && indent(`Shown by a test, ${shownPath(reproduction.file)}:`, "   "),
+    reproduction && indent(reproduction.content.trimEnd(), "   | "),
+    reproduction && indent(reproduction.output, "   > "),
     ...caveats(finding).map((caveat) => indent(caveat, "   ")),
     `   [${labels.join(" · ")}]`,
   ]

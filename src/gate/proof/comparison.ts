@@ -18,7 +18,12 @@ export interface ComparisonRules {
 const MISSING_NAME = LANGUAGES.flatMap(({ missingName = [] }) => missingName);
 const COMPILE_ERROR = LANGUAGES.flatMap(({ compileError }) => compileError ?? []);
 
-function lacksName({ test, run }: Failure, isOwnError: boolean, { isExcused }: ComparisonRules): boolean {
+/** Whether a failure is a compiler's complaint, or is for want of an excused name. */
+export function lacksName(
+  { test, run }: Failure,
+  isOwnError: boolean,
+  { isExcused }: Pick<ComparisonRules, "isExcused">,
+): boolean {
   const text = isOwnError && test?.error ? test.error : `${test?.error ?? ""}\n${run.output}`;
   if (COMPILE_ERROR.some((pattern) => pattern.test(text))) return true;
   return MISSING_NAME.some((pattern) => [...text.matchAll(pattern)].some(([, name = ""]) => isExcused(name)));

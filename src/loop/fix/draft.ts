@@ -3,7 +3,7 @@ import { editTree } from "../../platform/git/edit-tree.ts";
 import type { Repository } from "../../platform/git/repository.ts";
 import { FILE_MODE, type Tree } from "../../platform/git/tree.ts";
 import { readableText, treePath } from "../../review/tools/read-tools.ts";
-import { decodeText, encodeText, hasOldMacLineEnds } from "../../util/decode.ts";
+import { rewrite, withUnixEnds } from "../../util/rewrite.ts";
 import type { Guard } from "./guards/index.ts";
 
 /** A model's edits, kept as a git tree. They never touch the disk, so no path or link can carry them elsewhere. */
@@ -30,20 +30,19 @@ export class Draft {
 
   async replace(written: string, oldText: string, newText: string): Promise<void> {
     const path = treePath(written);
-    const text = await readableText(await this.files(), path);
     // Models are shown lines without their ends, and write Unix ones.
-    const target = text.includes(oldText) ? oldText : withLineEndsOf(text, oldText);
-    const parts = target ? text.split(target) : [];
+    const text = withUnixEnds(await readableText(await this.files(), path));
+    const parts = oldText ? text.split(withUnixEnds(oldText)) : [];
     if (parts.length < 2) throw new Error(`old_text is not in ${path}. Read the file and copy the text exactly.`);
     if (parts.length > 2)
       throw new Error(`old_text occurs ${parts.length - 1} times in ${path}. Include more around it.`);
-    await this.store(path, parts.join(withLineEndsOf(text, newText)));
+    await this.store(path, parts.join(newText));
   }
 
   async write(written: string, content: string): Promise<void> {
     const path = treePath(written);
     const files = await this.files();
-    if (files.entry(path)) return this.store(path, withLineEndsOf(await readableText(files, path), content));
+    if (files.entry(path)) return readableText(files, path).then(() => this.store(path, content));
     const obstacle = files.paths.find((other) => path.startsWith(`${other}/`) || other.startsWith(`${path}/`));
     if (!path || obstacle) throw new Error(`${written} cannot be a file: ${obstacle ?? "the root"} is in the way.`);
     return this.store(path, content);
@@ -71,14 +70,8 @@ export class Draft {
     await this.requireAllowed(path, text);
     const files = await this.files();
     const bytes = await files.bytes(path);
-    const encoding = (bytes && decodeText(bytes)?.encoding) ?? "utf8";
-    const id = await this.repository.store.writeBlob(encodeText({ text, encoding }));
+    const id = await this.repository.store.writeBlob(bytes ? await rewrite(bytes, text, path) : Buffer.from(text));
     const mode = files.entry(path)?.mode ?? FILE_MODE;
     this.tree = await editTree(this.repository, this.tree, new Map([[path, { mode, id }]]));
   }
-}
-
-function withLineEndsOf(file: string, text: string): string {
-  if (hasOldMacLineEnds(file)) return text.replace(/\r?\n/g, "\r");
-  return /^[^\n]*\r\n/.test(file) ? text.replace(/\r?\n/g, "\r\n") : text;
 }

@@ -10,6 +10,7 @@ import { asData } from "../../util/fence.ts";
 import { analyzerFixers, generalFixer } from "./choose-fixer.ts";
 import type { FixContext, Fixer, FixerResult } from "./fixer.ts";
 import { judge, type KeptProof } from "./judge.ts";
+import { type GivenTest, givenTest, judgeWithTest } from "./reproduced.ts";
 
 export interface FixOutcome {
   /** The starting tree with exactly the attempts that were kept. */
@@ -70,19 +71,28 @@ class FixPass {
       this.record({ id, status: "could_not_address", commit: null, note: `The fixer failed: ${this.failure.reason}` });
       return;
     }
-    const detail = await this.attempt(fixer, [finding], prompt("roles/fixer-start", { ids: id }));
+    const given = await givenTest(this.context, finding, this.tree);
+    const detail = await this.attempt(fixer, [finding], prompt("roles/fixer-start", { ids: id }), given);
     if (!detail) return;
     const feedback = asData(this.context.jobContext.masker.mask(detail));
-    await this.attempt(fixer, [finding], prompt("roles/fixer-retry", { ids: id, feedback }));
+    await this.attempt(fixer, [finding], prompt("roles/fixer-retry", { ids: id, feedback }), given);
   }
 
   /** Gives what went wrong, if the attempt was rejected. */
-  private async attempt(fixer: Fixer, findings: Finding[], instructions: string): Promise<string | undefined> {
+  private async attempt(
+    fixer: Fixer,
+    findings: Finding[],
+    instructions: string,
+    given?: GivenTest,
+  ): Promise<string | undefined> {
     const { context, tree: start } = this;
     const placed = await relocated(findings, await context.repository.tree(start));
     const kept = [...this.fixes.values()].filter(isKept);
     const earlier = kept.map(({ id, summary, files }) => `${id}: ${summary ?? "fixed"} (${files?.join(", ")})`);
-    const proposal = await fixer(context, { tree: start, findings: placed, instructions, earlier });
+    const proposal = await fixer(
+      { ...context, guard: given?.guard ?? context.guard },
+      { tree: given?.tree ?? start, findings: placed, instructions, earlier, reproduction: given?.reproduction },
+    );
     this.failure = proposal.failure ?? this.failure;
     const resultFor = ({ id }: Finding): FixerResult | undefined => proposal.results.find((result) => result.id === id);
     const claimed = findings.filter((finding) => resultFor(finding)?.fixed);
@@ -100,7 +110,9 @@ class FixPass {
       tree: proposal.tree,
       testFile: named ? posix.normalize(named) : undefined,
     };
-    const verdict = await judge(context, attempt, this.proofs);
+    const verdict = await (given
+      ? judgeWithTest(context, attempt, this.proofs, given)
+      : judge(context, attempt, this.proofs));
     if ("detail" in verdict) {
       const turnedDown = (proposal.refusals ?? []).map(({ reason }) => ` It broke a rule: ${reason}`);
       const note = verdict.note + [...new Set(turnedDown)].join("");
@@ -108,7 +120,7 @@ class FixPass {
       for (const { id } of claimed) this.record({ id, status: "rejected", commit: null, note }, refusals);
       return verdict.detail;
     }
-    this.tree = proposal.tree;
+    this.tree = verdict.tree ?? proposal.tree;
     if (verdict.gateRun) context.gate.accept(verdict.gateRun);
     if (verdict.proof) this.proofs.push(verdict.proof);
     for (const finding of claimed) {

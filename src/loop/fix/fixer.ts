@@ -1,10 +1,11 @@
 import { z } from "zod";
-import type { Finding } from "../../core/findings/finding.ts";
+import type { Finding, Reproduction } from "../../core/findings/finding.ts";
 import type { Refusal } from "../../core/report/schema.ts";
 import { configuredCommands } from "../../gate/commands.ts";
 import type { Gate } from "../../gate/gate.ts";
 import type { Change } from "../../platform/git/change.ts";
 import type { Repository } from "../../platform/git/repository.ts";
+import type { Tree } from "../../platform/git/tree.ts";
 import type { AgentFailure } from "../../platform/model/agent.ts";
 import type { Intent } from "../../review/intent.ts";
 import type { JobContext } from "../../review/job-context.ts";
@@ -18,6 +19,8 @@ export interface FixContext {
   repository: Repository;
   change: Change;
   intent: Intent;
+  /** The tip of the base. */
+  trusted: Tree;
   gate: Gate;
   guard: Guard;
   relatedFiles?: RelatedFiles;
@@ -39,6 +42,8 @@ export interface FixTask {
   instructions: string;
   /** A line for each fix that this loop has kept so far. */
   earlier?: string[];
+  /** A validator's failing test, which is already in `tree`. */
+  reproduction?: Reproduction;
 }
 
 const sentence = z

@@ -43,13 +43,15 @@ export interface RejectedAttempt {
 
 export interface Acceptance {
   fix: Omit<Fix, "id" | "commit">;
+  /** What is kept, if that is not all of the attempt. */
+  tree?: string;
   gateRun?: GateRun;
   proof?: KeptProof;
 }
 
 const LISTED = 20;
 
-function refuse(refusals: Refusal[], detail = ""): RejectedAttempt {
+export function refuse(refusals: Refusal[], detail = ""): RejectedAttempt {
   const note = `It broke a rule: ${refusals.map(({ reason }) => reason).join(" ")}`;
   return { note, detail: `${note}\n${detail}`.trim(), refusals };
 }

@@ -14,10 +14,11 @@ export function modelFixer(agents: Agents): Fixer {
     const draft = new Draft(context.repository, task.tree, context.guard);
     const id = z.enum(task.findings.map((finding) => finding.id));
     const text = z.string().nullable();
+    const installed = { directory: context.gate.runner.directory, env: context.jobContext.env };
     const outcome = await agents.run({
       role: "fixer",
       tools: [
-        ...readTools(() => draft.files(), context.relatedFiles),
+        ...readTools(() => draft.files(), { ...context, installed }),
         defineTool(
           "edit_file",
           z.object({ path: z.string(), old_text: z.string(), new_text: z.string() }),

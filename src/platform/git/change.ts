@@ -1,10 +1,12 @@
+import { isUtf8 } from "node:buffer";
 import { structuredPatch } from "diff";
 import { cachedUnlessFailed } from "../../util/collections.ts";
-import { decodeText, hasOldMacLineEnds } from "../../util/decode.ts";
+import { hasOldMacLineEnds, splitLines } from "../../util/decode.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { count } from "../../util/phrases.ts";
+import { withUnixEnds } from "../../util/rewrite.ts";
 import { GitError, gitComplaint } from "./git.ts";
-import { type Hunk, parseHunks } from "./hunks.ts";
+import { diffLines, type Hunk, parseHunks } from "./hunks.ts";
 import { SUBMODULE_MODE } from "./object-store.ts";
 import type { Repository } from "./repository.ts";
 import { MAX_FILE_BYTES, SYMLINK_MODE, type Tree } from "./tree.ts";
@@ -50,20 +52,24 @@ export function readChange(repository: Repository, mergeBase: string, head: stri
 
 async function loadChange(repository: Repository, mergeBase: string, head: string): Promise<Change> {
   const [{ diffs, patches }, tree] = await Promise.all([readDiff(repository, mergeBase, head), repository.tree(head)]);
+  const garbled = new Set<ChangedFile>();
   let next = 0;
   let lines = 0;
   const files = diffs.map((diff) => {
     // Git prints a file that became a link, or the reverse, as a deletion and then an addition.
     if (diff.before && diff.after && diff.before.mode.slice(0, 2) !== diff.after.mode.slice(0, 2)) next++;
-    const file = describe(diff, patches[next++] ?? Buffer.alloc(0), tree);
+    const patch = patches[next++] ?? Buffer.alloc(0);
+    const file = describe(diff, patch, tree);
+    if (file.kind === "text" && !isUtf8(patch)) garbled.add(file);
     lines += file.added + file.removed;
     if (lines > LIMITS.lines) throw tooLarge(`more than ${count(LIMITS.lines, "changed line")}`);
     return file;
   });
   if (next !== patches.length) throw new GitError("git listed and diffed different files.", "Please report this.");
-  const recoded = files.map((file) =>
-    file.kind === "binary" || isOneLineToGit(file) ? recode(file, repository, mergeBase, tree) : file,
-  );
+  const recoded = files.map((file) => {
+    if (file.kind === "binary" || isOneLineToGit(file)) return recode(file, repository, mergeBase, tree);
+    return garbled.has(file) ? withTrueText(file, repository, mergeBase, tree) : file;
+  });
   return { repository, mergeBase, head, tree, files: await Promise.all(recoded) };
 }
 
@@ -123,13 +129,32 @@ function isOneLineToGit({ kind, hunks: [hunk] }: ChangedFile): boolean {
 }
 
 async function recode(file: ChangedFile, repository: Repository, mergeBase: string, tree: Tree): Promise<ChangedFile> {
-  const bytes = await tree.bytes(file.path);
-  const after = bytes && decodeText(bytes)?.text;
+  const after = await tree.read(file.path);
   if (after === undefined) return file;
   const before = (await (await repository.tree(mergeBase)).read(file.oldPath)) ?? "";
-  const unix = (text: string): string => text.replaceAll(hasOldMacLineEnds(text) ? "\r" : "\r\n", "\n");
-  const patch = structuredPatch("", "", unix(before), unix(after), "", "", { context: 3, timeout: 2000 });
+  const patch = structuredPatch("", "", withUnixEnds(before), withUnixEnds(after), "", "", {
+    context: 3,
+    timeout: 2000,
+  });
   if (!patch) return { ...file, kind: "huge" };
   const hunks = patch.hunks.map((hunk) => ({ ...hunk, lines: hunk.lines.filter((line) => line[0] !== "\\") }));
   return { ...file, kind: "recoded", ...measure(hunks) };
+}
+
+/** Git's hunks, with each line as its whole file reads. A few lines alone do not tell their encoding. */
+async function withTrueText(
+  file: ChangedFile,
+  repository: Repository,
+  mergeBase: string,
+  tree: Tree,
+): Promise<ChangedFile> {
+  const before = splitLines((await (await repository.tree(mergeBase)).read(file.oldPath)) ?? "");
+  const after = splitLines((await tree.read(file.path)) ?? "");
+  const hunks = file.hunks.map((hunk) => ({
+    ...hunk,
+    lines: [...diffLines(hunk)].map(
+      ({ sign, text, oldLine, newLine }) => sign + ((sign === "-" ? before[oldLine - 1] : after[newLine - 1]) ?? text),
+    ),
+  }));
+  return { ...file, hunks };
 }

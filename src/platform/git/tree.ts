@@ -1,5 +1,5 @@
 import { batches } from "../../util/collections.ts";
-import { decodeBytes, decodeText } from "../../util/decode.ts";
+import { decodeBytes, trueText } from "../../util/decode.ts";
 import { type Git, GitError, gitComplaint } from "./git.ts";
 import { FOLDER_MODE, type FolderEntry, type ObjectStore, SUBMODULE_MODE } from "./object-store.ts";
 
@@ -89,34 +89,47 @@ export class Tree implements Files {
 
   /** Undefined for anything but a regular text file. */
   read(path: string): Promise<string | undefined> {
-    const text = this.texts.get(path) ?? this.bytes(path).then((bytes) => bytes && decodeText(bytes)?.text);
+    const text = this.texts.get(path) ?? this.bytes(path).then((bytes) => bytes && trueText(bytes, path));
     this.texts.set(path, text);
     return text;
   }
 
-  /** `pattern` is a regular expression; one that does not compile is searched as plain text, and `onPlainText` is told why. */
-  async search(
-    pattern: string,
-    within: readonly string[] = [],
-    onPlainText?: (problem: string) => void,
-  ): Promise<SearchHit[]> {
-    const paths = within.map((path) => `:(literal)${path}`);
+  /** `pattern` is a regular expression; one that does not compile is searched as plain text. `warn` is told of that, and of a cut. */
+  search(pattern: string, within: readonly string[] = [], warn?: (caveat: string) => void): Promise<SearchHit[]> {
+    return this.grep(
+      ["-e", pattern],
+      within.map((path) => `:(literal)${path}`),
+      warn,
+    );
+  }
+
+  /** Searches the files with these extensions, and leaves out lines as long as a bundle's. */
+  searchSource(pattern: string, extensions: readonly string[]): Promise<SearchHit[]> {
+    return this.grep(
+      ["-e", pattern, "--and", "--not", "-e", "^.{250}"],
+      extensions.map((extension) => `*${extension}`),
+    );
+  }
+
+  private async grep(patterns: string[], paths: string[], warn?: (caveat: string) => void): Promise<SearchHit[]> {
     const grep = (syntax: string) =>
-      this.git.attempt(["grep", "-I", "-n", "-z", "--no-column", syntax, "-e", pattern, this.id, "--", ...paths], {
+      this.git.attempt(["grep", "-I", "-n", "-z", "--no-column", syntax, ...patterns, this.id, "--", ...paths], {
         maxBytes: 2_000_000,
         timeoutSeconds: SEARCH_SECONDS,
       });
     let result = await grep("--perl-regexp");
     if (result.stderr.includes("USE_LIBPCRE")) result = await grep("--extended-regexp");
     if (result.stderr) {
-      onPlainText?.(gitComplaint(result));
+      warn?.(`The pattern is no regular expression (${gitComplaint(result)}), so it was searched as plain text.`);
       result = await grep("--fixed-strings");
     }
     if (result.stderr) throw new Error(gitComplaint(result));
     // What was found so far must not pass for all there is.
     if (result.timedOut) throw new GitError(`The search took more than ${SEARCH_SECONDS} seconds.`, "Narrow it.");
+    if (result.truncated)
+      warn?.("There are more results than can be read, so later files are missing. Narrow the search.");
     const decode = (raw: string): string => decodeBytes(Buffer.from(raw, "latin1"));
-    return [...result.stdout.toString("latin1").matchAll(/([^\0]+)\0(\d+)\0([^\n]*)\n/g)].map(
+    return [...result.stdout.toString("latin1").matchAll(/([^\0]+)\0(\d+)\0([^\n]*)\n/gy)].map(
       ([, name = "", line, text = ""]) => ({
         path: decode(name.slice(this.id.length + 1)),
         line: Number(line),

@@ -86,9 +86,9 @@ function refuseOrphan(name: string, file: UserFile, settings: FrontMatter, known
 function finish(drafts: Map<string, Draft>): Persona[] {
   const personas: Persona[] = [];
   for (const [name, { settings, text, source }] of drafts) {
-    const { enabled, section, description = name, tier = "standard", risky = false } = settings;
+    const { enabled, section, description = name, tier = "standard", risky = false, checklist = false } = settings;
     if (enabled === false) continue;
-    const opening = prompt("material/opening", { name });
+    const opening = prompt(checklist ? "material/checklist" : "material/opening", { name });
     const instructions = text.startsWith(opening) ? text : `${opening}\n\n${text}`;
     personas.push({
       name,
@@ -100,6 +100,7 @@ function finish(drafts: Map<string, Draft>): Persona[] {
       source,
       ...(section && { section }),
       risky,
+      checklist,
       joins: settings.joins ?? { always: true },
     });
   }

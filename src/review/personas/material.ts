@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { inlineTestStart, isTestFile } from "../../gate/test-files.ts";
 import type { ChangedFile } from "../../platform/git/change.ts";
 import type { Tree } from "../../platform/git/tree.ts";
 import { prompt } from "../../util/assets.ts";
@@ -35,8 +36,8 @@ const MIN_SHARE = 4_000;
 /** Room for a label, a fence and a note of what was cut. */
 const FRAME = 400;
 const STANDARDS = ["AGENTS.md", "CLAUDE.md", "REVIEW.md"];
-const CLAIMS = `fix, fixes, fixed, bugfix, hotfix, resolve, resolves, closes, prevent, prevents, ensure, ensures,
-  guarantees, no longer, faster, speed up, speeds up, optimize, optimise, perf, refactor, refactors, revert, reverts,
+/** Promises that a reviewer can try to break. Most commits say "fix", and the correctness reviewer reads that too. */
+const CLAIMS = `guarantees, no longer, faster, speed up, speeds up, optimize, optimise, perf, refactor, refactors,
   no behaviour change, no behavior change, no functional change, no functional changes, backward compatible,
   backwards compatible, thread safe, idempotent`.split(/,\s+/);
 const TOOL_DEFINITION = String.raw`\b(registerTool|server\.tool|FastMCP|McpServer|NewMCPServer)\(|^\s*@(\w+\.)?(function_)?[Tt]ool(\(|\s*$)|\btool\(\{`;
@@ -44,6 +45,10 @@ const TOOL_DEFINITION = String.raw`\b(registerTool|server\.tool|FastMCP|McpServe
 /** Undefined if there is nothing to work from. */
 export async function findMaterial(need: NonNullable<Joins["needs"]>, facts: Facts): Promise<Material | undefined> {
   if (need === "intent") return authorsClaim(facts.intent);
+  if (need === "tests")
+    return (await hasTests(facts))
+      ? { reason: "code or tests change, in a project that has tests", text: "" }
+      : undefined;
   if (need === "neighbours")
     return facts.related?.length
       ? { reason: `it works with ${facts.related.slice(0, 5).join(", ")}`, text: "" }
@@ -110,6 +115,13 @@ function remarks({ intent }: Facts): Source[] {
       label: [author, place, isResolved && prompt("material/resolved")].filter(Boolean).join(", "),
       text: body,
     }));
+}
+
+async function hasTests({ tree, trusted, files }: Facts): Promise<boolean> {
+  if ([tree, trusted].some(({ paths }) => paths.some(isTestFile))) return true;
+  for (const { path } of files)
+    if (inlineTestStart(path) && /#\[(cfg\()?test\b/.test((await tree.read(path)) ?? "")) return true;
+  return false;
 }
 
 async function agentTools({ tree }: Facts): Promise<Source[]> {

@@ -23,7 +23,7 @@ const joinsSchema = z
     minCodeLines: z.int().min(1),
     within: globs,
     kinds: z.array(z.enum(["code", "test", "config", "prose", "generated"])).min(1),
-    needs: z.enum(["standards", "learnings", "remarks", "intent", "agent-tools", "neighbours"]),
+    needs: z.enum(["standards", "learnings", "remarks", "intent", "agent-tools", "neighbours", "tests"]),
   })
   .partial();
 
@@ -33,6 +33,7 @@ const frontMatterSchema = z
     tier: z.enum(["cheap", "standard", "strong"]),
     categories: z.array(filled).min(1),
     risky: z.boolean(),
+    checklist: z.boolean(),
     section: filled,
     enabled: z.boolean(),
     joins: joinsSchema,
@@ -56,6 +57,8 @@ export interface Persona {
   section?: string;
   /** Its joining makes `depth: auto` choose the full team, unless size alone brought it in. */
   risky: boolean;
+  /** It is no reviewer of its own. The first member of the team goes through it. */
+  checklist: boolean;
   joins: Joins;
 }
 

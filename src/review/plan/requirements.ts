@@ -7,7 +7,7 @@ import { prompt } from "../../util/assets.ts";
 import { splitLines } from "../../util/decode.ts";
 import { asData } from "../../util/fence.ts";
 import { clip, count, oneLine } from "../../util/phrases.ts";
-import type { ChangeContext } from "../context.ts";
+import type { ChangeContext } from "../context/change-context.ts";
 import { excerptAt } from "../ground.ts";
 import { type Contribution, failure } from "../result.ts";
 import type { ReviewModels } from "../review-models.ts";

@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { z } from "zod";
 import { isFixture } from "../../gate/test-files.ts";
+import type { Change } from "../../platform/git/change.ts";
 import type { SearchHit, Tree } from "../../platform/git/tree.ts";
 import type { AgentTool } from "../../platform/model/agent.ts";
 import { prompt } from "../../util/assets.ts";
@@ -10,6 +11,8 @@ import { asData } from "../../util/fence.ts";
 import { pathMatcher } from "../../util/globs.ts";
 import { clip } from "../../util/phrases.ts";
 import { credentialKind } from "../../util/secrets/credential-files.ts";
+import type { Masker } from "../../util/secrets/masker.ts";
+import { type Installation, installedPackage, type Readable } from "./installed.ts";
 
 const MAX_LINES = 600;
 const MAX_LINE_LENGTH = 500;
@@ -35,7 +38,7 @@ export function treePath(written: string): string {
   return path === "." ? "" : path;
 }
 
-export async function readableText(tree: Tree, path: string): Promise<string> {
+export async function readableText(tree: Readable, path: string): Promise<string> {
   if (!tree.entry(path)) throw new Error(`There is no file ${path}.`);
   const isSample = credentialKind(path) === "env" && isFixture(path);
   if (credentialKind(path) && !isSample) throw new Error(`${path} may hold credentials and is withheld.`);
@@ -57,7 +60,7 @@ function listing(entries: string[], offset = 0, total = entries.length): string 
 }
 
 /** The files that a folder, file, bare name or glob stands for. None is an error, lest it be read as "no callers". */
-function filesAt({ paths }: Tree, scope: string): readonly string[] {
+function filesAt({ paths }: Readable, scope: string): readonly string[] {
   if (!scope) return paths;
   const exact = paths.filter((path) => path === scope || path.startsWith(`${scope}/`));
   const found = exact.length > 0 ? exact : paths.filter(pathMatcher([scope]));
@@ -65,20 +68,25 @@ function filesAt({ paths }: Tree, scope: string): readonly string[] {
   return found;
 }
 
-async function search(tree: Tree, pattern: string, scope: string): Promise<{ hits: SearchHit[]; warning: string }> {
-  let warning = "";
-  const onPlainText = (problem: string): void => {
-    warning = `The pattern is no regular expression (${problem}), so it was searched as plain text.\n`;
-  };
+async function search(tree: Readable, pattern: string, scope: string): Promise<{ hits: SearchHit[]; warning: string }> {
+  const caveats = new Set<string>();
+  const warn = (caveat: string): void => void caveats.add(`${caveat}\n`);
   const hits: SearchHit[] = [];
   for (const paths of scope ? batches(filesAt(tree, scope), PATHS_PER_SEARCH) : [[]]) {
-    hits.push(...(await tree.search(pattern, paths, onPlainText)).filter(({ path }) => !credentialKind(path)));
+    hits.push(...(await tree.search(pattern, paths, warn)).filter(({ path }) => !credentialKind(path)));
   }
-  return { hits, warning };
+  return { hits, warning: [...caveats].join("") };
 }
 
-async function hitText(tree: Tree, { path, line, text }: SearchHit, prefix: string, around: number): Promise<string> {
-  if (around === 0) return `${prefix}${path}:${line}: ${clip(text.trim(), 200)}`;
+async function hitText(
+  tree: Readable,
+  { path, line, text }: SearchHit,
+  prefix: string,
+  around: number,
+): Promise<string> {
+  // Git gives the bytes, and only the whole file tells their encoding.
+  const decoded = /^[\t -~\r]*$/.test(text) ? text : splitLines((await tree.read(path)) ?? "")[line - 1];
+  if (around === 0) return `${prefix}${path}:${line}: ${clip((decoded ?? text).trim(), 200)}`;
   const first = Math.max(1, line - around);
   const lines = splitLines((await tree.read(path)) ?? "").slice(first - 1, line + around);
   return `${prefix}${path}:${line}:\n${numbered(lines, first)}`;
@@ -91,20 +99,52 @@ const wholeNumber = (value: number | null, most = Number.POSITIVE_INFINITY): num
 export type RelatedFiles = (name: string) => Promise<Tree | undefined>;
 const FOREIGN_PATH = /^@([\w.-]+(?:\/[\w.-]+)?):(.*)$/s;
 
+/** What can be read besides the files under review. */
+export interface Sources {
+  relatedFiles?: RelatedFiles;
+  change: Change;
+  installed?: Installation;
+}
+
+/** No secret that a tool comes across reaches the model. */
+export function maskedTools(tools: readonly AgentTool[], masker: Masker): AgentTool[] {
+  return tools.map((tool) => ({
+    ...tool,
+    async run(input) {
+      const output = await tool.run(input);
+      await masker.learn(output);
+      return masker.mask(output);
+    },
+  }));
+}
+
 /** `current` is asked on every call, so that a fixer sees its own edits. */
-export function readTools(current: () => Tree | Promise<Tree>, relatedFiles?: RelatedFiles): AgentTool[] {
-  const resolve = async (written: string | null): Promise<{ tree: Tree; path: string; prefix: string }> => {
+export function readTools(
+  current: () => Tree | Promise<Tree>,
+  { relatedFiles, change, installed }: Sources,
+): AgentTool[] {
+  const resolve = async (
+    written: string | null,
+    isBase = false,
+  ): Promise<{ tree: Readable; path: string; prefix: string }> => {
     const [, name, path = ""] = FOREIGN_PATH.exec(written ?? "") ?? [];
-    if (!name) return { tree: await current(), path: treePath(written ?? ""), prefix: "" };
+    if (!name) return { ...(await own(treePath(written ?? ""), isBase)), prefix: "" };
     const tree = await relatedFiles?.(name);
     if (!tree) throw new Error(`There is no repository @${name} to read.`);
     return { tree, path: treePath(path), prefix: `@${name}:` };
   };
+  const own = async (path: string, isBase: boolean): Promise<{ tree: Readable; path: string }> => {
+    const oldPath = change.files.find((file) => file.path === path)?.oldPath ?? path;
+    if (isBase) return { tree: await change.repository.tree(change.mergeBase), path: oldPath };
+    const tree = await current();
+    return { tree: (installed && (await installedPackage(path, installed, tree))) ?? tree, path };
+  };
   const line = z.number().nullable();
+  const base = z.preprocess((value) => value ?? null, z.boolean().nullable());
   const amount = z.preprocess((value) => value ?? null, line);
   return [
-    defineTool("read_file", z.object({ path: z.string(), start_line: line, end_line: line }), async (input) => {
-      const { tree, path } = await resolve(input.path);
+    defineTool("read_file", z.object({ path: z.string(), start_line: line, end_line: line, base }), async (input) => {
+      const { tree, path } = await resolve(input.path, input.base ?? false);
       const lines = splitLines(await readableText(tree, path));
       const first = Math.max(1, Math.floor(input.start_line ?? 1));
       const last = Math.min(lines.length, input.end_line ?? lines.length, first + MAX_LINES - 1);

@@ -6,8 +6,8 @@ import { propose } from "../../pull-request/propose.ts";
 import type { PullSession } from "../../pull-request/session.ts";
 import type { PullState } from "../../pull-request/state.ts";
 import { append } from "../../util/collections.ts";
-import { decodeText, encodeText } from "../../util/decode.ts";
 import { count } from "../../util/phrases.ts";
+import { rewrite, withUnixEnds } from "../../util/rewrite.ts";
 import type { CommandRequest } from "../request.ts";
 
 const PATH = ".github/bugteam/learnings.md";
@@ -54,15 +54,14 @@ export async function learn({ conversation, remote }: PullSession, request: Comm
     title: `docs: add review learnings from #${ref.number}`,
     body: `Adds the dismissals and recurring findings of #${ref.number}, as ${request.author} asked. Edit them freely before merging.`,
     async treeOn(parent) {
-      const bytes = await (await repository.tree(parent)).bytes(PATH);
-      const { text, encoding } = (bytes && decodeText(bytes)) ?? { text: HEADING, encoding: "utf8" as const };
+      const files = await repository.tree(parent);
+      const [bytes, text = HEADING] = await Promise.all([files.bytes(PATH), files.read(PATH)]);
       const fresh = lessons.filter((lesson) => !text.includes(lesson));
       if (fresh.length === 0) return undefined;
-      const end = text.includes("\r\n") ? "\r\n" : "\n";
-      const added = `${text}${text.endsWith("\n") ? "" : end}${fresh.join(end)}${end}`;
-      const id = await repository.store.writeBlob(
-        encodeText({ text: added, encoding: encoding === "latin1" ? "utf8" : encoding }),
-      );
+      const added = `${withUnixEnds(text).replace(/\n?$/, "\n")}${fresh.join("\n")}\n`;
+      // A lesson that the file's older encoding cannot hold turns the file into UTF-8.
+      const written = bytes && (await rewrite(bytes, added, PATH).catch(() => undefined));
+      const id = await repository.store.writeBlob(written ?? Buffer.from(added));
       return editTree(repository, parent, new Map([[PATH, { mode: FILE_MODE, id }]]));
     },
   });

@@ -1,9 +1,14 @@
 export const MASK = "[masked]";
 
 const SHORTEST_SECRET = 8;
-/** Installation tokens have no fixed length, and a quoted key may lack its last line. */
-const WELL_KNOWN =
-  /\b(?:gh[pousr]_[\w.-]{20,}|github_pat_\w{20,}|sk-(?:ant|proj)-[\w-]{20,})|(?<=-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----)(?:(?:\s|\\n)+[A-Za-z0-9+/=]{20,})+/g;
+/** Installation tokens have no fixed length, and only the kind that ends in a JWT holds dots. */
+const TOKEN =
+  /\b(?:ghs_\d+_[\w-]+\.[\w-]+\.[\w-]+|gh[pousr]_[\w-]{20,}|github_pat_\w{20,}|sk-(?:ant|proj)-[\w-]{20,})/g;
+/** A quoted key may lack its last line, and its lines may stand behind numbers, signs or quotes. */
+const KEY_BODY =
+  /(?<=-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----)(?:(?:\\[nr]|\n\d+(?= )|[\s"'`,+|-]){1,80}?[A-Za-z0-9+/][A-Za-z0-9+/=]{19,}(?![\w(]))+/g;
+const KEY_LINE = /(\\n)?[A-Za-z0-9+/=]{20,}/g;
+const IN_ADDRESS = /^(:\/\/[^:]*:).*@$/;
 
 /** Keeps credentials out of everything that is printed, stored or posted. */
 export class Masker {
@@ -31,8 +36,11 @@ export class Masker {
   }
 
   mask(text: string): string {
-    let masked = text.replace(WELL_KNOWN, MASK);
-    for (const secret of this.known) masked = masked.replaceAll(secret, MASK);
+    let masked = text.replace(TOKEN, MASK).replace(KEY_BODY, (body) => body.replace(KEY_LINE, `$1${MASK}`));
+    for (const secret of this.known) {
+      const login = IN_ADDRESS.exec(secret)?.[1];
+      masked = masked.replaceAll(secret, () => (login ? `${login}${MASK}@` : MASK));
+    }
     return masked;
   }
 

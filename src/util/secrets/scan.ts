@@ -30,10 +30,22 @@ export async function scanForSecrets(content: string, path: string): Promise<Sec
   });
   return messages
     .filter((message) => message.messageId !== "AWSAccountID")
-    .map((message) => ({
-      kind: message.ruleId.replace(/^.*secretlint-rule-/, ""),
-      value: content.slice(...message.range),
-      line: message.loc.start.line,
-      endLine: message.loc.end.line,
+    .map(({ ruleId, messageId, range, loc }) => ({
+      kind: ruleId.replace(/^.*secretlint-rule-/, ""),
+      value: secretAt(content, range, messageId),
+      line: loc.start.line,
+      endLine: loc.end.line,
     }));
+}
+
+/** The scanner's ranges take in the code around a secret, and some end before the secret does. */
+function secretAt(content: string, [start, end]: readonly [number, number], messageId: string): string {
+  const found = content.slice(start, end);
+  if (messageId === "AWSSecretAccessKey") return /[\w/+]{40,}=*/.exec(content.slice(start, end + 200))?.[0] ?? found;
+  if (/^\s*\{/.test(found)) return /"private_key"\s*:\s*"([^"]+)"/.exec(found)?.[1] ?? found;
+  if (found.includes("hooks.slack.com/"))
+    return /hooks\.slack\.com\/\w+\/([\w/]+)/.exec(content.slice(start))?.[1] ?? found;
+  const [, login, password = ""] = /(:\/\/[^\s:/]*:)([^\s/]+)@/.exec(found) ?? [];
+  // A password such as "postgres" is a word that also stands elsewhere, so it is known by its place in the address.
+  return login ? (/^\p{L}*$|^.{0,11}$/u.test(password) ? `${login}${password}@` : password) : found;
 }

@@ -60,7 +60,7 @@ ${problem && html`<p class="prose"><strong>${problem}</strong></p>`}${report.che
 }
 
 function findingCard(finding: Finding): Html {
-  const { excerpt, evidence, suggested_fix: fix } = finding;
+  const { excerpt, evidence, reproduction, suggested_fix: fix } = finding;
   const facts = [
     finding.id,
     finding.reviewers.join(", "),
@@ -73,6 +73,9 @@ function findingCard(finding: Finding): Html {
     excerpt && html`<pre tabindex="0"><code>${excerpt}</code></pre>`,
     html`<p class="prose">${finding.why_it_matters}</p>`,
     fix && html`<p class="prose"><strong>Fix:</strong> ${fix}</p>`,
+    reproduction && html`<p><strong>Shown by a test:</strong> <code>${shownPath(reproduction.file)}</code></p>`,
+    reproduction && html`<pre tabindex="0"><code>${reproduction.content}</code></pre>`,
+    reproduction && html`<pre tabindex="0"><samp>${reproduction.output}</samp></pre>`,
     ...caveats(finding).map((caveat) => html`<p class="caveat">${caveat}</p>`),
     evidence.length > 0 && html`<details><summary>Evidence</summary>${list(evidence)}</details>`,
     html`<p class="muted">${facts.join(" · ")}</p>`,

@@ -1,4 +1,4 @@
-import { splitLines } from "../util/decode.ts";
+import { splitLines } from "../../util/decode.ts";
 
 const PICTURE = /[A-Za-z0-9+/]{200,}[=…]*/g;
 

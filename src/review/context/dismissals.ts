@@ -1,8 +1,8 @@
 import { posix } from "node:path";
-import { prompt } from "../util/assets.ts";
-import { asData } from "../util/fence.ts";
-import { clip, oneLine } from "../util/phrases.ts";
-import type { PastDismissal } from "./intent.ts";
+import { prompt } from "../../util/assets.ts";
+import { asData } from "../../util/fence.ts";
+import { clip, oneLine } from "../../util/phrases.ts";
+import type { PastDismissal } from "../intent.ts";
 
 const SHOWN = 15;
 

@@ -1,18 +1,22 @@
-import { shownPath } from "../core/findings/finding.ts";
-import type { Change, ChangedFile } from "../platform/git/change.ts";
-import { prompt } from "../util/assets.ts";
-import { asData } from "../util/fence.ts";
-import { clip, count } from "../util/phrases.ts";
+import { shownPath } from "../../core/findings/finding.ts";
+import type { Change, ChangedFile } from "../../platform/git/change.ts";
+import { prompt } from "../../util/assets.ts";
+import { asData } from "../../util/fence.ts";
+import { paragraphs } from "../../util/markdown.ts";
+import { clip, count } from "../../util/phrases.ts";
+import type { Intent } from "../intent.ts";
+import type { JobContext } from "../job-context.ts";
+import { type RelatedRepositories, relatedText } from "../related-repositories.ts";
+import type { Background } from "../request.ts";
+import type { Scope } from "../scope.ts";
 import { dismissalsText } from "./dismissals.ts";
-import { type FileDiff, fileDiffOf, partition } from "./file-diffs.ts";
-import type { Intent } from "./intent.ts";
-import type { JobContext } from "./job-context.ts";
-import { type RelatedRepositories, relatedText } from "./related-repositories.ts";
-import type { Background } from "./request.ts";
-import type { Scope } from "./scope.ts";
+import { type FileDiff, fileDiffOf, partition, sizeOf } from "./file-diffs.ts";
+import type { LaterAudit } from "./later-audit.ts";
+import { surroundingsText } from "./surroundings.ts";
 
 /** Numbered code packs fewer bytes into a token than prose does. */
 const BYTES_PER_TOKEN = 3;
+const MAX_BYTES_AROUND = 8000;
 
 function heading(file: ChangedFile): string {
   const status = file.status === "renamed" ? `renamed from ${shownPath(file.oldPath)}` : file.status;
@@ -37,6 +41,12 @@ export function contextBytes({ config }: JobContext): number {
   return config.contextTokens * BYTES_PER_TOKEN;
 }
 
+/** The bytes for code outside a diff. A diff that fills its prompt leaves little, so that a part still fits. */
+export function roomAround(jobContext: JobContext, fileDiffs: readonly FileDiff[]): number {
+  const whole = contextBytes(jobContext);
+  return Math.min(MAX_BYTES_AROUND, Math.max(whole / 10, whole - sizeOf(fileDiffs)));
+}
+
 /** Writes the part of the prompt that all personas share. */
 export class ChangeContext {
   constructor(
@@ -44,37 +54,41 @@ export class ChangeContext {
     private readonly change: Change,
     private readonly background: Pick<Background, "intent" | "dismissals"> & { related?: RelatedRepositories },
     private readonly scope: Scope,
-    private readonly settled: ReadonlySet<string>,
+    private readonly later?: LaterAudit,
   ) {}
 
   /** The files' diffs, in parts that each fit into one prompt. */
   async parts(files: readonly ChangedFile[]): Promise<FileDiff[][]> {
-    const fileDiffs = await Promise.all(files.map((file) => fileDiffOf(file, this.change.tree)));
+    const fileDiffs = await Promise.all(
+      files.map((file) => fileDiffOf(file, this.change.tree, this.later?.focusOf(file))),
+    );
     return partition(fileDiffs, contextBytes(this.jobContext));
   }
 
   async text(part: readonly FileDiff[]): Promise<string> {
-    const diff = diffText(part);
-    // The checks know the secrets that a change adds, and not those that it removes.
-    await this.jobContext.masker.learn(diff);
+    const { jobContext, change, scope, later } = this;
     const { intent, dismissals = [], related } = this.background;
-    const change = prompt("context/change", { intent: intentText(intent), files: asData(this.fileList(part)), diff });
-    return [
-      change,
+    const paths = [...new Set(part.map(({ file }) => file.path))];
+    const text = paragraphs(
+      prompt("context/change", {
+        intent: intentText(intent),
+        files: asData(this.fileList(part)),
+        diff: diffText(part),
+      }),
+      later?.text(paths, roomAround(jobContext, part)),
+      await surroundingsText(change, part, scope, roomAround(jobContext, part)),
       related && relatedText(related),
-      dismissalsText(
-        dismissals,
-        part.map(({ file }) => file.path),
-      ),
-    ]
-      .filter(Boolean)
-      .join("\n\n");
+      dismissalsText(dismissals, paths),
+    );
+    // The checks know the secrets that a change adds, and not those that it removes or stands beside.
+    await jobContext.masker.learn(text);
+    return text;
   }
 
   private fileList(part: readonly FileDiff[]): string {
     const shown = new Set(part.map(({ file }) => file));
     const whyHidden = ({ path }: ChangedFile): string =>
-      this.settled.has(path) ? "unchanged since it was last reviewed" : "in another part of this review";
+      this.later?.settled.has(path) ? "unchanged since it was last reviewed" : "in another part of this review";
     const hidden = [
       ...this.scope.skipped,
       ...this.scope.reviewed.filter((file) => !shown.has(file)).map((file) => ({ ...file, reason: whyHidden(file) })),

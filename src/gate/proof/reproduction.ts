@@ -1,0 +1,105 @@
+import { stripVTControlCharacters } from "node:util";
+import type { RawFinding } from "../../core/findings/finding.ts";
+import { editTree } from "../../platform/git/edit-tree.ts";
+import { FILE_MODE } from "../../platform/git/tree.ts";
+import { clip, tail } from "../../util/phrases.ts";
+import { syntaxErrorIn } from "../../util/syntax/code-text.ts";
+import { failuresDetail } from "../describe.ts";
+import { type Failure, failuresOf, newFailures, testsOf } from "../failures.ts";
+import type { Gate } from "../gate.ts";
+import { isDependencyFile } from "../plan.ts";
+import { couldNotStart, failsTheSameWay } from "../same-output.ts";
+import type { StepRun } from "../step-run.ts";
+import { lacksName } from "./comparison.ts";
+import { runSteps, stepsFor } from "./selection.ts";
+
+/** One new test file that needs nothing else. */
+export interface LoneTest {
+  file: string;
+  content: string;
+}
+
+/** `unclear` is any result that says nothing about the code. `output` then says why. */
+export interface TestOutcome {
+  is: "failing" | "passing" | "unclear";
+  output: string;
+  failures: Failure[];
+}
+
+const MAX_OUTPUT = 3000;
+const RUNTIME_FRAME = /^\s*at .*\(?node:.*\n?/gm;
+
+const unclear = (output: string): TestOutcome => ({ is: "unclear", output, failures: [] });
+
+export async function withTest({ runner: { repository } }: Gate, tree: string, test: LoneTest): Promise<string> {
+  const id = await repository.store.writeBlob(Buffer.from(test.content));
+  return editTree(repository, tree, new Map([[test.file, { mode: FILE_MODE, id }]]));
+}
+
+/** Runs the test once on `tree`. `bugCode` is the code that it is about, whose own missing names are real failures. */
+export async function runLoneTest(gate: Gate, tree: string, test: LoneTest, bugCode = ""): Promise<TestOutcome> {
+  const tested = await withTest(gate, tree, test);
+  const seen = gate.baseline?.steps ?? [];
+  const files = await gate.runner.repository.tree(tested);
+  const steps = gate.buildsFirst ? undefined : await stepsFor(gate, seen, files, [test.file]);
+  if (!steps && !gate.exists) return unclear("There is no way to run a test here.");
+  const runs = await (steps ? runSteps(gate, tested, steps) : gate.runTests(tested));
+  const failures = steps ? failuresOf(runs) : newFailures(failuresOf(runs), failuresOf(seen));
+  const output = outputOf(gate, failures);
+
+  if (runs.some(({ timedOut }) => timedOut)) return unclear("It ran out of time, which shows nothing.");
+  if (failures.some(({ run }) => run.isSetup || couldNotStart(run))) return unclear(`It could not start:\n${output}`);
+  if (failures.length === 0)
+    return hasRun(runs, seen, steps !== undefined)
+      ? { is: "passing", output, failures }
+      : unclear("No test of it ran.");
+  const isExcused = (name: string): boolean => test.content.includes(name) && !bugCode.includes(name);
+  const isUnparsed = /SyntaxError|Parse error/i.test(output) && (await syntaxErrorIn(test.file, test.content));
+  const isOwnError = (failure: Failure): boolean => failure.test?.name !== "" && !failure.test?.isLoadFailure;
+  if (isUnparsed || failures.some((failure) => lacksName(failure, isOwnError(failure), { isExcused })))
+    return unclear(`It does not compile, or uses a name that does not exist, which shows nothing:\n${output}`);
+  return { is: "failing", output, failures };
+}
+
+/** A command that reports no single tests can only be taken at its word, and then only if it was given this file. */
+function hasRun(runs: readonly StepRun[], seen: readonly StepRun[], isNarrow: boolean): boolean {
+  const passed = (steps: readonly StepRun[]): number =>
+    testsOf(steps).filter(({ status }) => status === "passed").length;
+  if (!isNarrow) return testsOf(runs).length === 0 || passed(runs) > passed(seen);
+  return passed(runs) > 0 || runs.every(({ tests, suites }) => tests.length + suites.length === 0);
+}
+
+function outputOf({ runner }: Gate, failures: readonly Failure[]): string {
+  const text = stripVTControlCharacters(failuresDetail(failures))
+    .replaceAll(`file://${runner.directory}/`, "")
+    .replaceAll(`${runner.directory}/`, "")
+    .replace(RUNTIME_FRAME, "")
+    .trim();
+  return (failures.some(({ test }) => test?.error) ? clip : tail)(text, MAX_OUTPUT);
+}
+
+/** A test shows a bug if it fails twice alike, and ends otherwise once the file with the bug is taken away. */
+export async function reproduce(
+  gate: Gate,
+  tree: string,
+  test: LoneTest,
+  bug: Pick<RawFinding, "file" | "excerpt">,
+): Promise<TestOutcome> {
+  const first = await runLoneTest(gate, tree, test, bug.excerpt);
+  if (first.is !== "failing") return first;
+  const second = await runLoneTest(gate, tree, test, bug.excerpt);
+  if (second.is === "unclear") return second;
+  if (!second.failures.some(({ id }) => first.failures.some((failure) => failure.id === id)))
+    return unclear("It failed once and then did not, which shows nothing.");
+
+  const { repository } = gate.runner;
+  if (!(await repository.tree(tree)).entry(bug.file) || isDependencyFile(bug.file)) return first;
+  const without = await runLoneTest(gate, await editTree(repository, tree, new Map([[bug.file, undefined]])), test);
+  const isAlike = (failure: Failure): boolean =>
+    without.failures.some(
+      ({ id, run }) => id === failure.id && failsTheSameWay(run, failure.run) && failsTheSameWay(failure.run, run),
+    );
+  return first.failures.every(isAlike)
+    ? unclear(`It fails in the same way when ${bug.file} is deleted, so it shows nothing about that file.`)
+    : first;
+}

@@ -1,0 +1,127 @@
+import type { ChangedFile } from "../../platform/git/change.ts";
+import { type DiffLine, diffLines } from "../../platform/git/hunks.ts";
+import type { Tree } from "../../platform/git/tree.ts";
+import { cached } from "../../util/collections.ts";
+import { splitLines } from "../../util/decode.ts";
+import { clip } from "../../util/phrases.ts";
+import { holds, type LineRange, outlineOf, rangeAround } from "../../util/syntax/outline.ts";
+import { fileKindOfPath } from "../file-kind.ts";
+import { withoutOutputs } from "./notebook.ts";
+
+/** A file's numbered diff, or a stretch of it. */
+export interface FileDiff {
+  file: ChangedFile;
+  lines: string[];
+}
+
+export const MAX_LINE_LENGTH = 2000;
+/** A changed function is shown whole up to this length. Tests nest, and the block around one case says little. */
+const MAX_FUNCTION_LINES = { test: 40, other: 120 };
+/** Around a change in a longer function, or in a language with no grammar. */
+const WIDE_MARGIN = 15;
+const NARROW_MARGIN = 3;
+
+/** A line of a diff. A removed one has the number of the line that now stands in its place. */
+type Row = Pick<DiffLine, "sign" | "text" | "newLine">;
+
+/** With `focus`, only the functions around those lines are shown. */
+export async function fileDiffOf(file: ChangedFile, tree: Tree, focus?: readonly number[]): Promise<FileDiff> {
+  const text = (await tree.read(file.path)) ?? "";
+  const rows = rowsOf(file, splitLines(text));
+  const isWhole = !focus && (file.status === "added" || file.status === "deleted");
+  const changed = rows.flatMap(({ sign, newLine }) => (sign === " " ? [] : newLine));
+  const wanted = isWhole ? undefined : await linesAround(file.path, text, focus ?? changed);
+  const lines: string[] = [];
+  let hasGap = false;
+  for (const { sign, text, newLine } of rows) {
+    const isWanted = wanted?.has(newLine) ?? true;
+    if (isWanted && hasGap) lines.push("…");
+    if (isWanted) lines.push(`${sign === "-" ? "" : newLine} ${sign}| ${clip(text, MAX_LINE_LENGTH)}`);
+    hasGap = !isWanted;
+  }
+  return { file, lines: file.path.endsWith(".ipynb") ? withoutOutputs(lines, text) : lines };
+}
+
+/** The whole file, with the removed lines in their places. */
+function rowsOf({ hunks }: ChangedFile, current: readonly string[]): Row[] {
+  const rows: Row[] = [];
+  let next = 1;
+  const fillUpTo = (line: number): void => {
+    for (; next < line && next <= current.length; next++)
+      rows.push({ sign: " ", text: current[next - 1] ?? "", newLine: next });
+  };
+  for (const hunk of hunks) {
+    for (const row of diffLines(hunk)) {
+      fillUpTo(row.newLine);
+      rows.push(row);
+      if (row.sign !== "-") next = row.newLine + 1;
+    }
+  }
+  fillUpTo(Number.POSITIVE_INFINITY);
+  return rows;
+}
+
+async function linesAround(path: string, text: string, lines: readonly number[]): Promise<Set<number>> {
+  const outline = await outlineOf(path, text);
+  const kind = fileKindOfPath(path);
+  const most = MAX_FUNCTION_LINES[kind === "test" ? "test" : "other"];
+  const wanted = new Set<number>();
+  let previous: LineRange | undefined;
+  for (const line of new Set(lines)) {
+    const isInFunction = outline?.definitions.some((one) => one.isFunction && holds(one, line)) ?? kind !== "prose";
+    const range = rangeAround(outline, line, most, isInFunction && kind !== "test" ? WIDE_MARGIN : NARROW_MARGIN);
+    if (range !== previous) for (let at = range.first; at <= range.last; at++) wanted.add(at);
+    for (let at = line - NARROW_MARGIN; at <= line + NARROW_MARGIN; at++) wanted.add(at);
+    previous = range;
+  }
+  return wanted;
+}
+
+/** The numbers of the lines that these diffs show, by path. */
+export function shownLines(fileDiffs: readonly FileDiff[]): Map<string, Set<number>> {
+  const shown = new Map<string, Set<number>>();
+  for (const { file, lines } of fileDiffs) {
+    const numbers = cached(shown, file.path, () => new Set<number>());
+    for (const line of lines) numbers.add(Number.parseInt(line, 10));
+  }
+  return shown;
+}
+
+const lineSize = (line: string): number => Buffer.byteLength(line) + 1;
+
+export function sizeOf(fileDiffs: readonly FileDiff[]): number {
+  return fileDiffs.reduce(
+    (sum, { file, lines }) => lines.reduce((all, line) => all + lineSize(line), sum + file.path.length + 50),
+    0,
+  );
+}
+
+/** Parts of at most `limit` bytes, in the order given. Only a file that is too big by itself is cut. */
+export function partition(fileDiffs: readonly FileDiff[], limit: number): FileDiff[][] {
+  const parts: FileDiff[][] = [];
+  let room = 0;
+  for (const fileDiff of fileDiffs.flatMap((whole) => cut(whole, limit))) {
+    const size = sizeOf([fileDiff]);
+    if (size > room) {
+      parts.push([]);
+      room = limit;
+    }
+    parts.at(-1)?.push(fileDiff);
+    room -= size;
+  }
+  return parts;
+}
+
+function cut({ file, lines }: FileDiff, limit: number): FileDiff[] {
+  const stretches: FileDiff[] = [{ file, lines: [] }];
+  let used = 0;
+  for (const line of lines) {
+    if (used > 0 && used + lineSize(line) > limit) {
+      stretches.push({ file, lines: ["…"] });
+      used = 0;
+    }
+    stretches.at(-1)?.lines.push(line);
+    used += lineSize(line);
+  }
+  return stretches;
+}
