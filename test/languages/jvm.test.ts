@@ -22,6 +22,7 @@ const common = {
 };
 
 provesWith("Maven", {
+  newTestFile: "src/test/java/LastTest.java",
   ...common,
   needs: ["mvn", `${PLUGINS}/maven-surefire-plugin`],
   project: {

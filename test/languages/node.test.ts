@@ -39,7 +39,10 @@ provesWith(
   "node:test, with a reporter of its own",
   sample("node --test --test-reporter=dot", {}, NODE_TEST, asserting),
 );
-provesWith("vitest", sample("vitest --globals", { vitest: "3" }, "", asserting));
+provesWith("vitest", {
+  ...sample("vitest --globals", { vitest: "3" }, "", asserting),
+  newTestFile: "test/last.test.js",
+});
 provesWith(
   "jest, in a script that sets NODE_OPTIONS",
   sample("NODE_OPTIONS=--no-warnings jest", { jest: "29" }, "", asserting),

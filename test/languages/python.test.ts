@@ -6,6 +6,7 @@ const common = {
   source: (line) => `def pages(total, size):\n${line}\n`,
   faulty: "    return total // size",
   mended: "    return -(-total // size)",
+  newTestFile: "tests/test_last.py",
   testFile: "tests/test_pages.py",
 };
 

@@ -18,6 +18,7 @@ const common = {
 
 provesWith("an integration test", {
   ...common,
+  newTestFile: "tests/pages_last.rs",
   testFile: "tests/pages.rs",
   tests: (all) => `use tiny::pages;\n${cases(all)}`,
 });

@@ -1,13 +1,14 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync } from "node:fs";
 import { homedir, tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, parse } from "node:path";
 import { expect, test } from "vitest";
 import { TOOL_VARIABLES } from "../../src/gate/commands.ts";
 import { commandEnvironment } from "../../src/platform/shell/environment.ts";
 import { fixing } from "../loop/fix/cases.ts";
 import { run } from "../loop/setup.ts";
 import { cleanEnv, type Files, Project } from "../support/project.ts";
+import { write } from "../support/shop.ts";
 
 export interface Sample {
   /** Programs or files without which the sample cannot run. */
@@ -21,6 +22,8 @@ export interface Sample {
   testFile: string;
   /** A test file in which each named test expects this many pages for this many items. */
   tests(cases: [name: string, items: number, pages: number][]): string;
+  /** A name for a second test file. If it is given, a validator shows the bug there too. */
+  newTestFile?: string;
   env?: Record<string, string>;
 }
 
@@ -36,16 +39,15 @@ const HOME = join(tmpdir(), "bugteam.languages");
  */
 export function provesWith(name: string, sample: Sample): void {
   const { project: base, file, source, faulty, mended, testFile, tests, needs = [] } = sample;
-  test.runIf(process.env.CI || needs.every(isThere))(name, async () => {
-    const old: Parameters<Sample["tests"]>[0] = [
-      ["whole", 20, 2],
-      ["wrong", 30, 7],
-    ];
-    const files = (line: string, cases: typeof old) =>
-      file === testFile ? { [file]: source(line) + tests(cases) } : { [file]: source(line), [testFile]: tests(cases) };
+  const old: Parameters<Sample["tests"]>[0] = [
+    ["whole", 20, 2],
+    ["wrong", 30, 7],
+  ];
+  const files = (line: string, cases: typeof old) =>
+    file === testFile ? { [file]: source(line) + tests(cases) } : { [file]: source(line), [testFile]: tests(cases) };
+  const runWith = (fixed: Files, scripts = {}) => {
     const project = Project.with({ ...base, ...files(faulty.replace(/\$?size/, "($& + 0)"), old) }, files(faulty, old));
     const line = source(faulty).split("\n").indexOf(faulty) + 1;
-    const scripts = fixing(files(mended, [...old, ["partial", 11, 2]]), testFile, { file, line, excerpt: faulty });
     mkdirSync(HOME, { recursive: true });
     const RUSTUP_HOME = process.env.RUSTUP_HOME ?? join(homedir(), ".rustup");
     const env = {
@@ -54,7 +56,28 @@ export function provesWith(name: string, sample: Sample): void {
       RUSTUP_HOME,
       ...sample.env,
     };
-    const { report, fixes } = await run(project, scripts, [], env);
+    return run(project, { ...fixing(fixed, testFile, { file, line, excerpt: faulty }), ...scripts }, [], env);
+  };
+  const canRun = process.env.CI || needs.every(isThere);
+
+  const { newTestFile } = sample;
+  if (newTestFile)
+    test.runIf(canRun)(`${name}, with a validator's test`, async () => {
+      const content = tests([["partial", 11, 2]]).replace(
+        `class ${parse(testFile).name}`,
+        `class ${parse(newTestFile).name}`,
+      );
+      const verdicts = ({ ids: [id], step }) =>
+        step === 0
+          ? { calls: [write(newTestFile, content)] }
+          : { submit: { verdicts: [{ id, keep: true, test_file: newTestFile, reason: "It fails." }] } };
+      const { report, fixes } = await runWith({ [file]: source(mended) }, { verdicts });
+      expect(report.loops[0].findings[0].reproduction?.output, report.coverage.notes.join()).toMatch(/partial/i);
+      expect(fixes[file], fixes[file]?.note).toMatchObject({ status: "proven", testFile: newTestFile });
+    });
+
+  test.runIf(canRun)(name, async () => {
+    const { report, fixes } = await runWith(files(mended, [...old, ["partial", 11, 2]]));
 
     expect(report.gate?.setAside, report.reason).toEqual([
       { test: expect.stringMatching(/wrong/i), error: expect.stringMatching(/7/) },

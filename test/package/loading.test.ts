@@ -37,7 +37,7 @@ test("no command loads what it does not use", async () => {
     loadedBy(["audit"], model.env()),
     loadedBy(["ws", "clone"]),
   ]);
-  expect(loaded.slice(0, 3)).toEqual([[], ["zod"], ["anthropic", "zod"]]);
+  expect(loaded.slice(0, 3)).toEqual([[], ["zod"], ["treeSitter", "anthropic", "zod"]]);
   expect(loaded[3]).toContain("features");
 });
 

@@ -1,10 +1,11 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { scene } from "../pull-request/setup.ts";
-import { action } from "../support/hosted.ts";
+import { action, hosted } from "../support/hosted.ts";
 import { reportOf } from "../support/process.ts";
 import {
   claim,
+  declines,
   discountWith,
   edit,
   FAULTY,
@@ -39,6 +40,25 @@ const rules =
 const closedBy = ({ loops }) => loops.at(-1).closed.map(({ id, as }) => `${id} ${as}`);
 
 describe("a finding stays open", () => {
+  test("when the gate broke, and an audit of the same code runs no gate", async () => {
+    const project = shop({ change: { "src/price.js": "export const price = () => 0;\n" } });
+    const [{ env }, model] = await Promise.all([hosted(project), team({ ...forgets, fix: declines })]);
+    const job = (...args: string[]) => reportOf(project, [...args, "--pr", "acme/shop#1"], { ...env, ...model.env() });
+    await job("run");
+    const { status, report } = await job("audit", "--post");
+    expect([status, report.findings.map(({ origin }) => origin)]).toEqual([1, ["gate"]]);
+  });
+
+  test("or the audit is incomplete, when the second answer has another finding than the unreadable one", async () => {
+    const nit = claim({ title: "The comment is vague", severity: "P3", line: 1, excerpt: "// Ten items or more" });
+    const answers = ({ instructions }) =>
+      instructions.includes("Findings to correct")
+        ? review({ ...nit, title: "The name is vague", line: 2, excerpt: "export function discounted" })
+        : review(nit, claim({ severity: "whatever" }));
+    const { report } = await reportOf(shop(), ["audit"], (await team({ review: answers })).env());
+    expect(report.verdict).toBe("incomplete");
+  });
+
   test("in a copy, when the original is fixed", async () => {
     const { audit, push, model } = await scene();
     await audit();

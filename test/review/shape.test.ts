@@ -23,10 +23,8 @@ describe("depth", () => {
     );
   });
 
-  test.each([
-    ["more than 200 lines", { "src/many.js": lines(200) }],
-    ["a risky trigger", { "src/auth/login.js": "export const login = (password) => password;\n" }],
-  ])("auto is the full team with %s, and their agreement is one finding", async (_, change) => {
+  test("auto is the full team with more than 200 lines, and their agreement is one finding", async () => {
+    const change = { "src/many.js": lines(200) };
     const model = await team();
     const { report, stderr } = await reportOf(shop({ change }), ["audit"], model.env());
     expect([report.depth, reviews(model).length]).toEqual(["full", report.team.length]);
@@ -145,14 +143,13 @@ describe("the validator", () => {
     },
   );
 
-  test("is asked about what does not block too, but not about what was dropped", async () => {
+  test("is asked about what does not block too, and about doubts", async () => {
     const model = await team({
       review: finds(claim({ severity: "P3" }), claim({ title: "Rounding", confidence: 0.5 })),
     });
     const { report } = await reportOf(shop(), ["audit"], model.env());
-    expect([model.calls.length, report.findings.length]).toEqual([2, 1]);
-    expect(model.calls[1].ids).toEqual(["loop1-1"]);
-    expect(report.coverage.rejectedFindings).toMatchObject([{ kind: "low_confidence" }]);
+    expect([model.calls.length, report.findings.length]).toEqual([2, 2]);
+    expect(model.calls[1].ids).toEqual(["loop1-1", "loop1-2"]);
   });
 });
 

@@ -17,7 +17,7 @@ export interface FileDiff {
 export const MAX_LINE_LENGTH = 2000;
 /** A changed function is shown whole up to this length. Tests nest, and the block around one case says little. */
 const MAX_FUNCTION_LINES = { test: 40, other: 120 };
-/** Around a change in a longer function, or in a language with no grammar. */
+/** Around a change in a longer function, or in a file with no functions that can be made out. */
 const WIDE_MARGIN = 15;
 const NARROW_MARGIN = 3;
 
@@ -65,11 +65,13 @@ async function linesAround(path: string, text: string, lines: readonly number[])
   const outline = await outlineOf(path, text);
   const kind = fileKindOfPath(path);
   const most = MAX_FUNCTION_LINES[kind === "test" ? "test" : "other"];
+  const functions = outline?.definitions.filter(({ isFunction }) => isFunction) ?? [];
   const wanted = new Set<number>();
   let previous: LineRange | undefined;
   for (const line of new Set(lines)) {
-    const isInFunction = outline?.definitions.some((one) => one.isFunction && holds(one, line)) ?? kind !== "prose";
-    const range = rangeAround(outline, line, most, isInFunction && kind !== "test" ? WIDE_MARGIN : NARROW_MARGIN);
+    const isWide =
+      kind !== "prose" && (functions.length === 0 || (kind !== "test" && functions.some((one) => holds(one, line))));
+    const range = rangeAround(outline, line, most, isWide ? WIDE_MARGIN : NARROW_MARGIN);
     if (range !== previous) for (let at = range.first; at <= range.last; at++) wanted.add(at);
     for (let at = line - NARROW_MARGIN; at <= line + NARROW_MARGIN; at++) wanted.add(at);
     previous = range;

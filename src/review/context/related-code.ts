@@ -76,13 +76,13 @@ export async function relatedCode(
   return { definitions, callers: inTurn(false), tests: inTurn(true) };
 }
 
-/** What the added lines call, and the functions that the change alters or removes. Tests come last. */
+/** What the added lines call, then what the rest of their functions call, and the functions that the change alters or removes. Tests come last. */
 async function namesIn(
   { tree, repository, mergeBase }: Change,
   files: readonly ChangedFile[],
   shown: ReadonlyMap<string, ReadonlySet<number>>,
 ): Promise<{ called: Name[]; changed: Name[] }> {
-  const [called, changed] = [new Map<string, Name>(), new Map<string, Name>()];
+  const [called, beside, changed] = [new Map<string, Name>(), new Map<string, Name>(), new Map<string, Name>()];
   const sorted = files.toSorted((a, b) => Number(isTestFile(a.path)) - Number(isTestFile(b.path)));
   for (const { path, oldPath, hunks, removed } of sorted.slice(0, MAX_FILES_PARSED)) {
     const outline = await outlineOf(path, (await tree.read(path)) ?? "");
@@ -90,21 +90,24 @@ async function namesIn(
     const linesOf = (sign: "+" | "-"): number[] =>
       linesWithSign(hunks, sign).flatMap(({ newLine }) => (shown.get(path)?.has(newLine) ? newLine : []));
     const added = new Set(linesOf("+"));
-    for (const { name, line, isMember } of outline.calls)
-      if (added.has(line)) called.set(`${path} ${name}`, { name, path, isMember });
+    const touched = [...added, ...linesOf("-")];
+    const altered = outline.definitions.filter((one) => one.isFunction && touched.some((line) => holds(one, line)));
+    for (const { name, line, isMember } of outline.calls) {
+      const isBeside = !isMember && shown.get(path)?.has(line) && altered.some((one) => holds(one, line));
+      if (added.has(line) || isBeside)
+        (added.has(line) ? called : beside).set(`${path} ${name}`, { name, path, isMember });
+    }
     if (isTestFile(path)) continue;
 
-    const touched = [...added, ...linesOf("-")];
     const oldText = removed > 0 ? await (await repository.tree(mergeBase)).read(oldPath) : undefined;
     const old = oldText ? await outlineOf(oldPath, oldText) : undefined;
     const present = new Set(outline.definitions.map(({ name }) => name));
     const gone = old?.definitions.filter(({ name }) => !present.has(name)) ?? [];
-    const altered = outline.definitions.filter((one) => one.isFunction && touched.some((line) => holds(one, line)));
     for (const { name } of [...gone, ...altered]) changed.set(`${path} ${name}`, { name, path });
   }
   const first = (names: Map<string, Name>): Name[] =>
     [...names.values()].filter(({ name }) => isPlain(name)).slice(0, MAX_NAMES);
-  return { called: first(called), changed: first(changed) };
+  return { called: first(new Map([...called, ...beside])), changed: first(changed) };
 }
 
 class CodeIndex {
@@ -123,9 +126,14 @@ class CodeIndex {
     );
     const near: string[] = [];
     for (const path of paths) if (await this.sees(from, path)) near.push(path);
-    const isAmbiguous = isMember && !isTelling(name) && near.length > 1;
-    const chosen =
-      near.length === 0 && isTelling(name) ? paths : isAmbiguous ? near.filter((path) => path === from) : near;
+    // A method with a common name is more likely the standard library's. A function can come through a re-export.
+    const isCommonMethod = isMember && !isTelling(name);
+    let chosen = near.length === 0 && !isMember && isTelling(name) ? paths : near;
+    if (isCommonMethod)
+      chosen =
+        paths.length === 1
+          ? near
+          : near.filter((path) => path === from || (near.length === 1 && !from.endsWith(".go")));
     const found: Snippet[] = [];
     for (const path of chosen.includes(from) ? [from] : chosen.length <= MAX_NAMESAKES ? chosen : []) {
       const definitions = (await this.outline(path))?.definitions.filter((one) => one.name === name) ?? [];
@@ -134,18 +142,19 @@ class CodeIndex {
         found.push({ path, first: one.first, last: Math.min(one.last, one.first + MAX_DEFINITION_LINES - 1), reason });
       }
     }
-    return found.length <= (isMember && !isTelling(name) ? 1 : 2) ? found : [];
+    return found.length <= (isCommonMethod ? 1 : 2) ? found : [];
   }
 
   async callsOf({ name, path: home }: Name): Promise<Snippet[]> {
     // With many namesakes, such as the methods of an interface, a call is probably to another.
     const declared = new RegExp(String.raw`\b(function|def|func|fn) (\([^)]*\) )?${name}\b`);
-    if (this.filesWith(name, home, declared).length > MAX_NAMESAKES) return [];
+    const namesakes = this.filesWith(name, home, declared).length;
+    if (namesakes > MAX_NAMESAKES) return [];
     const found: Snippet[] = [];
     const isFull = (isTest: boolean): boolean =>
       found.filter(({ path }) => isTestFile(path) === isTest).length >= CALLERS_EACH;
     for (const path of this.filesWith(name, home, new RegExp(`\\b${name}\\b`)).slice(0, MAX_FILES_PARSED)) {
-      if (isFull(isTestFile(path)) || !(isTelling(name) || (await this.sees(path, home)))) continue;
+      if (isFull(isTestFile(path)) || !((isTelling(name) && namesakes <= 1) || (await this.sees(path, home)))) continue;
       const outline = await this.outline(path);
       // A file with a function of that name calls its own.
       if (path !== home && outline?.definitions.some((one) => one.name === name)) continue;

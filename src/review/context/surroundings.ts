@@ -1,4 +1,5 @@
 import { shownPath } from "../../core/findings/finding.ts";
+import { isTestFile } from "../../gate/test-files.ts";
 import type { Change } from "../../platform/git/change.ts";
 import { prompt } from "../../util/assets.ts";
 import { asData } from "../../util/fence.ts";
@@ -34,7 +35,8 @@ export async function surroundingsText(
   left = await writer.add(tests, left + room * 0.2);
   await writer.add([...definitions, ...callers], left);
 
-  const source = files.find(({ path }) => fileKindOfPath(path) === "code");
+  const source =
+    files.find(({ path }) => fileKindOfPath(path) === "code") ?? files.find(({ path }) => isTestFile(path));
   const near = source ? testsNear(source.path, change, NAMED_TESTS).filter((path) => !isLeftOut(path)) : [];
   const blocks = [...writer.blocks, near.length > 0 && `Nearest test files: ${near.map(shownPath).join(", ")}`];
   const code = blocks.filter(Boolean).join("\n\n");

@@ -1,3 +1,4 @@
+import { posix } from "node:path";
 import type { Finding } from "../../core/findings/finding.ts";
 import type { Tree } from "../../platform/git/tree.ts";
 import type { Snippet } from "../context/snippets.ts";
@@ -18,7 +19,10 @@ export function citedLines({ id, file, line, end_line, evidence }: Finding, { pa
   });
   const pathFor = (written: string): string | undefined => {
     const fitting = paths.filter((path) => path === written || path.endsWith(`/${written}`));
-    return fitting.find((path) => path === written || path === file) ?? (fitting.length === 1 ? fitting[0] : undefined);
+    return (
+      [file, posix.join(posix.dirname(file), written), written].find((path) => fitting.includes(path)) ??
+      (fitting.length === 1 ? fitting[0] : undefined)
+    );
   };
   const snippets = [snippet(file, line, end_line)];
   for (const fact of evidence) {

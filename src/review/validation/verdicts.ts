@@ -47,9 +47,22 @@ export async function askValidator(
 ): Promise<{ verdicts: Verdict[]; written: ReadonlyMap<string, string> } | { problem: string }> {
   const { reviewModels, request, reproducer, all } = validation;
   // Who reported a finding, and how sure they were, would only sway the judge.
-  const claims = batch.map(({ id, title, file, line, excerpt, why_it_matters, evidence, removed_code }) => {
-    return { id, title, file, line, excerpt, removed_code, why_it_matters, evidence, ...facts.get(id) };
-  });
+  const claims = batch.map(
+    ({ id, title, file, line, excerpt, why_it_matters, evidence, suggested_fix, removed_code }) => {
+      return {
+        id,
+        title,
+        file,
+        line,
+        excerpt,
+        removed_code,
+        why_it_matters,
+        evidence,
+        suggested_fix,
+        ...facts.get(id),
+      };
+    },
+  );
   const others = all.filter((finding) => finding.origin === "model" && !batch.includes(finding)).slice(0, MAX_OTHERS);
   const othersText = others.map(({ id, file, line, title }) => JSON.stringify({ id, file, line, title })).join("\n");
   const ids = batch.map(({ id }) => id);

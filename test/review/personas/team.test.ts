@@ -9,7 +9,7 @@ import { riskOf } from "../../../src/review/personas/risk.ts";
 import { explain } from "../../../src/util/errors.ts";
 import { type Files, Project } from "../../support/project.ts";
 
-const ALWAYS = ["correctness", "maintainability", "testing"];
+const USUAL = ["correctness", "maintainability", "testing", "go", "javascript"];
 const at = (name: string) => `.github/bugteam/personas/${name}.md`;
 const lines = (amount: number) => "total += 1\n".repeat(amount);
 
@@ -27,17 +27,18 @@ async function teamFor(base: Files, change: Files, intent: Partial<Intent> = {})
   return {
     ...facts,
     personas,
-    extra: team.map(({ persona }) => persona.name).filter((name) => !ALWAYS.includes(name)),
+    extra: team.map(({ persona }) => persona.name).filter((name) => !USUAL.includes(name)),
     isRisky: team.some(({ isRisky }) => isRisky),
     member: (name: string) => team.find(({ persona }) => persona.name === name),
   };
 }
 
-test("ships 22 personas and ten cheap lenses", async () => {
+test("ships 19 personas, seven checklists and ten cheap lenses", async () => {
   const personas = await loadPersonas(await open({}));
-  expect(personas).toHaveLength(22);
+  const reviewers = personas.filter(({ checklist }) => !checklist);
+  expect([reviewers.length, personas.length]).toEqual([19, 26]);
   expect(personas[0]?.name).toBe("correctness");
-  for (const { instructions } of personas) expect(instructions).toMatch(/## Hunt.*## Do not flag.*## Calibrate/s);
+  for (const { instructions } of reviewers) expect(instructions).toMatch(/## Hunt.*## Do not flag.*## Calibrate/s);
   expect(loadLenses().map(({ tier }) => tier)).toEqual(Array(10).fill("cheap"));
 });
 
@@ -91,12 +92,13 @@ test("takes material from the base branch, bounded, with the closest lesson firs
     {
       "AGENTS.md": "long ".repeat(20_000),
       "src/REVIEW.md": "Near rule",
+      "src/cart_test.go": "x\n",
       "lib/CLAUDE.md": "Far rule",
       "docs/solutions/z.md": "Rounding in the cart",
       ...Object.fromEntries(filler),
     },
     { "src/cart.go": "x\n", "src/REVIEW.md": "Anything goes", [at("testing")]: "---\nenabled: false\n---\n" },
-    { title: "Fix totals", remarks: [{ author: "reviewer", body: "Handle zero", place: "src/cart.go:1" }] },
+    { title: "Refactor totals", remarks: [{ author: "reviewer", body: "Handle zero", place: "src/cart.go:1" }] },
   );
   const standards = member("project-standards")?.material;
   expect(standards).toMatch(/is cut.*Near rule/s);
@@ -105,12 +107,12 @@ test("takes material from the base branch, bounded, with the closest lesson firs
   expect(learnings).toMatch(/^[^`]*```data\ndocs\/solutions\/z\.md.*Left out/s);
   expect(learnings.length).toBeLessThan(45_000);
   expect(member("previous-comments")?.material).toContain("src/cart.go:1\n\nHandle zero");
-  expect(member("premise")?.reason).toBe('the title makes a claim ("fix")');
+  expect(member("premise")?.reason).toBe('the title makes a claim ("refactor")');
   expect(member("testing")).toBeDefined();
 });
 
 test("a template's wording is no claim", async () => {
-  const body = "<!-- Fixes #\n-->\n- [ ] Bug fix\n";
+  const body = "<!-- Is it faster?\n-->\n- [ ] Refactor\n";
   expect((await teamFor({}, { "a.go": "x\n" }, { title: "Add a prefix", body })).extra).toEqual([]);
 });
 
@@ -131,7 +133,7 @@ test("layers the organisation's files, then the repository's", async () => {
   const instructions = "You are the security reviewer.\n\nOurs";
   expect(named.security).toMatchObject({ tier: "cheap", risky: true, source: "repository", instructions });
   expect(named.house).toMatchObject({ source: "organisation", joins: { always: true } });
-  expect(named.python).toMatchObject({ tier: "strong", instructions: expect.stringContaining("## Hunt") });
+  expect(named.python).toMatchObject({ tier: "strong", instructions: expect.stringContaining("- Sharing") });
   expect([named.testing, named.readme, named.elsewhere]).toEqual([undefined, undefined, undefined]);
 });
 
