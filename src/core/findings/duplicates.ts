@@ -6,7 +6,7 @@ const NEARBY_LINES = 5;
 /** The least similarity of duplicates. This one is cross-validated by the benchmark. */
 const ALIKE_WITHOUT_PLACE = 0.14;
 const ALIKE_IN_PLACE = 0.2;
-/** A reviewer seldom says one thing twice, so two of its findings must be much more alike. */
+/** A reviewer seldom says one thing twice about one line, so two such findings must be much more alike. */
 const SAME_REVIEWER_FACTOR = 0.5;
 
 function linesBetween(a: RawFinding, b: RawFinding): number {
@@ -32,8 +32,8 @@ export function groupDuplicates<C extends NewFinding>(
 ): C[][] {
   const score = (a: Wording<C>, b: Wording<C>): number => {
     if (areApart(a.raw, b.raw)) return -Infinity;
-    const isPlaced = a.raw.file !== "" && b.raw.file !== "";
-    const alike = isPlaced ? similarityInPlace(a, b) / ALIKE_IN_PLACE : similarity(a, b) / threshold;
+    if (a.raw.file === "" || b.raw.file === "") return similarity(a, b) / threshold;
+    const alike = similarityInPlace(a, b) / ALIKE_IN_PLACE;
     return shareReviewer(a.raw, b.raw) ? alike * SAME_REVIEWER_FACTOR : alike;
   };
   return cluster(wordingsOf(newFindings), score).map((group) => group.map(({ raw }) => raw));

@@ -9,7 +9,6 @@ const DETAIL_WEIGHT = 0.5;
 const CODE_WEIGHT = 0.3;
 const SAME_KIND_BONUS = 0.2;
 const OTHER_KIND_FACTOR = 0.5;
-const SAME_CATEGORY_FACTOR = 1.2;
 const OTHER_BUG_FACTOR = 0.2;
 
 /** Of length one, with ascending term numbers. */
@@ -111,7 +110,5 @@ export function similarityInPlace(a: Wording, b: Wording): number {
   const shared = cosine(a.prose, b.prose);
   if (a.title === b.title) return 1 + shared;
   if (a.kinds & b.kinds) return shared + SAME_KIND_BONUS;
-  if (a.kinds && b.kinds) return shared * OTHER_KIND_FACTOR;
-  const isSameCategory = a.raw.category === b.raw.category && a.raw.category !== "general";
-  return isSameCategory ? shared * SAME_CATEGORY_FACTOR : shared;
+  return a.kinds && b.kinds ? shared * OTHER_KIND_FACTOR : shared;
 }

@@ -9,7 +9,7 @@ export interface AssignedReviewer {
   reason: string;
   /** What it works from, fenced and bounded in size; "" if none. */
   material: string;
-  /** The change is risky enough for the full team. Size alone never is. */
+  /** The change is risky enough for a reviewer of its own. Size alone never is. */
   isRisky: boolean;
 }
 

@@ -55,7 +55,7 @@ export interface Persona {
   source: "built-in" | "organisation" | "repository";
   /** Title of the report section that its residual_risks go to. */
   section?: string;
-  /** Its joining makes `depth: auto` choose the full team, unless size alone brought it in. */
+  /** Under `depth: auto` it reviews on its own, unless size alone brought it in. */
   risky: boolean;
   /** It is no reviewer of its own. The first member of the team goes through it. */
   checklist: boolean;

@@ -38,7 +38,7 @@ export async function installedPackage(
   }
   const module = await goModule(path, env, tree);
   if (module) return filesOf(module.name, module.folder);
-  throw new Error(`${name} is not installed here.`);
+  throw new Error(`${name} is not installed here, so its source cannot be read.`);
 }
 
 async function inVirtualEnvironments(root: string, name: string): Promise<string[]> {

@@ -78,18 +78,21 @@ async function search(tree: Readable, pattern: string, scope: string): Promise<{
   return { hits, warning: [...caveats].join("") };
 }
 
-async function hitText(
-  tree: Readable,
-  { path, line, text }: SearchHit,
-  prefix: string,
-  around: number,
-): Promise<string> {
-  // Git gives the bytes, and only the whole file tells their encoding.
-  const decoded = /^[\t -~\r]*$/.test(text) ? text : splitLines((await tree.read(path)) ?? "")[line - 1];
-  if (around === 0) return `${prefix}${path}:${line}: ${clip((decoded ?? text).trim(), 200)}`;
-  const first = Math.max(1, line - around);
-  const lines = splitLines((await tree.read(path)) ?? "").slice(first - 1, line + around);
-  return `${prefix}${path}:${line}:\n${numbered(lines, first)}`;
+/** One text for each hit. Lines that the hit before it showed are not shown again. */
+async function hitTexts(tree: Readable, hits: readonly SearchHit[], prefix: string, around: number): Promise<string[]> {
+  const texts: string[] = [];
+  for (const [index, { path, line, text }] of hits.entries()) {
+    // Git gives the bytes, and only the whole file tells their encoding.
+    const lines = around > 0 || /[^\t -~\r]/.test(text) ? splitLines((await tree.read(path)) ?? "") : [];
+    const previous = hits[index - 1];
+    const first = Math.max(1, line - around, previous?.path === path ? previous.line + around + 1 : 1);
+    const shown =
+      around > 0
+        ? `\n${numbered(lines.slice(first - 1, line + around), first)}`
+        : ` ${clip((lines[line - 1] ?? text).trim(), 200)}`;
+    texts.push(`${prefix}${path}:${line}:${shown}`.trimEnd());
+  }
+  return texts;
 }
 
 const wholeNumber = (value: number | null, most = Number.POSITIVE_INFINITY): number =>
@@ -158,10 +161,7 @@ export function readTools(
         const { hits, warning } = await search(tree, input.pattern, path);
         const [offset, around] = [wholeNumber(input.offset), wholeNumber(input.context_lines, MAX_CONTEXT_LINES)];
         const page = hits.slice(offset, offset + Math.ceil(MAX_ENTRIES / (2 * around + 1)));
-        return (
-          warning +
-          listing(await Promise.all(page.map((hit) => hitText(tree, hit, prefix, around))), offset, hits.length)
-        );
+        return warning + listing(await hitTexts(tree, page, prefix, around), offset, hits.length);
       },
     ),
     defineTool("list_files", z.object({ path: z.string().nullable(), offset: amount }), async (input) => {
