@@ -81,7 +81,12 @@ describe("an audit", () => {
       "name that does not exist",
       "confirmed",
     ],
-    ["fails whatever the code does", 'throw new Error("the bug");\n', "when src/discount.js is deleted", "confirmed"],
+    [
+      "fails whatever the code does",
+      'throw new Error("the bug");\n',
+      "when src/discount.js is made unusable",
+      "confirmed",
+    ],
   ])("takes no test that %s", async (_, content, why, validation) => {
     const { report, notes } = await audited(writes(content));
     expect(report.findings).toMatchObject([{ validation }]);

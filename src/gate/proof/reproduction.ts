@@ -27,18 +27,20 @@ export interface TestOutcome {
 }
 
 const MAX_OUTPUT = 3000;
+/** No language parses this. Deleting a file would leave what was compiled from it. */
+const UNLOADABLE = ")]} ([{\n";
 const RUNTIME_FRAME = /^\s*at .*\(?node:.*\n?/gm;
 
 const unclear = (output: string): TestOutcome => ({ is: "unclear", output, failures: [] });
 
-export async function withTest({ runner: { repository } }: Gate, tree: string, test: LoneTest): Promise<string> {
+export async function withFile({ runner: { repository } }: Gate, tree: string, test: LoneTest): Promise<string> {
   const id = await repository.store.writeBlob(Buffer.from(test.content));
   return editTree(repository, tree, new Map([[test.file, { mode: FILE_MODE, id }]]));
 }
 
 /** Runs the test once on `tree`. `bugCode` is the code that it is about, whose own missing names are real failures. */
 export async function runLoneTest(gate: Gate, tree: string, test: LoneTest, bugCode = ""): Promise<TestOutcome> {
-  const tested = await withTest(gate, tree, test);
+  const tested = await withFile(gate, tree, test);
   const seen = gate.baseline?.steps ?? [];
   const files = await gate.runner.repository.tree(tested);
   const steps = gate.buildsFirst ? undefined : await stepsFor(gate, seen, files, [test.file]);
@@ -78,7 +80,7 @@ function outputOf({ runner }: Gate, failures: readonly Failure[]): string {
   return (failures.some(({ test }) => test?.error) ? clip : tail)(text, MAX_OUTPUT);
 }
 
-/** A test shows a bug if it fails twice alike, and ends otherwise once the file with the bug is taken away. */
+/** A test shows a bug if it fails twice alike, and ends otherwise once the file with the bug is made unusable. */
 export async function reproduce(
   gate: Gate,
   tree: string,
@@ -94,12 +96,12 @@ export async function reproduce(
 
   const { repository } = gate.runner;
   if (!(await repository.tree(tree)).entry(bug.file) || isDependencyFile(bug.file)) return first;
-  const without = await runLoneTest(gate, await editTree(repository, tree, new Map([[bug.file, undefined]])), test);
+  const without = await runLoneTest(gate, await withFile(gate, tree, { file: bug.file, content: UNLOADABLE }), test);
   const isAlike = (failure: Failure): boolean =>
     without.failures.some(
       ({ id, run }) => id === failure.id && failsTheSameWay(run, failure.run) && failsTheSameWay(failure.run, run),
     );
   return first.failures.every(isAlike)
-    ? unclear(`It fails in the same way when ${bug.file} is deleted, so it shows nothing about that file.`)
+    ? unclear(`It fails in the same way when ${bug.file} is made unusable, so it shows nothing about that file.`)
     : first;
 }

@@ -1,7 +1,7 @@
 import type { Finding, Reproduction } from "../../core/findings/finding.ts";
 import { failuresBrief } from "../../gate/describe.ts";
 import { Patch } from "../../gate/proof/patch.ts";
-import { runLoneTest, withTest } from "../../gate/proof/reproduction.ts";
+import { runLoneTest, withFile } from "../../gate/proof/reproduction.ts";
 import { mayRunTests } from "../../gate/step-run.ts";
 import { editTree } from "../../platform/git/edit-tree.ts";
 import type { FixContext } from "./fixer.ts";
@@ -30,7 +30,7 @@ export async function givenTest(context: FixContext, finding: Finding, start: st
   const reason = `${file} is the test that shows the bug, which a fix may not alter.`;
   return {
     reproduction: { file, content, output },
-    tree: await withTest(gate, start, reproduction),
+    tree: await withFile(gate, start, reproduction),
     guard: {
       check: (edit) =>
         edit.path === file && edit.after !== content ? { rule: "pinned_test", reason } : guard.check(edit),
