@@ -25,6 +25,12 @@ function newSideOf(excerpt: string): string {
   return isDiff ? quoted.filter((line) => !REMOVED.test(line)).join("\n") : "";
 }
 
+/** A notebook holds each line of code as a string of JSON, and a model may quote the code itself. */
+function asCellSource(excerpt: string): string {
+  const lines = splitLines(excerpt).map((line) => JSON.stringify(`${line}\n`));
+  return lines.join(",\n").slice(1, -3);
+}
+
 /** The file that a path can only mean: it has a diff's prefix, is absolute or cut short, or is the name before a rename. */
 function evidentPath(written: string, { tree, files }: Change): string {
   const plain = [written, written.replace(/^[ab]\//, "")].find((path) => tree.entry(path));
@@ -65,7 +71,10 @@ async function placeOf(raw: Citation, change: Change): Promise<FindingLocation |
   if (!raw.excerpt.trim()) return { problem: "it quotes no code" };
 
   const lines = splitLines(text ?? "");
-  const span = locate(lines, raw.excerpt, raw.line) ?? locate(lines, newSideOf(raw.excerpt), raw.line);
+  const span =
+    locate(lines, raw.excerpt, raw.line) ??
+    locate(lines, newSideOf(raw.excerpt), raw.line) ??
+    (raw.file.endsWith(".ipynb") ? locate(lines, asCellSource(raw.excerpt), raw.line) : undefined);
   if (span) {
     return {
       file: raw.file,

@@ -22,7 +22,6 @@ const common = {
 };
 
 provesWith("Maven", {
-  newTestFile: "src/test/java/LastTest.java",
   ...common,
   needs: ["mvn", `${PLUGINS}/maven-surefire-plugin`],
   project: {

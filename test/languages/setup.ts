@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync } from "node:fs";
 import { homedir, tmpdir } from "node:os";
-import { join, parse } from "node:path";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { TOOL_VARIABLES } from "../../src/gate/commands.ts";
 import { commandEnvironment } from "../../src/platform/shell/environment.ts";
@@ -63,10 +63,7 @@ export function provesWith(name: string, sample: Sample): void {
   const { newTestFile } = sample;
   if (newTestFile)
     test.runIf(canRun)(`${name}, with a validator's test`, async () => {
-      const content = tests([["partial", 11, 2]]).replace(
-        `class ${parse(testFile).name}`,
-        `class ${parse(newTestFile).name}`,
-      );
+      const content = tests([["partial", 11, 2]]);
       const verdicts = ({ ids: [id], step }) =>
         step === 0
           ? { calls: [write(newTestFile, content)] }

@@ -40,6 +40,14 @@ const rules =
 const closedBy = ({ loops }) => loops.at(-1).closed.map(({ id, as }) => `${id} ${as}`);
 
 describe("a finding stays open", () => {
+  test("when it quotes a notebook's code, and not its JSON", async () => {
+    const source = ['ok = d["n"] > 6\n', "if ok:\n", "    run()"];
+    const change = { "a.ipynb": JSON.stringify({ cells: [{ source }] }, null, 1) };
+    const model = await team({ review: () => review(claim({ file: "a.ipynb", excerpt: 'ok = d["n"] > 6\nif ok:' })) });
+    const { report } = await reportOf(shop({ change }), ["audit"], model.env());
+    expect(report.findings).toMatchObject([{ file: "a.ipynb", line: 5, end_line: 6 }]);
+  });
+
   test("when the gate broke, and an audit of the same code runs no gate", async () => {
     const project = shop({ change: { "src/price.js": "export const price = () => 0;\n" } });
     const [{ env }, model] = await Promise.all([hosted(project), team({ ...forgets, fix: declines })]);

@@ -7,6 +7,8 @@ import * as sample from "../support/shop.ts";
 const { claim, discountWith, edit, FAULTY, finds, fixWith, GATE, MEND, roles, shop, team, testOf, write } = sample;
 const FILE = "test/discount.test.js";
 const SHOWS = testOf("discount", "shop.discounted(100, 10), 90");
+const NAMED = `import { test } from "node:test";\n${SHOWS.replace(/assert\.equal.*;/, 'test("ten", () => { $& });')}`;
+const WITH_NODE_TEST = { "package.json": '{ "type": "module", "scripts": { "test": "node --test" } }' };
 
 /** A validator that writes and runs one test, and then names it for the findings that `names` picks. */
 const writes =
@@ -58,10 +60,8 @@ describe("an audit", () => {
   });
 
   test("learns from the gate how to run one file, in the build", async () => {
-    const content = `import { test } from "node:test";\n${SHOWS.replace(/assert\.equal.*;/, 'test("ten", () => { $& });')}`;
-    const base = { "package.json": '{ "type": "module", "scripts": { "test": "node --test" } }' };
-    const model = await team({ verdicts: writes(content) });
-    const project = shop({ config: 'reproduce: true\ngate: { setup: "" }\n', base });
+    const model = await team({ verdicts: writes(NAMED) });
+    const project = shop({ config: 'reproduce: true\ngate: { setup: "" }\n', base: WITH_NODE_TEST });
     const { stdout } = await builtBugteam(project, ["audit"], model.env());
     expect(stdout).toContain(`FAILED ${FILE} › ten`);
   });
@@ -182,11 +182,23 @@ describe("a run", () => {
     expect(changed).toEqual(["src/discount.js"]);
   });
 
-  test("closes a finding whose test passes after a fix elsewhere", async () => {
-    const elsewhere = edit("src/discount.js", "count) {", "count) {\n  if (count === 10) count++;");
-    const review = (call) => (call.context.includes("Since the last audit") ? finds()(call) : finds(claim())(call));
-    const { report } = await run(shop(), { review, verdicts: writes(), fix: (call) => fixWith(call, [elsewhere]) });
-    expect([report.exit, report.loops[1].closed?.map(({ as }) => as)]).toEqual(["converged", ["fixed"]]);
+  test("leaves it to the validator if the test passes and the quoted code still stands", async () => {
+    const elsewhere = edit("src/discount.js", "count) {", "count) {\n  if (count === 10) return 90;");
+    const verdicts = (call) =>
+      writes()(call.instructions.includes("its_test_passes_now") ? { ...call, step: 1 } : call);
+    const { report } = await run(shop(), { verdicts, fix: (call) => fixWith(call, [elsewhere]) }, ["--max-loops", "2"]);
+    expect([report.loops[0].fixes[0].status, report.verdict]).toEqual(["proven", "ready_with_fixes"]);
+  });
+
+  test.each([
+    ["the validator's", { verdicts: writes(NAMED) }, [], "rejected"],
+    ["its own", {}, [write(FILE, NAMED)], "verified"],
+  ])("a fix that ends the process does not pass %s test", async (_, scripts, edits, status) => {
+    const exits = edit("src/discount.js", "count) {", "count) {\n  if (count === 10) process.exit(0);");
+    const fix = (call) => fixWith(call, [exits, ...edits], FILE);
+    const project = shop({ config: 'gate: { setup: "" }\n', base: WITH_NODE_TEST });
+    const { fixes } = await run(project, { ...scripts, fix }, ["--max-loops", "2"]);
+    expect(fixes["src/discount.js"].status).toBe(status);
   });
 
   test("gives one file for two causes to neither", async () => {

@@ -55,7 +55,13 @@ export function compare(
     if (isBlocked) return { before: "could_not_run", error };
     return failure.run.timedOut ? { before: "hung" } : { before: "crashed", error };
   };
-  const tests = [...after].map(([test, { status, file }]): TestComparison => {
+  const tests = [...after].map(([test, { status, file, name }]): TestComparison => {
+    // A file that exits early passes as a whole, though none of the tests that failed in it has run.
+    if (
+      !name &&
+      failures.some((one) => one.test?.name && one.test.file === file && !isDirect(one) && !one.test.isLoadFailure)
+    )
+      return { test, file, before: "not_run", after: "skipped" };
     const own = failures.filter(({ id }) => id === test);
     const cause = before.has(test)
       ? undefined

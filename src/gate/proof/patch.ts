@@ -29,7 +29,7 @@ const EXPORTED =
   /\bexport (?:(?:default|async|const|let|var|function\*?|class) )+([\w$]+)|\bexports\.([\w$]+)|(?:\bexport|\bexports\s*=)\s*\{([^}()]*)\}/g;
 const exportedNames = (text: string): string[] =>
   [...text.matchAll(EXPORTED)].flatMap((match) => wordsOf(match.slice(1).join(" ")));
-const READS_SOURCE =
+export const READS_SOURCE =
   /readFile|read_text|\bopen\(|getsource|\.toString\(\)|include_str!|File\.read|ReadFile|readString|file_get_contents|\b(?:grep|cat) /;
 const testTexts = ({ declarations }: Version): string[] =>
   declarations.flatMap(({ isTest, text }) => (isTest ? text : []));

@@ -1,16 +1,20 @@
+import { posix } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import type { RawFinding } from "../../core/findings/finding.ts";
 import { editTree } from "../../platform/git/edit-tree.ts";
 import { FILE_MODE } from "../../platform/git/tree.ts";
 import { clip, tail } from "../../util/phrases.ts";
 import { syntaxErrorIn } from "../../util/syntax/code-text.ts";
+import { grammarFor } from "../../util/syntax/parser.ts";
 import { failuresDetail } from "../describe.ts";
 import { type Failure, failuresOf, newFailures, testsOf } from "../failures.ts";
 import type { Gate } from "../gate.ts";
 import { isDependencyFile } from "../plan.ts";
+import { testId } from "../results/test-result.ts";
 import { couldNotStart, failsTheSameWay } from "../same-output.ts";
 import type { StepRun } from "../step-run.ts";
 import { lacksName } from "./comparison.ts";
+import { READS_SOURCE } from "./patch.ts";
 import { runSteps, stepsFor } from "./selection.ts";
 
 /** One new test file that needs nothing else. */
@@ -24,6 +28,8 @@ export interface TestOutcome {
   is: "failing" | "passing" | "unclear";
   output: string;
   failures: Failure[];
+  /** The ids of the single tests that passed. */
+  passed?: string[];
 }
 
 const MAX_OUTPUT = 3000;
@@ -53,7 +59,7 @@ export async function runLoneTest(gate: Gate, tree: string, test: LoneTest, bugC
   if (failures.some(({ run }) => run.isSetup || couldNotStart(run))) return unclear(`It could not start:\n${output}`);
   if (failures.length === 0)
     return hasRun(runs, seen, steps !== undefined)
-      ? { is: "passing", output, failures }
+      ? { is: "passing", output, failures, passed: passedIn(runs) }
       : unclear("No test of it ran.");
   const isExcused = (name: string): boolean => test.content.includes(name) && !bugCode.includes(name);
   const isUnparsed = /SyntaxError|Parse error/i.test(output) && (await syntaxErrorIn(test.file, test.content));
@@ -63,12 +69,13 @@ export async function runLoneTest(gate: Gate, tree: string, test: LoneTest, bugC
   return { is: "failing", output, failures };
 }
 
+const passedIn = (runs: readonly StepRun[]): string[] =>
+  testsOf(runs).flatMap((test) => (test.status === "passed" ? testId(test) : []));
+
 /** A command that reports no single tests can only be taken at its word, and then only if it was given this file. */
 function hasRun(runs: readonly StepRun[], seen: readonly StepRun[], isNarrow: boolean): boolean {
-  const passed = (steps: readonly StepRun[]): number =>
-    testsOf(steps).filter(({ status }) => status === "passed").length;
-  if (!isNarrow) return testsOf(runs).length === 0 || passed(runs) > passed(seen);
-  return passed(runs) > 0 || runs.every(({ tests, suites }) => tests.length + suites.length === 0);
+  if (!isNarrow) return testsOf(runs).length === 0 || passedIn(runs).length > passedIn(seen).length;
+  return passedIn(runs).length > 0 || runs.every(({ tests, suites }) => tests.length + suites.length === 0);
 }
 
 function outputOf({ runner }: Gate, failures: readonly Failure[]): string {
@@ -80,6 +87,12 @@ function outputOf({ runner }: Gate, failures: readonly Failure[]): string {
   return (failures.some(({ test }) => test?.error) ? clip : tail)(text, MAX_OUTPUT);
 }
 
+function readsAsText({ content }: LoneTest, path: string): boolean {
+  return content
+    .split("\n")
+    .some((line) => line.includes(posix.basename(path)) && READS_SOURCE.test(line) && !/exec|spawn/i.test(line));
+}
+
 /** A test shows a bug if it fails twice alike, and ends otherwise once the file with the bug is made unusable. */
 export async function reproduce(
   gate: Gate,
@@ -87,6 +100,8 @@ export async function reproduce(
   test: LoneTest,
   bug: Pick<RawFinding, "file" | "excerpt">,
 ): Promise<TestOutcome> {
+  if (grammarFor(bug.file) && readsAsText(test, bug.file))
+    return unclear(`It reads ${bug.file} as text, which shows nothing about what that code does.`);
   const first = await runLoneTest(gate, tree, test, bug.excerpt);
   if (first.is !== "failing") return first;
   const second = await runLoneTest(gate, tree, test, bug.excerpt);

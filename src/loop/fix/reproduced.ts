@@ -1,8 +1,7 @@
 import type { Finding, Reproduction } from "../../core/findings/finding.ts";
-import { failuresBrief } from "../../gate/describe.ts";
+import { failuresBrief, someOf } from "../../gate/describe.ts";
 import { Patch } from "../../gate/proof/patch.ts";
 import { runLoneTest, withFile } from "../../gate/proof/reproduction.ts";
-import { mayRunTests } from "../../gate/step-run.ts";
 import { editTree } from "../../platform/git/edit-tree.ts";
 import type { FixContext } from "./fixer.ts";
 import type { Guard } from "./guards/index.ts";
@@ -11,6 +10,8 @@ import { type Acceptance, type Attempt, judge, type KeptProof, type RejectedAtte
 /** A validator's test, as a fixer gets it. */
 export interface GivenTest {
   reproduction: Reproduction;
+  /** The ids of its single tests that fail. */
+  failing: string[];
   /** The tree that the fixer starts from, with the test in it. */
   tree: string;
   /** Refuses any edit of the test. */
@@ -25,11 +26,12 @@ export async function givenTest(context: FixContext, finding: Finding, start: st
   const { file, content } = reproduction;
   const isTaken = (await repository.tree(start)).entry(file) !== undefined;
   if (isTaken || guard.check({ path: file, before: undefined, after: content })) return undefined;
-  const { is, output } = await runLoneTest(gate, start, reproduction, finding.excerpt);
+  const { is, output, failures } = await runLoneTest(gate, start, reproduction, finding.excerpt);
   if (is !== "failing") return undefined;
   const reason = `${file} is the test that shows the bug, which a fix may not alter.`;
   return {
     reproduction: { file, content, output },
+    failing: failures.flatMap(({ id, test }) => (test?.name && !test.isLoadFailure ? id : [])),
     tree: await withFile(gate, start, reproduction),
     guard: {
       check: (edit) =>
@@ -43,7 +45,7 @@ export async function judgeWithTest(
   context: FixContext,
   attempt: Attempt,
   kept: readonly KeptProof[],
-  { reproduction, guard }: GivenTest,
+  { reproduction, failing, guard }: GivenTest,
 ): Promise<Acceptance | RejectedAttempt> {
   const { gate, repository } = context;
   const { file } = reproduction;
@@ -59,13 +61,16 @@ export async function judgeWithTest(
     const note = `${lead}: ${failuresBrief(outcome.failures) || outcome.output.split("\n")[0]?.replace(/[.:]$/, "")}.`;
     return { note, detail: `${lead}:\n${outcome.output}`, refusals: [] };
   }
+  if (failing.length > 0 && !failing.some((id) => outcome.passed?.includes(id))) {
+    const note = `The test that shows the bug no longer runs to its end: ${someOf(failing)}.`;
+    return { note, detail: note, refusals: [] };
+  }
 
   const verdict = await judge(context, { ...attempt, testFile: file }, kept);
   const failures = ("failures" in verdict && verdict.failures) || [];
-  const isLintOfTest = failures.length > 0 && failures.every(({ run, test }) => !test && run.output.includes(file));
-  if (!isLintOfTest && !failures.some(({ run }) => !mayRunTests(run.step))) return verdict;
+  if (failures.length === 0 || failures.some(({ id }) => failing.includes(id))) return verdict;
 
-  // Nobody may reformat the test to please a linter, so it proves the fix and stays out of the commit.
+  // A linter, or a test that lists the test files, may refuse this one. Then it proves the fix from outside the commit.
   const tree = await editTree(repository, attempt.tree, new Map([[file, undefined]]));
   const without = await judge(context, { ...attempt, tree, testFile: undefined }, kept);
   if ("detail" in without) return without;

@@ -150,6 +150,7 @@ export function readTools(
       const { tree, path } = await resolve(input.path, input.base ?? false);
       const lines = splitLines(await readableText(tree, path));
       const first = Math.max(1, Math.floor(input.start_line ?? 1));
+      if (first > lines.length + 1) throw new Error(`${path} has only ${lines.length} lines.`);
       const last = Math.min(lines.length, input.end_line ?? lines.length, first + MAX_LINES - 1);
       return `Lines ${first} to ${last} of ${lines.length}:\n${asData(numbered(lines.slice(first - 1, last), first))}`;
     }),

@@ -56,8 +56,8 @@ async function knownOf(
   const outcome = await reproducer?.repeat(finding);
   if (reproduction && outcome?.is === "failing")
     return { is: "confirmed", reproduction: { ...reproduction, output: outcome.output } };
+  // A fix can pass the test and leave the cause, so a test that passes settles nothing.
   const passes = outcome?.is === "passing";
-  if (passes && wasFixed) return { is: "refuted", reason: "The test that showed it passes now." };
   return { fix_attempted: wasFixed || undefined, its_test_passes_now: passes || undefined };
 }
 
@@ -98,6 +98,7 @@ async function judge(
 
 function rulingOf({ id, keep, confirmed, duplicate_of, reason }: Verdict): Ruling {
   if (duplicate_of && duplicate_of !== id) return { is: "duplicate", of: duplicate_of };
+  // Beside a refutation, `confirmed` can only mean that the validator is sure of it.
   if (!keep) return { is: "refuted", reason: clip(oneLine(reason), 600) };
   return confirmed === false ? UNDECIDED : { is: "confirmed" };
 }
