@@ -9,7 +9,7 @@ inputs:
     description: Reads the pull request, posts reviews and pushes fixes.
     default: ${{ github.token }}
   model:
-    description: anthropic/ID, openai/ID or compatible/ID. Without one, only the checks and analyzers run.
+    description: PROVIDER/ID, with anthropic, openai, google, azure, bedrock, vertex or compatible. Without one, only the checks and analyzers run.
   model-key:
     description: The model provider's key.
   model-url:

@@ -16,10 +16,14 @@ const englishOnly = {
 /** Half a megabyte that @actions/http-client imports for getAgentDispatcher alone, which @actions/core never calls. */
 const withoutUndici = {
   name: "without-undici",
-  setup: (bundler) =>
-    bundler.onLoad({ filter: /node_modules\/undici\/index\.js$/ }, () => ({
-      contents: 'export function ProxyAgent() { throw new Error("undici is not bundled"); }',
-    })),
+  setup: (bundler) => {
+    bundler.onResolve({ filter: /^undici$/ }, ({ importer }) =>
+      importer.includes("@actions/http-client") ? { path: "undici", namespace: "left-out" } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: "left-out" }, () => ({
+      contents: 'export function ProxyAgent() { throw new Error("undici is not bundled here"); }',
+    }));
+  },
 };
 
 await rm(`${root}dist`, { recursive: true, force: true });

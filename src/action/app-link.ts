@@ -4,6 +4,7 @@ import { z } from "zod";
 import type { Report } from "../core/report/schema.ts";
 import type { Credentials } from "../platform/git/remote.ts";
 import { renewing } from "../platform/github/grants.ts";
+import type { Fetch } from "../platform/network/fetch.ts";
 import { dismissalSchema, type PastDismissal } from "../review/intent.ts";
 import { REPORT_PATH, TOKEN_PATH } from "../slash-commands/dispatch-payload.ts";
 import { BugteamError, messageOf } from "../util/errors.ts";
@@ -28,6 +29,7 @@ export class AppLink {
   constructor(
     private readonly url: string,
     private readonly dispatch: string,
+    private readonly fetch: Fetch,
   ) {}
 
   async sendReport(report: Report): Promise<void> {
@@ -55,7 +57,7 @@ export class AppLink {
       redirect: "error",
     } as const;
     for (let tries = 0; ; tries++) {
-      const response = await fetch(url, { ...request, signal: AbortSignal.timeout(30_000) }).catch(messageOf);
+      const response = await this.fetch(url, { ...request, signal: AbortSignal.timeout(30_000) }).catch(messageOf);
       if (typeof response !== "string" && response.ok) return response.json();
       const isPassing = typeof response === "string" || response.status === 409 || response.status >= 500;
       const said = typeof response === "string" ? response : clip(oneLine(await response.text()), 200);

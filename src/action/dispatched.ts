@@ -22,7 +22,7 @@ export async function runDispatched(
 ): Promise<Outcome> {
   const payload = readPayload(written);
   const endpoints = readEndpoints(env);
-  const link = payload.app.url ? new AppLink(payload.app.url, payload.dispatch) : undefined;
+  const link = payload.app.url ? new AppLink(payload.app.url, payload.dispatch, endpoints.fetch) : undefined;
   const github = new GitHub(endpoints, { ...runtime, credentials: link?.writing ?? readCredentials(env) });
   const adapter: Adapter = {
     runtime,

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import { createRemoteJWKSet, errors, jwtVerify } from "jose";
+import { createRemoteJWKSet, customFetch, errors, jwtVerify } from "jose";
 import { z } from "zod";
 import { reportSchema } from "../core/report/schema.ts";
 import { pullName, repoName } from "../platform/github/pull-ref.ts";
@@ -19,7 +19,7 @@ export function exchangeRoutes(services: Services): Route[] {
   const { database, identity, settings, log } = services;
   const { serverUrl } = settings.endpoints;
   const issuer = issuerFor(serverUrl);
-  const keys = createRemoteJWKSet(new URL(`${issuer}/.well-known/jwks`));
+  const keys = createRemoteJWKSet(new URL(`${issuer}/.well-known/jwks`), { [customFetch]: settings.endpoints.fetch });
 
   async function authorise(request: IncomingMessage, url: URL): Promise<Dispatch> {
     const token = /^Bearer (\S+)$/.exec(request.headers.authorization ?? "")?.[1];

@@ -128,17 +128,19 @@ function browserAddress({ headers }: IncomingMessage, publicUrl: string): string
 }
 
 async function convert({ endpoints }: AppSettings, code: string): Promise<z.infer<typeof conversionSchema>> {
-  const response = await fetch(`${endpoints.apiUrl}/app-manifests/${code}/conversions`, {
-    method: "POST",
-    headers: { accept: "application/vnd.github+json", "user-agent": "bugteam" },
-    redirect: "error",
-    signal: AbortSignal.timeout(30_000),
-  }).catch((error: unknown) => {
-    throw new HttpError(
-      502,
-      `Cannot reach ${endpoints.apiUrl} (${messageOf(error)}). Reload this page within the hour.`,
-    );
-  });
+  const response = await endpoints
+    .fetch(`${endpoints.apiUrl}/app-manifests/${code}/conversions`, {
+      method: "POST",
+      headers: { accept: "application/vnd.github+json", "user-agent": "bugteam" },
+      redirect: "error",
+      signal: AbortSignal.timeout(30_000),
+    })
+    .catch((error: unknown) => {
+      throw new HttpError(
+        502,
+        `Cannot reach ${endpoints.apiUrl} (${messageOf(error)}). Reload this page within the hour.`,
+      );
+    });
   // The body may hold the key, so no error quotes it.
   const app = conversionSchema.safeParse(await response.json().catch(() => undefined));
   if (app.success) return app.data;

@@ -29,6 +29,11 @@ const TIDY_SECONDS = 60;
 
 /** Runs the App until the runtime's signal aborts. `write` takes each line of the log. */
 export async function serve(runtime: Runtime, settings: AppSettings, write: (line: string) => void): Promise<void> {
+  if (runtime.env.BUGTEAM_MODEL_COMMAND && runtime.model)
+    throw new BugteamError(
+      "The App cannot use a command as its model: a coding agent could run a pull request's code.",
+      "Unset BUGTEAM_MODEL_COMMAND, and name a provider's model.",
+    );
   const log = pino(
     { level: settings.logLevel, base: { pid: process.pid } },
     { write: (line) => write(runtime.masker.mask(line.trimEnd())) },

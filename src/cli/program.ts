@@ -18,7 +18,7 @@ import { addWorkspaceCommands } from "./ws/program.ts";
 
 const EPILOGUE = `
 Exit status: 0 nothing blocking remains, 1 blocking findings remain, 2 the job could not be done.
-Model: set BUGTEAM_MODEL (anthropic/ID, openai/ID or compatible/ID) and BUGTEAM_MODEL_KEY. Without one, checks only.`;
+Model: set BUGTEAM_MODEL (PROVIDER/ID, such as anthropic/claude-sonnet-4-6) and BUGTEAM_MODEL_KEY. Without one, checks only.`;
 
 function withReviewOptions(command: Command): Command {
   return command

@@ -1,3 +1,4 @@
+import { isBlocking } from "../core/findings/finding.ts";
 import type { GateReport } from "../core/report/schema.ts";
 import { gateLines, loopLine } from "../core/report/summary.ts";
 import { assess, withFlakyTests } from "../gate/assessment.ts";
@@ -5,12 +6,13 @@ import type { Gate } from "../gate/gate.ts";
 import type { Change } from "../platform/git/change.ts";
 import { patchDigest } from "../platform/git/revert.ts";
 import type { AgentFailure } from "../platform/model/agent.ts";
+import type { Budget } from "../platform/model/spending.ts";
 import { audit } from "../review/audit.ts";
 import type { JobContext } from "../review/job-context.ts";
 import { relatedFilesIn } from "../review/related-repositories.ts";
 import { count, shortSha } from "../util/phrases.ts";
 import { commitMessage } from "./commit-message.ts";
-import { hasApproval } from "./fix/choose-fixer.ts";
+import { hasApproval, mayFix } from "./fix/choose-fixer.ts";
 import { fix } from "./fix/fix.ts";
 import { type FixContext, fixContext } from "./fix/fixer.ts";
 import { gateFinding, repair } from "./fix/repair.ts";
@@ -120,7 +122,13 @@ export class Effects {
       isWide,
       gate,
     };
-    return { was: "audited", audit: await audit(this.jobContext, request), halt: this.haltFor() };
+    const result = await audit(this.jobContext, request);
+    // The share that reviewers had to leave is there for fixing, so the run ends only if there is nothing to fix.
+    const { admission, config } = this.jobContext;
+    const hasWork = result.findings.some(
+      (finding) => isBlocking(finding, config.blockOn) && mayFix(this.jobContext, finding),
+    );
+    return { was: "audited", audit: result, halt: this.haltFor(undefined, hasWork ? undefined : admission.shortOf) };
   }
 
   private async fix(state: State, { findings }: EffectOf<"fix">): Promise<Event> {
@@ -144,9 +152,9 @@ export class Effects {
     return { was: "commit" in outcome ? "committed" : "overtaken", head, fixes };
   }
 
-  private haltFor(failure?: AgentFailure): Ending | undefined {
+  private haltFor(failure?: AgentFailure, shortOf?: Budget): Ending | undefined {
     if (failure?.kind === "setup") return { exit: "error", reason: failure.reason };
-    const limit = this.jobContext.spending.exhausted;
+    const limit = this.jobContext.spending.exhausted ?? shortOf;
     const { maxCostUsd, maxTokens } = this.jobContext.config.loop;
     const named =
       limit === "cost"

@@ -48,12 +48,17 @@ export function reviewersAmong(members: readonly AssignedReviewer[]): readonly A
   return reviewers.length > 0 ? reviewers : members.slice(0, 1);
 }
 
+/** If the budget cannot pay for all, it pays for these first. */
+const urgency = ({ persona, isRisky }: AssignedReviewer): number =>
+  persona.name === "correctness" ? 2 : Number(isRisky);
+
 /** One reviewer takes in turn the parts of all members that share. The first reviewer also gets the checklists. */
 export function assign(members: readonly AssignedReviewer[], { shares }: Depth): Assignment[] {
   const reviewers = reviewersAmong(members);
   const sharing = reviewers.filter(shares).length > 1 ? reviewers.filter(shares) : [];
   const assignments: Assignment[] = reviewers
     .filter((member) => !sharing.includes(member))
+    .sort((a, b) => urgency(b) - urgency(a))
     .map((member) => {
       const { name, tier, section } = member.persona;
       return { reviewer: name, tier, section, instructions: briefOf(member) };

@@ -16,10 +16,15 @@ import { sightingsOf } from "./sightings.ts";
 import { Reproducer } from "./validation/reproducer.ts";
 import { validate } from "./validation/validator.ts";
 
+/** The parts of the budget that reviewers leave: for validating, and in a run also for fixing. */
+const SHARE_TO_VALIDATE = 0.15;
+const SHARE_IN_A_RUN = 0.35;
+
 /** One read-only pass over a change. */
 export async function audit(jobContext: JobContext, request: AuditRequest): Promise<Audit> {
   const { change, previous } = request;
   const { config } = jobContext;
+  jobContext.admission.keepForLater(request.gate ? SHARE_IN_A_RUN : SHARE_TO_VALIDATE);
   const scope = await scopeOf(change, config.ignore, request.background.trusted, request.paths);
   const increment = await incrementSince(previous, change);
   // The checks go first, so that the secrets they find are masked in every prompt.

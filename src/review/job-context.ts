@@ -1,8 +1,10 @@
 import type { Config } from "../core/config/schema.ts";
+import { Admission } from "../platform/model/admission.ts";
 import type { Agents } from "../platform/model/agent.ts";
 import type { ModelSettings } from "../platform/model/settings.ts";
 import { type SharedBudget, Spending } from "../platform/model/spending.ts";
 import type { Environment } from "../util/environment.ts";
+import { count } from "../util/phrases.ts";
 import type { Masker } from "../util/secrets/masker.ts";
 import { AnswerCache } from "./answer-cache.ts";
 
@@ -23,6 +25,7 @@ export interface JobContext extends Runtime {
   /** Undefined in a checks-only job. */
   agents: Agents | undefined;
   spending: Spending;
+  admission: Admission;
   answers: AnswerCache | undefined;
 }
 
@@ -32,22 +35,17 @@ export async function loadModelCode({ model }: Runtime): Promise<void> {
 }
 
 export async function createJobContext(runtime: Runtime, config: Config, cacheDirectory?: string): Promise<JobContext> {
-  const { models, prices, modelTimeoutSeconds: timeoutSeconds, modelConcurrency: concurrency } = config;
   const spending = new Spending(config.loop, runtime.budget);
-  const agents =
-    runtime.model &&
-    (await import("../platform/model/agents.ts")).createAgents(runtime.model, {
-      models,
-      prices,
-      spending,
-      timeoutSeconds,
-      concurrency,
-    });
-  return {
-    ...runtime,
-    config,
-    agents,
-    spending,
-    answers: cacheDirectory ? new AnswerCache(cacheDirectory) : undefined,
-  };
+  const admission = new Admission(spending);
+  const limits = { timeoutSeconds: config.modelTimeoutSeconds, concurrency: config.modelConcurrency };
+  const options = { ...config, ...limits, spending, admission, log: runtime.log };
+  const agents = runtime.model && (await import("../platform/model/agents.ts")).createAgents(runtime.model, options);
+  for (const name of agents?.unpriced ?? []) {
+    const limit = `${count(config.loop.maxTokens, "token")} (loop.maxTokens)`;
+    runtime.log(
+      `The price of ${name} is unknown, so the cost limit does not apply to it. Its limit is ${limit}; or set prices.`,
+    );
+  }
+  const answers = cacheDirectory ? new AnswerCache(cacheDirectory) : undefined;
+  return { ...runtime, config, agents, spending, admission, answers };
 }

@@ -1,4 +1,6 @@
+import pLimit from "p-limit";
 import { z } from "zod";
+import type { Tree } from "../platform/git/tree.ts";
 import type { AgentOutcome, Agents, AgentTask, AgentTool } from "../platform/model/agent.ts";
 import { digest } from "../util/assets.ts";
 import type { JobContext } from "./job-context.ts";
@@ -17,10 +19,14 @@ const writtenFiles = z.array(z.tuple([z.string(), z.string()])).catch([]);
 
 /** The models, with read-only tools on one change. The same question about the same code is paid for once. */
 export class ReviewModels {
+  /** Questions reach the budget in the order in which they were asked. */
+  private readonly inOrder = pLimit(1);
+
   private constructor(
     readonly jobContext: JobContext,
     readonly agents: Agents,
     private readonly tools: AgentTool[],
+    private readonly files: Tree,
     readonly treeId: string,
     readonly relatedRepositories: RelatedRepositories | undefined,
   ) {}
@@ -41,6 +47,7 @@ export class ReviewModels {
       jobContext,
       jobContext.agents,
       tools,
+      change.tree,
       await change.repository.treeIdOf(change.head),
       related,
     );
@@ -58,9 +65,9 @@ export class ReviewModels {
     const key = digest(
       ...[model?.baseUrl ?? "", this.agents.modelFor(role, tier), this.treeId, this.relatedRepositories?.stamp ?? ""],
       ...[...tools, submit].map(({ description }) => description),
-      ...[rules, context, instructions],
+      ...[rules, context, instructions, JSON.stringify(config.effort ?? "")],
     );
-    const cached = submit.answer.safeParse(config.fresh ? undefined : await answers?.read(key));
+    const cached = submit.answer.safeParse(config.fresh ? undefined : await this.inOrder(() => answers?.read(key)));
     if (cached.success) {
       const files = writing ? writtenFiles.parse(await answers?.read(`${key}-files`)) : [];
       for (const [path, content] of files) writing?.written.set(path, content);
@@ -68,7 +75,15 @@ export class ReviewModels {
     }
 
     const maxSteps = writing ? 2 * MAX_STEPS : MAX_STEPS;
-    const outcome = await this.agents.run({ ...question, context, instructions, tools, signal, maxSteps });
+    const outcome = await this.agents.run({
+      ...question,
+      context,
+      instructions,
+      tools,
+      files: this.files,
+      signal,
+      maxSteps,
+    });
     if (outcome.ok && writing) await answers?.write(`${key}-files`, [...writing.written]);
     if (outcome.ok) await answers?.write(key, await masker.maskAll(outcome.answer));
     return outcome;

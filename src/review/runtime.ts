@@ -1,12 +1,10 @@
-import { readModelSettings } from "../platform/model/settings.ts";
+import { modelSecrets, readModelSettings } from "../platform/model/settings.ts";
 import type { Environment } from "../util/environment.ts";
 import { Masker } from "../util/secrets/masker.ts";
 import type { Runtime } from "./job-context.ts";
 
-const SECRET_VARIABLES = ["GITHUB_TOKEN", "GH_TOKEN", "BUGTEAM_MODEL_KEY", "ANTHROPIC_API_KEY", "OPENAI_API_KEY"];
-
 export function maskerFor(env: Environment): Masker {
-  return new Masker(SECRET_VARIABLES.map((name) => env[name]));
+  return new Masker([env.GITHUB_TOKEN, env.GH_TOKEN, ...modelSecrets(env)]);
 }
 
 export interface RuntimeOptions {

@@ -41,7 +41,7 @@ export async function reviewByTeam(
   { context, personas, files }: TeamJob,
 ): Promise<{ contributions: Contribution[]; approach: Approach }> {
   if (files.length === 0) return { contributions: [], approach: {} };
-  const { config, log, spending } = reviewModels.jobContext;
+  const { config, log, spending, admission } = reviewModels.jobContext;
   const parts = await context.parts(byRisk(files, personas));
   const notes = clippedLineNotes(files);
   if (parts.length > 1) notes.push(`The change was reviewed in ${parts.length} parts, the riskiest first.`);
@@ -67,27 +67,34 @@ export async function reviewByTeam(
     `Reviewing ${count(files.length, "file")} (${depth.name}): ${reviewers.map(({ persona }) => persona.name).join(", ")}`,
   );
 
-  const reviewPart = async (part: FileDiff[], assignments: Assignment[]): Promise<Contribution[]> => {
-    const shared = await context.text(part);
+  const reviewPart = async (part: FileDiff[], assignments: Assignment[], shared: string): Promise<Contribution[]> => {
     const results = await Promise.all(
       assignments.map((assignment) => review(reviewModels, change, shared, assignment)),
     );
     const overflows = (result: Contribution | undefined): boolean => result?.failedReviewers?.[0]?.kind === "too_large";
-    if (!results.some(overflows) || sizeOf(part) < SMALLEST_PART_BYTES) return results;
-    const halves = partition(part, sizeOf(part) / 2);
-    if (halves.length < 2) return results;
+    if (!results.some(overflows)) return results;
+    const halves = sizeOf(part) < SMALLEST_PART_BYTES ? [part] : partition(part, sizeOf(part) / 2);
+    // A model with a small window needs its room for the diff.
+    const smaller = await Promise.all(
+      halves.map(async (half) => ({ half, text: await context.text(half, { isBare: true }) })),
+    );
+    if (smaller.some(({ text }) => text.length >= shared.length)) return results;
     const again = assignments.filter((_, index) => overflows(results[index]));
-    const redone = await Promise.all(halves.map((half) => reviewPart(half, again)));
+    const redone = await Promise.all(smaller.map(({ half, text }) => reviewPart(half, again, text)));
     return [...results.filter((result) => !overflows(result)), ...redone.flat()];
   };
 
+  // Reviewers get their share of the budget in the order in which they ask for it.
+  const inOrder = pLimit(1);
   const results = await pLimit(PARTS_AT_ONCE).map(parts, async (part, index) => {
     const own = [...new Set(part.map(({ file }) => file))];
-    if (index > 0 && spending.exhausted) return [unaffordable(own)];
+    if (index > 0 && (spending.exhausted || admission.shortOf)) return [unaffordable(own)];
     // The riskiest part gets the whole team, and each other part the members that its own files call for.
-    const calledFor = index === 0 ? members : [...(await triggered(own)), ...recruits];
+    const [calledFor, shared] = await inOrder(
+      async () => [index === 0 ? members : [...(await triggered(own)), ...recruits], await context.text(part)] as const,
+    );
     // A part that calls for nobody must not pass unread.
-    const reviews = await reviewPart(part, assign(calledFor.length > 0 ? calledFor : members, depth));
+    const reviews = await reviewPart(part, assign(calledFor.length > 0 ? calledFor : members, depth), shared);
     if (parts.length > 1) log(`Finished part ${index + 1} of ${parts.length}`);
     return reviews;
   });

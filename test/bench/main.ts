@@ -43,6 +43,7 @@ const BENCHMARKS: Record<string, { needs?: string; run(): Promise<Figure[]> }> =
   intake: { run: async () => (await import("./app.ts")).intakeBench() },
   kills: { run: async () => (await import("./app.ts")).killBench() },
   memory: { run: async () => (await import("./app.ts")).memoryBench() },
+  pressure: { run: async () => (await import("./pressure.ts")).pressureBench() },
   team: { run: async () => (await import("./team.ts")).teamBench() },
 };
 

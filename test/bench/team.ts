@@ -32,7 +32,12 @@ function projectFor(members: string[]): Project {
 async function audited(members: string[], provider: Provider) {
   const project = projectFor(members);
   const model = await team({ review: () => review() }, { firstTokenMs: 400, callMs: 2000 });
-  const audit = () => reportOf(project, ["audit", "--depth", "full"], model.env(provider));
+  const audit = () =>
+    reportOf(
+      project,
+      ["audit", "--depth", "full"],
+      model.env(provider, provider === "compatible" ? "anthropic/claude-sonnet-5" : undefined),
+    );
   const { seconds } = await timed(audit);
   assert.equal(model.calls.length, members.length);
   return { seconds, model, audit };
@@ -40,7 +45,7 @@ async function audited(members: string[], provider: Provider) {
 
 export async function teamBench(): Promise<Figure[]> {
   const figures: Figure[] = [];
-  for (const provider of ["anthropic", "openai"] as const) {
+  for (const provider of ["anthropic", "openai", "google", "bedrock", "compatible"] as const) {
     const { model, audit } = await audited(EIGHT, provider);
     const billed = model.calls.reduce((sum, call) => sum + call.billedInput, 0);
     const uncached = model.calls.reduce((sum, { usage }) => sum + usage.input + usage.cacheRead + usage.cacheWrite, 0);

@@ -6,7 +6,7 @@ import { Project, scratch, writeFiles } from "../support/project.ts";
 import { shop, team } from "../support/shop.ts";
 
 // Bundling can break what works from source, above all in a package that is loaded late.
-// The Action, the App, sets, feature folders and `dedupe` run the build in their own tests.
+// The providers, the Action, the App, sets, feature folders and `dedupe` run the build in their own tests.
 
 describe("each capability works in the build", () => {
   test("a run is proven, and undone", async () => {
@@ -38,11 +38,6 @@ describe("each capability works in the build", () => {
 });
 
 describe("each package that is loaded late works in the build", () => {
-  test.each(["openai", "compatible"] as const)("the %s provider", async (provider) => {
-    const { stdout } = await builtBugteam(shop(), ["audit"], (await team()).env(provider));
-    expect(stdout).toContain("Ten items get no discount");
-  });
-
   test("the secret scanner", async () => {
     const token = `ghp_${"a1B2c3D4e5F6".repeat(3)}`;
     const { status, stdout } = await builtBugteam(

@@ -10,6 +10,8 @@ const HEAVY = {
   treeSitter: /tree_sitter_\w+|_ts_parser/,
   anthropic: /anthropic-version/,
   openai: /OpenAI-Organization/,
+  google: /skip_thought_signature_validator/,
+  aws: /AWS4-HMAC-SHA256/,
   github: /octokit-core\.js/,
   features: /is the default branch of/,
   zod: /ZodError/,

@@ -1,4 +1,6 @@
 import { z } from "zod";
+import { EFFORTS, ROLES } from "../../platform/model/agent.ts";
+import { PROVIDERS } from "../../platform/model/model-name.ts";
 import { SEVERITIES } from "../findings/finding.ts";
 import { DEPTHS, FIX_MODES } from "./flags.ts";
 import { rulesSchema } from "./rules.ts";
@@ -6,7 +8,9 @@ import { workspaceSchema } from "./workspace.ts";
 
 const command = z.string().trim().min(1);
 const list = z.array(z.string().trim().min(1));
-const modelName = z.string().regex(/^(anthropic|openai|compatible)\/.+/, "expected PROVIDER/ID, such as openai/gpt-5");
+const modelName = z
+  .string()
+  .regex(new RegExp(`^(${PROVIDERS.join("|")})/.+`), "expected PROVIDER/ID, such as openai/gpt-5");
 const positive = z.number().positive();
 const price = z.number().nonnegative();
 /** Timers overflow beyond 24 days. */
@@ -70,7 +74,12 @@ const models = z.strictObject({
   assistant: modelName.optional(),
   cheap: modelName.optional(),
   strong: modelName.optional(),
+  fallback: modelName.optional().describe("Gets a task that another model refuses."),
 });
+
+/** One value for all roles, or one for each of some. */
+const byRole = <Value extends z.ZodType>(value: Value) =>
+  z.union([value, z.partialRecord(z.enum(ROLES), value)]).optional();
 
 export const configSchema = z.strictObject({
   gate: gate.prefault({}),
@@ -102,13 +111,16 @@ export const configSchema = z.strictObject({
   identities: list
     .default(["github-actions[bot]"])
     .describe("The logins, besides the token's own, whose Bugteam markers are believed."),
-  models: models.prefault({}).describe("A model for a role or tier, from the same provider as BUGTEAM_MODEL."),
+  models: models.prefault({}).describe("A model for a role or tier, from a provider that the operator has set up."),
+  effort: byRole(z.enum(EFFORTS)).describe("How hard models reason. By default medium, and low for the assistant."),
+  maxOutputTokens: byRole(z.int().min(1024)).describe("The limit for one answer, reasoning included."),
+  maxSteps: byRole(z.int().min(1).max(500)).describe("How many answers a model gets for one task."),
   prices: z
     .record(modelName, z.strictObject({ input: price, output: price, cachedInput: price.optional() }))
     .default({})
     .describe("USD per million tokens, by model."),
-  modelTimeoutSeconds: positive.max(3600).default(300).describe("The limit for one model call."),
-  modelConcurrency: z.int().positive().default(16).describe("The most model calls at one time."),
+  modelTimeoutSeconds: positive.max(3600).default(300).describe("How long a model call may stay silent."),
+  modelConcurrency: z.int().positive().default(16).describe("The most calls to one provider at a time."),
 });
 
 export type Config = z.infer<typeof configSchema>;

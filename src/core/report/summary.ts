@@ -15,7 +15,7 @@ import {
 } from "./schema.ts";
 
 export const CHECKS_ONLY =
-  "checks only: no model reviewed this change. To add one, set BUGTEAM_MODEL (anthropic/ID, openai/ID or compatible/ID) and BUGTEAM_MODEL_KEY.";
+  "checks only: no model reviewed this change. To add one, set BUGTEAM_MODEL (PROVIDER/ID) and BUGTEAM_MODEL_KEY.";
 
 export const VERDICT_WORDS: Record<Verdict, string> = {
   ready: "Ready",

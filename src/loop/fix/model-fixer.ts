@@ -49,6 +49,7 @@ export function modelFixer(agents: Agents): Fixer {
       context: await briefing(context),
       instructions: taskText(context, task),
       maxSteps: MAX_STEPS,
+      files: await draft.files(),
       onRetry: () => draft.reset(),
       signal: context.jobContext.signal,
     });

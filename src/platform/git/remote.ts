@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Environment } from "../../util/environment.ts";
+import { authorityBundle, authorityFiles } from "../network/certificates.ts";
 import { findMergeBase } from "./base.ts";
 import { Fetched } from "./fetched.ts";
 import { GitError, type GitResult, gitComplaint } from "./git.ts";
@@ -14,6 +15,7 @@ export interface Credentials {
 }
 
 const NOT_THERE = /not found|returned error: 40[134]|Authentication failed|could not read Username/i;
+const UNKNOWN_AUTHORITY = /certificate/i;
 const PASSING = /(returned error:|HTTP) (5\d\d|429)|early EOF|Connection reset/;
 const REFUSED_LOGIN = /Authentication failed|could not read Username|returned error: 401/;
 
@@ -32,6 +34,8 @@ export function tokenEnvironment(url: string, token: string): Environment {
 /** A repository on a server. The token travels in git's environment, never in a URL, an argument or a file. */
 export class Remote {
   private readonly fetched: Fetched;
+  /** Set once git has turned out not to know the server's certificate authority. */
+  private authorities: string | undefined;
 
   constructor(
     readonly repository: Repository,
@@ -44,7 +48,7 @@ export class Remote {
   /** For submodules and files in Git LFS, which may be anywhere on the same server. */
   get origin(): Origin {
     const server = `${new URL(this.url).origin}/`;
-    return { url: this.url, login: async () => tokenEnvironment(server, await this.credentials.token()) };
+    return { url: this.url, login: async () => this.environment(server) };
   }
 
   async tryFetch(revisions: string[], depthFlag = "--depth=50"): Promise<GitResult> {
@@ -130,7 +134,21 @@ export class Remote {
   }
 
   private async runOnce(args: string[]): Promise<GitResult> {
-    const env = tokenEnvironment(this.url, await this.credentials.token());
-    return this.repository.git.attempt(args, { env, timeoutSeconds: 900 });
+    const { git } = this.repository;
+    const result = await git.attempt(args, { env: await this.environment(this.url), timeoutSeconds: 900 });
+    const mayHelp = !this.authorities && UNKNOWN_AUTHORITY.test(result.stderr) && authorityFiles(git.env).length > 0;
+    if (result.ok || !mayHelp) return result;
+    this.authorities = await authorityBundle(git.env);
+    return this.runOnce(args);
+  }
+
+  private async environment(url: string): Promise<Environment> {
+    const { env } = this.repository.git;
+    return {
+      ...tokenEnvironment(url, await this.credentials.token()),
+      // Git reads this one in lower case only.
+      ...(env.HTTP_PROXY && !env.http_proxy && { http_proxy: env.HTTP_PROXY }),
+      ...(this.authorities && { GIT_SSL_CAINFO: this.authorities }),
+    };
   }
 }

@@ -32,7 +32,7 @@ export class GitHub {
     options: TransportOptions,
   ) {
     this.credentials = options.credentials;
-    this.request = { fetch: createTransport(options) };
+    this.request = { fetch: createTransport(endpoints.fetch, options) };
     const log = { debug: ignore, info: ignore, warn: ignore, error: ignore };
     this.octokit = new Octokit({ baseUrl: endpoints.apiUrl, userAgent: "bugteam", request: this.request, log });
   }

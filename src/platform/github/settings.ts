@@ -1,12 +1,15 @@
 import type { Environment } from "../../util/environment.ts";
 import { BugteamError } from "../../util/errors.ts";
 import type { Credentials } from "../git/remote.ts";
+import { type Fetch, fetchIn } from "../network/fetch.ts";
 import { type RepoRef, repoName } from "./pull-ref.ts";
 
 export interface Endpoints {
   serverUrl: string;
   apiUrl: string;
   graphqlUrl: string;
+  /** The way to reach them. */
+  fetch: Fetch;
 }
 
 const PUBLIC_SERVER = "https://github.com";
@@ -21,7 +24,7 @@ export function readEndpoints(env: Environment): Endpoints {
   });
   const serverUrl = server ?? (api && api !== PUBLIC_API ? new URL(api).origin : PUBLIC_SERVER);
   const apiUrl = api ?? (serverUrl === PUBLIC_SERVER ? PUBLIC_API : `${serverUrl}/api/v3`);
-  return { serverUrl, apiUrl, graphqlUrl: graphql ?? `${apiUrl.replace(/\/v3$/, "")}/graphql` };
+  return { serverUrl, apiUrl, graphqlUrl: graphql ?? `${apiUrl.replace(/\/v3$/, "")}/graphql`, fetch: fetchIn(env) };
 }
 
 export function tokenIn(env: Environment): string | undefined {

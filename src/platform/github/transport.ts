@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { count } from "../../util/phrases.ts";
 import type { Credentials } from "../git/remote.ts";
+import type { Fetch } from "../network/fetch.ts";
 import { GitHubError } from "./failure.ts";
 import { throttleWaitMs, WritePacer } from "./throttle.ts";
 
@@ -23,14 +24,17 @@ const SHORT_WAIT_MS = 5000;
  * The `fetch` under both APIs. It repeats a request only where that cannot store anything twice: a read, or a write
  * that GitHub turned away for its rate or its token.
  */
-export function createTransport({ credentials, log, signal, pacer = new WritePacer() }: TransportOptions) {
+export function createTransport(
+  fetch: Fetch,
+  { credentials, log, signal, pacer = new WritePacer() }: TransportOptions,
+) {
   return async (url: string, init: RequestInit): Promise<Response> => {
     const isWrite = init.method !== "GET" && !/^\{"query":"\s*query\b/.test(String(init.body));
     let [retries, waits, renewed] = [0, 0, false];
     for (;;) {
       if (isWrite) await pacer.wait();
       const mayRetry = !isWrite && retries < READ_RETRIES;
-      const answer = await send(url, init, await credentials.token()).catch((error: unknown) => {
+      const answer = await send(fetch, url, init, await credentials.token()).catch((error: unknown) => {
         if (!mayRetry) throw error;
       });
       if (!answer || (answer.status >= 500 && mayRetry)) {
@@ -53,7 +57,7 @@ export function createTransport({ credentials, log, signal, pacer = new WritePac
   };
 }
 
-async function send(url: string, init: RequestInit, token: string) {
+async function send(fetch: Fetch, url: string, init: RequestInit, token: string) {
   const headers = new Headers(init.headers);
   headers.set("authorization", `Bearer ${token}`);
   const response = await fetch(url, { ...init, headers, signal: AbortSignal.timeout(TIMEOUT_MS) });

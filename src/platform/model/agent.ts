@@ -1,6 +1,16 @@
 import type { z } from "zod";
+import type { Tree } from "../git/tree.ts";
 
-export type Role = "reviewer" | "validator" | "fixer" | "assistant";
+export const ROLES = ["reviewer", "validator", "fixer", "assistant"] as const;
+/** What a model can be named for. The fallback gets what another model refuses. */
+export const MODEL_SLOTS = [...ROLES, "cheap", "strong", "fallback"] as const;
+export const EFFORTS = ["none", "low", "medium", "high"] as const;
+
+export type Role = (typeof ROLES)[number];
+export type ModelSlot = (typeof MODEL_SLOTS)[number];
+export type Effort = (typeof EFFORTS)[number];
+/** One value for all roles, or one for each of some. */
+export type ByRole<Value> = Value | Partial<Record<Role, Value>>;
 export type Tier = "cheap" | "standard" | "strong";
 
 export interface AgentTool<Input = unknown> {
@@ -29,8 +39,11 @@ export interface AgentTask<Answer> {
   rules: string;
   context: string;
   instructions: string;
+  /** Unless the configuration sets it for the role. */
   maxSteps: number;
-  /** Runs before the second try, to take back what the first did through its tools. */
+  /** What a command that stands in for a model gets a copy of. */
+  files?: Tree;
+  /** Runs before the fallback model starts afresh, to take back what the first did through its tools. */
   onRetry?(): void;
   signal: AbortSignal;
 }
@@ -42,12 +55,16 @@ export type FailureKind =
 export interface AgentFailure {
   kind: FailureKind;
   reason: string;
+  /** How many tokens the server read of a prompt that it cut. */
+  window?: number;
 }
 
 export type AgentOutcome<Answer> = { ok: true; answer: Answer } | ({ ok: false } & AgentFailure);
 
 export interface Agents {
   modelFor(role: Role, tier?: Tier): string;
-  /** Tries a failed task once more. Rejects only when the signal aborts. */
+  /** The models whose price is unknown. */
+  readonly unpriced: readonly string[];
+  /** Rejects only when the signal aborts. */
   run<Answer>(task: AgentTask<Answer>): Promise<AgentOutcome<Answer>>;
 }

@@ -1,50 +1,84 @@
+import { cached } from "../../util/collections.ts";
 import { messageOf } from "../../util/errors.ts";
-import type { AgentOutcome, Agents, AgentTask, FailureKind } from "./agent.ts";
-import { type Attempted, attempt } from "./attempt.ts";
+import { Admission } from "./admission.ts";
+import type { AgentOutcome, Agents, AgentTask, ByRole, Effort, FailureKind, Role } from "./agent.ts";
 import { type CallFailure, quote } from "./call-failure.ts";
 import { ModelClient } from "./client.ts";
-import { outputLimits } from "./limits.ts";
-import type { ModelName } from "./model-name.ts";
+import { type Concluded, converse } from "./converse.ts";
 import { type PriceList, priceOf } from "./prices.ts";
-import { type ModelChoices, routeModels } from "./routing.ts";
+import { type ModelChoices, type Route, routeFor, routeModels } from "./routing.ts";
 import type { ModelSettings } from "./settings.ts";
 import type { Spending } from "./spending.ts";
-import { Slots } from "./waiting.ts";
 
 export interface AgentsOptions {
   models: ModelChoices;
   prices: PriceList;
   spending: Spending;
-  /** For one model call. Time in tools and in queues does not count. */
+  admission?: Admission;
+  /** How long a call may hear nothing. Time in tools and in queues does not count. */
   timeoutSeconds: number;
-  /** How many model calls may be in flight at once. */
+  /** The most calls to one provider that may be in flight at once. */
   concurrency: number;
+  effort?: ByRole<Effort>;
+  maxOutputTokens?: ByRole<number>;
+  maxSteps?: ByRole<number>;
+  log?(line: string): void;
+}
+
+function forRole<Value extends string | number>(setting: ByRole<Value> | undefined, role: Role): Value | undefined {
+  return typeof setting === "object" ? setting[role] : setting;
 }
 
 export function createAgents(settings: ModelSettings, options: AgentsOptions): Agents {
-  const { spending, timeoutSeconds } = options;
-  const route = routeModels(settings, options.models);
-  const slots = new Slots(options.concurrency);
+  const routes = routeModels(settings, options.models);
   const clients = new Map<string, ModelClient>();
+  const { log = () => {}, admission = new Admission(options.spending) } = options;
 
-  function clientFor(model: ModelName): ModelClient {
-    const client =
-      clients.get(model.name) ??
-      new ModelClient(model, { settings, price: priceOf(model, options.prices), spending, slots, timeoutSeconds });
-    clients.set(model.name, client);
-    return client;
+  function runOn<Answer>(route: Route, task: AgentTask<Answer>): Promise<Concluded<Answer>> {
+    const { role } = task;
+    const client = cached(clients, route.model.name, () => {
+      return new ModelClient(route, {
+        ...options,
+        log,
+        admission,
+        price: priceOf(route.model, options.prices),
+        secrets: settings.secrets,
+      });
+    });
+    const effort = forRole(options.effort, role) ?? (role === "assistant" ? "low" : "medium");
+    const maxSteps = forRole(options.maxSteps, role) ?? task.maxSteps;
+    return converse({ ...task, maxSteps }, client, { effort, maxOutputTokens: forRole(options.maxOutputTokens, role) });
   }
 
+  async function withFallback<Answer>(task: AgentTask<Answer>): Promise<Concluded<Answer>> {
+    const route = routeFor(routes, task.role, task.tier);
+    const first = await runOn(route, task);
+    if (first.ok || first.kind !== "refused") return first;
+    // One model cannot read another's signed reasoning, so the task starts afresh. A refusal can be chance, too.
+    const second = routes.bySlot.fallback ?? route;
+    if (second !== route) log(`${route.model.name} refused a task; trying ${second.model.name}`);
+    task.onRetry?.();
+    return runOn(second, task);
+  }
+
+  const models = [routes.main, ...Object.values(routes.bySlot)].map(({ model }) => model);
   return {
-    modelFor: (role, tier) => route(role, tier).name,
+    modelFor: (role, tier) => routeFor(routes, role, tier).model.name,
+    unpriced: [...new Set(models.filter((model) => !priceOf(model, options.prices)).map(({ name }) => name))],
 
     async run<Answer>(task: AgentTask<Answer>): Promise<AgentOutcome<Answer>> {
       task.signal.throwIfAborted();
       // Node prints a warning when more than ten listeners share a signal, so each task gets its own.
       const signal = AbortSignal.any([task.signal]);
       try {
-        const result = await tryTwice({ ...task, signal }, clientFor(route(task.role, task.tier)));
-        return result.ok ? result : { ok: false, kind: failureKind(result), reason: result.reason };
+        const result = await withFallback({ ...task, signal });
+        if (result.ok) return result;
+        return {
+          ok: false,
+          kind: failureKind(result),
+          reason: result.reason,
+          ...(result.window && { window: result.window }),
+        };
       } catch (error) {
         task.signal.throwIfAborted();
         return { ok: false, kind: "failed", reason: `Unexpected error: ${quote(messageOf(error), settings.secrets)}.` };
@@ -53,19 +87,7 @@ export function createAgents(settings: ModelSettings, options: AgentsOptions): A
   };
 }
 
-async function tryTwice<Answer>(task: AgentTask<Answer>, client: ModelClient): Promise<Attempted<Answer>> {
-  const { usual, roomy } = outputLimits(client.model);
-  const first = await attempt(task, client, usual);
-  if (first.ok || first.final || first.kind === "setup" || first.kind === "budget") return first;
-
-  task.onRetry?.();
-  const second = await attempt(task, client, first.kind === "cut_off" ? roomy : usual);
-  if (!second.ok && second.kind === "unreachable") client.setupFailure ??= { ...second, kind: "setup" };
-  return second;
-}
-
 function failureKind({ kind }: CallFailure): FailureKind {
-  if (kind === "unreachable") return "setup";
   if (kind === "output_limit") return "too_large";
-  return kind === "throttled" ? "failed" : kind;
+  return kind === "throttled" || kind === "unreachable" || kind === "expired" ? "failed" : kind;
 }

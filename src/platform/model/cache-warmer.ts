@@ -8,6 +8,10 @@ export class CacheWarmer {
   private readonly warmUntil = new Map<string, number>();
   private readonly warming = new Map<string, WaitingRoom>();
 
+  isWarm(prefix: string): boolean {
+    return Date.now() < (this.warmUntil.get(prefix) ?? 0);
+  }
+
   /** `call` reports its first token through `started`. If it ends without one, the others go all the same. */
   async send<Result>(
     prefix: string,
@@ -15,7 +19,7 @@ export class CacheWarmer {
     call: (started: () => void) => Promise<Result>,
   ): Promise<Result> {
     const markWarm = () => void this.warmUntil.set(prefix, Date.now() + WARM_MS);
-    if (Date.now() < (this.warmUntil.get(prefix) ?? 0)) return call(markWarm);
+    if (this.isWarm(prefix)) return call(markWarm);
 
     const ahead = this.warming.get(prefix);
     if (ahead) {

@@ -1,114 +1,259 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { LanguageModel } from "ai";
+import { cached } from "../../util/collections.ts";
+import { count } from "../../util/phrases.ts";
+import { fetchIn } from "../network/fetch.ts";
+import type { Admission } from "./admission.ts";
+import type { Effort } from "./agent.ts";
+import type { Backend, Reply } from "./backend.ts";
 import { CacheWarmer } from "./cache-warmer.ts";
 import { type CallFailure, callFailure } from "./call-failure.ts";
 import { classify } from "./classify.ts";
-import type { ModelRequest } from "./conversation.ts";
-import { minimumCachedTokens } from "./limits.ts";
+import type { ModelConversation } from "./conversation.ts";
+import type { Endpoint } from "./endpoint.ts";
+import { minimumCachedTokens, outputLimits } from "./limits.ts";
+import { Login } from "./login.ts";
 import type { ModelName } from "./model-name.ts";
-import { loadModel } from "./providers.ts";
-import type { ModelSettings } from "./settings.ts";
+import { Pacer } from "./pacer.ts";
+import type { Feature } from "./providers/dialect.ts";
+import { DIALECTS } from "./providers/index.ts";
+import type { Route } from "./routing.ts";
+import { SilenceWatch } from "./silence.ts";
 import { type Price, type Spending, USEFUL_OUTPUT_TOKENS } from "./spending.ts";
-import { promptText, type Reply, streamReply } from "./stream.ts";
-import { mostTokens } from "./tokens.ts";
-import type { Slots } from "./waiting.ts";
+import { httpBackend } from "./stream.ts";
+import { likelyTokens, mostTokens } from "./tokens.ts";
+import { wasCut } from "./truncation.ts";
 
 export interface ClientOptions {
-  settings: ModelSettings;
   price: Price | undefined;
   spending: Spending;
-  slots: Slots;
+  admission: Admission;
   timeoutSeconds: number;
+  concurrency: number;
+  secrets: readonly string[];
+  log(line: string): void;
 }
 
-interface ModelCall {
-  request: ModelRequest;
+export interface Tuning {
+  effort: Effort;
+  /** The user's limit, which is never raised. */
+  maxOutputTokens: number | undefined;
+}
+
+/** One task's use of a model. */
+export interface Session {
+  /** The next step. A call that fails in passing is repeated. */
+  call(): Promise<Reply | CallFailure>;
+  /** The budget has room for one more step, and perhaps not for two. */
+  isShortOfMoney(): boolean;
+  end(): void;
+}
+
+interface Step {
+  conversation: ModelConversation;
+  effort: Effort;
   outputTokens: number;
+  rank: number;
   signal: AbortSignal;
   onFirstToken(): void;
 }
 
-const MAX_WAITS = 4;
-const MAX_WAIT_MS = 120_000;
-const MAX_TIMER_MS = 2 ** 31 - 1;
+/** How often a step is repeated, for each way that it can fail. Throttling is the pacer's to judge. */
+const REPEATS: Partial<Record<CallFailure["kind"], number>> = {
+  failed: 3,
+  unreachable: 2,
+  timed_out: 1,
+  expired: 1,
+  cut_off: 1,
+};
+const BACK_OFF_MS = 250;
+/** A coding agent prints nothing until it has done all of its steps. */
+const COMMAND_PATIENCE = 6;
+const NODE_TIMEOUT_SECONDS = 300;
 
-/** All calls to one model: each waits for the cache, a slot and the budget, in that order, and sits out throttling. */
+/** Jobs in one process share these, as they share the provider's limits. */
+const shared = new WeakMap<Endpoint, { pacer: Pacer; login: Login }>();
+let tasksBegun = 0;
+
+/** All calls to one model. Each waits for the cache, its turn and the budget, in that order. */
 export class ModelClient {
+  readonly model: ModelName;
   /** Once set, every call fails with it and sends nothing. */
-  setupFailure: CallFailure | undefined;
+  private setupFailure: CallFailure | undefined;
   private readonly warmer = new CacheWarmer();
-  private loaded: Promise<LanguageModel> | undefined;
+  private readonly refused = new Set<Feature>();
+  private readonly prefixes = new Set<string>();
+  private readonly pacer: Pacer;
+  private readonly login: Login;
+  private backend: Promise<Backend> | undefined;
+  /** False once the server has read nothing from a cache that should have been warm. */
+  private caches = true;
+  private hasAnswered = false;
 
   constructor(
-    readonly model: ModelName,
+    private readonly route: Route,
     private readonly options: ClientOptions,
-  ) {}
-
-  call(request: ModelRequest, outputTokens: number, signal: AbortSignal): Promise<Reply | CallFailure> {
-    const send = (onFirstToken: () => void) =>
-      this.options.slots.use(signal, () => this.persist({ request, outputTokens, signal, onFirstToken }));
-    const { prefix, forcedTool, messages } = request;
-    if (prefix.tokens < minimumCachedTokens(this.model)) return send(() => {});
-    // A forced tool has a cache entry of its own, which only tasks of one step reach together.
-    if (forcedTool && messages.length > 1) return send(() => {});
-    return this.warmer.send(`${prefix.digest} ${forcedTool ?? ""}`, signal, send);
+  ) {
+    const { pacer, login } = shared.get(route.endpoint) ?? { pacer: new Pacer(), login: new Login(route.endpoint) };
+    shared.set(route.endpoint, { pacer, login });
+    [this.model, this.pacer, this.login] = [route.model, pacer, login];
   }
 
-  private async persist(call: ModelCall): Promise<Reply | CallFailure> {
-    let { outputTokens } = call;
-    for (let waits = 0; ; ) {
-      const result = await this.send({ ...call, outputTokens });
+  /** Waits until the budget can see the task through. */
+  async begin(conversation: ModelConversation, tuning: Tuning, signal: AbortSignal): Promise<Session | CallFailure> {
+    const { price, admission } = this.options;
+    const { role, prefix } = conversation;
+    const planned = (cachedTokens: number) => ({
+      role,
+      price,
+      inputTokens: likelyTokens(conversation.text()),
+      cachedTokens: this.caches ? cachedTokens : 0,
+    });
+    const isShared = this.prefixes.has(prefix.digest);
+    this.prefixes.add(prefix.digest);
+    const rank = tasksBegun++;
+    const allowance = await admission.admit(planned(isShared ? prefix.tokens : 0), signal);
+    if (!allowance) return this.overBudget();
+
+    const { usual, roomy } = outputLimits(this.model);
+    const limits = { now: tuning.maxOutputTokens ?? usual, most: tuning.maxOutputTokens ?? roomy };
+    return {
+      call: () => this.step({ conversation, effort: tuning.effort, rank, signal }, limits),
+      isShortOfMoney: () => allowance.isShort(planned(conversation.countedTokens)),
+      end: allowance.release,
+    };
+  }
+
+  private async step(
+    task: Omit<Step, "outputTokens" | "onFirstToken">,
+    limits: { now: number; most: number },
+  ): Promise<Reply | CallFailure> {
+    const { conversation, signal } = task;
+    const failures = new Map<CallFailure["kind"], number>();
+    for (;;) {
+      const send = (onFirstToken: () => void) => this.persist({ ...task, outputTokens: limits.now, onFirstToken });
+      const isWorthWarming =
+        conversation.prefix.tokens >= minimumCachedTokens(this.model) && this.model.provider !== "command";
+      const result = await (isWorthWarming
+        ? this.warmer.send(conversation.prefix.digest, signal, send)
+        : send(() => {}));
       if (result.ok) return result;
-      if (result.kind === "setup") this.setupFailure ??= result;
-      if (result.kind === "output_limit" && outputTokens >= 2 * USEFUL_OUTPUT_TOKENS) {
-        outputTokens = Math.floor(outputTokens / 2);
-        continue;
+
+      const { kind } = result;
+      const earlier = cached(failures, kind, () => 0);
+      failures.set(kind, earlier + 1);
+      if (result.final || earlier >= (REPEATS[kind] ?? 0)) {
+        const isLasting = kind === "setup" || kind === "expired" || (kind === "unreachable" && !this.hasAnswered);
+        if (isLasting) this.setupFailure ??= { ...result, kind: "setup" };
+        return isLasting ? { ...result, kind: "setup" } : result;
       }
-      if (result.kind !== "throttled" || waits === MAX_WAITS) return result;
+      if (kind === "cut_off") limits.now = limits.most;
       // The jitter keeps parallel calls from coming back together.
-      const waitMs = result.waitMs ?? 500 * 2 ** waits * (1 + Math.random());
-      if (waitMs > MAX_WAIT_MS) {
-        return {
-          ...result,
-          reason: `${result.reason} Try again in ${Math.ceil(waitMs / 60_000)} minutes.`,
-          final: true,
-        };
-      }
-      waits++;
-      await sleep(waitMs, undefined, { signal: call.signal });
+      else await sleep(BACK_OFF_MS * 3 ** earlier * (1 + Math.random() / 2), undefined, { signal });
     }
   }
 
-  private async send({ request, outputTokens, signal, onFirstToken }: ModelCall): Promise<Reply | CallFailure> {
-    const { settings, price, spending, timeoutSeconds } = this.options;
-    this.loaded ??= loadModel(this.model, settings);
-    const model = await this.loaded;
+  /** Sits out throttling, and sends the request in another form where the server has said what it does not take. */
+  private async persist(step: Step): Promise<Reply | CallFailure> {
+    let { outputTokens } = step;
+    for (;;) {
+      const refusedBefore = new Set(this.refused);
+      const result = await this.pacer.use(step.rank, this.options.concurrency, step.signal, () =>
+        this.send({ ...step, outputTokens }),
+      );
+      if (result.ok) return result;
+      if (result.kind === "setup") this.setupFailure ??= result;
+      const feature = result.features?.find((one) => !refusedBefore.has(one));
+      if (feature === "reasoning" && !this.refused.has(feature))
+        this.options.log(`${this.model.name} does not take the effort "${step.effort}", and goes on without it.`);
+      if (feature) this.refused.add(feature);
+      else if (result.kind === "output_limit" && outputTokens >= 2 * USEFUL_OUTPUT_TOKENS)
+        outputTokens = Math.floor(outputTokens / 2);
+      else if (result.kind !== "throttled" || result.final) return result;
+    }
+  }
+
+  private async send({ conversation, effort, outputTokens, signal, onFirstToken }: Step): Promise<Reply | CallFailure> {
+    const { price, spending, timeoutSeconds, secrets } = this.options;
+    this.backend ??= this.load();
+    const backend = await this.backend;
     signal.throwIfAborted();
     if (this.setupFailure) return this.setupFailure;
 
-    const inputTokens = mostTokens(promptText(request));
-    const reservation = await spending.reserve({ role: request.role, price, inputTokens, outputTokens }, signal);
+    const { role, prefix, countedTokens, countedLength } = conversation;
+    const text = conversation.text();
+    const expected = countedTokens || (this.warmer.isWarm(prefix.digest) ? prefix.tokens : 0);
+    const inputTokens = countedTokens + mostTokens(text.slice(countedLength));
+    const cachedTokens = !this.caches ? 0 : countedTokens || (inputTokens * expected) / likelyTokens(text);
+    const reservation = await spending.reserve({ role, price, inputTokens, cachedTokens, outputTokens }, signal);
     if (!reservation) return this.overBudget();
 
-    const deadline = new AbortController();
-    const timer = setTimeout(() => deadline.abort(), Math.min(timeoutSeconds * 1000, MAX_TIMER_MS));
-    const streamed = await streamReply(request, {
-      model,
-      provider: this.model.provider,
+    const sentAt = Date.now();
+    const watch = new SilenceWatch(
+      (this.model.provider === "command" ? COMMAND_PATIENCE : 1) * timeoutSeconds * 1000,
+      this.pacer,
+    );
+    const sent = await backend(conversation, {
+      effort,
       outputTokens: reservation.outputTokens,
-      signal: AbortSignal.any([signal, deadline.signal]),
-      onFirstToken,
+      refused: new Set(this.refused),
+      signal: AbortSignal.any([signal, watch.signal]),
+      onActivity: () => watch.heard(),
+      onFirstToken() {
+        watch.started();
+        onFirstToken();
+      },
     });
-    const timedOut = deadline.signal.aborted;
-    clearTimeout(timer);
-    // A response that was left half read would hold its connection open.
-    if (!streamed.ok) deadline.abort();
-    reservation.settle(streamed.used);
-
+    watch.stop(!sent.ok);
+    reservation.settle(sent.used);
     signal.throwIfAborted();
-    if (streamed.ok) return streamed;
-    if (timedOut) return callFailure("timed_out", `${this.model.name} did not finish within ${timeoutSeconds} s.`);
-    return classify(streamed.error, this.model, settings);
+
+    if (sent.ok) {
+      this.pacer.answered();
+      this.hasAnswered = true;
+      if (expected >= minimumCachedTokens(this.model)) this.caches = sent.used.cacheRead > 0;
+      return this.checked(sent, conversation, text);
+    }
+    if (watch.hasTimedOut) {
+      this.pacer.slowDown();
+      return callFailure(
+        "timed_out",
+        `${this.model.name} sent nothing for too long. Raise modelTimeoutSeconds from ${timeoutSeconds}.`,
+      );
+    }
+    const failure = classify(sent.error, this.route, [...secrets, ...this.login.printed]);
+    if (failure.kind === "expired") return { ...failure, ...(!this.login.renew(sentAt) && { kind: "setup" }) };
+    return failure.kind === "throttled" ? { ...failure, final: !this.pacer.refused(sentAt, failure.waitMs) } : failure;
+  }
+
+  /** The stop reason comes first: an answer that was cut short can still parse. */
+  private checked(reply: Reply, conversation: ModelConversation, text: string): Reply | CallFailure {
+    const [{ name }, { promptTokens, stop }] = [this.model, reply];
+    if (wasCut(conversation, promptTokens, this.route.endpoint.isCustom)) {
+      const sizes = `${count(promptTokens ?? 0, "token")} of a prompt of about ${likelyTokens(text).toLocaleString("en-US")}`;
+      const remedy = "Give the server a larger window (for Ollama, OLLAMA_CONTEXT_LENGTH), or lower contextTokens.";
+      return {
+        ...callFailure("too_large", `${name} read only ${sizes}: its server cut the prompt. ${remedy}`),
+        window: promptTokens,
+      };
+    }
+    if (stop === "length")
+      return callFailure(
+        "cut_off",
+        `${name} was cut off before it finished its answer. Raise maxOutputTokens, or lower effort.`,
+      );
+    if (stop === "content-filter") return callFailure("refused", `${name} refused to answer.`);
+    if (promptTokens) Object.assign(conversation, { countedTokens: promptTokens, countedLength: text.length });
+    return reply;
+  }
+
+  private async load(): Promise<Backend> {
+    const { model, endpoint } = this.route;
+    if (model.provider === "command") return (await import("./providers/command.ts")).commandBackend(endpoint);
+    const fetch = fetchIn(endpoint.env, {
+      isPatient: endpoint.isCustom || this.options.timeoutSeconds > NODE_TIMEOUT_SECONDS,
+    });
+    const { dialect } = await DIALECTS[model.provider]();
+    return httpBackend(dialect(model, endpoint, fetch), endpoint, this.login, fetch);
   }
 
   private overBudget(): CallFailure {

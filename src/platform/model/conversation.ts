@@ -1,36 +1,46 @@
-import type { AssistantContent, ModelMessage, SystemModelMessage, TextPart } from "ai";
+import type {
+  AssistantModelMessage,
+  ModelMessage,
+  SystemModelMessage,
+  TextPart,
+  ToolModelMessage,
+  UserModelMessage,
+} from "ai";
 import { digest } from "../../util/assets.ts";
+import type { Tree } from "../git/tree.ts";
 import type { AgentTask, Role } from "./agent.ts";
 import type { ModelName } from "./model-name.ts";
+import type { ProviderOptions, Wire } from "./providers/dialect.ts";
 import { likelyTokens } from "./tokens.ts";
 import type { ToolResult } from "./tool-calls.ts";
 import { type Schema, wireSchema } from "./wire-schema.ts";
 
-export type Said = Exclude<AssistantContent, string>;
-
-export interface ModelRequest {
-  role: Role;
-  tools: { name: string; description: string; schema: Schema }[];
-  system: SystemModelMessage | undefined;
-  messages: ModelMessage[];
-  forcedTool: string | undefined;
-  /** The start of the prompt, which parallel tasks have in common. */
-  prefix: { digest: string; tokens: number };
+interface Turn {
+  /** As the model said it, signed reasoning included. */
+  said: AssistantModelMessage;
+  answer: ToolModelMessage | UserModelMessage;
 }
 
-// Other providers ignore this: they cache without being asked.
-const BREAKPOINT = { providerOptions: { anthropic: { cacheControl: { type: "ephemeral" } } } };
-
-/** One try's prompt, in the order that caches match it: tools, rules, context, instructions, turns. */
+/** One task's prompt, in the order that caches match it: tools, rules, context, instructions, turns. It only ever grows. */
 export class ModelConversation {
-  private readonly tools: ModelRequest["tools"];
-  private readonly prefix: ModelRequest["prefix"];
-  private readonly turns: { said: Said; answer: ModelMessage }[] = [];
+  readonly role: Role;
+  readonly files: Tree | undefined;
+  /** The last one ends the task. */
+  readonly tools: { name: string; description: string; schema: Schema }[];
+  /** The start of the prompt, which parallel tasks have in common. */
+  readonly prefix: { digest: string; tokens: number };
+  /** The server's count of the last prompt. The next one begins with it. */
+  countedTokens = 0;
+  /** The length of that prompt's `text`. */
+  countedLength = 0;
+  private readonly turns: Turn[] = [];
 
   constructor(
     private readonly task: AgentTask<unknown>,
     model: ModelName,
   ) {
+    this.role = task.role;
+    this.files = task.files;
     this.tools = [...task.tools, { ...task.submit, input: task.submit.shape }].map(({ name, description, input }) => ({
       name,
       description,
@@ -40,39 +50,72 @@ export class ModelConversation {
     this.prefix = { digest: digest(model.name, ...shared), tokens: likelyTokens(shared.join("")) };
   }
 
-  addResults(said: Said, results: ToolResult[]): void {
-    const content = results.map(({ call, text, isError }) => ({
+  /** A `note` goes at the end of the last result: some servers take no message of the user's after one. */
+  addResults(said: AssistantModelMessage, results: ToolResult[], note = ""): void {
+    const content = results.map(({ call, text, isError }, index) => ({
       type: "tool-result" as const,
       toolCallId: call.id,
       toolName: call.name,
-      output: { type: isError ? ("error-text" as const) : ("text" as const), value: wellFormed(text) },
+      output: {
+        type: isError ? ("error-text" as const) : ("text" as const),
+        value: wellFormed(note && index === results.length - 1 ? `${text}\n\n${note}` : text),
+      },
     }));
     this.turns.push({ said, answer: { role: "tool", content } });
   }
 
-  addText(said: Said, text: string): void {
+  addText(said: AssistantModelMessage, text: string): void {
     this.turns.push({ said, answer: { role: "user", content: textParts(text) } });
   }
 
-  request(forceSubmit: boolean): ModelRequest {
-    const { role, rules, context, instructions, submit } = this.task;
-    const opening = [...textParts(context).map((part) => ({ ...part, ...BREAKPOINT })), ...textParts(instructions)];
-    // Two of the four breakpoints follow the turns: one reads what the last step wrote, however many blocks came
-    // since, and one writes. Forcing a tool loses that part of the cache, and no later step would read it.
-    const firstMarked = this.turns.length - (forceSubmit ? 0 : 2);
-    const turns = this.turns.flatMap(({ said, answer }, index): ModelMessage[] => [
-      ...(said.length > 0 ? [{ role: "assistant" as const, content: said }] : []),
-      index >= firstMarked ? { ...answer, ...BREAKPOINT } : answer,
-    ]);
-    return {
-      role,
-      tools: this.tools,
-      system: textParts(rules).map(({ text }) => ({ role: "system" as const, content: text, ...BREAKPOINT }))[0],
-      messages: [{ role: "user", content: opening }, ...turns],
-      forcedTool: forceSubmit ? submit.name : undefined,
-      prefix: this.prefix,
-    };
+  messages(markers?: Wire["cacheMarkers"]): { system: SystemModelMessage | undefined; messages: ModelMessage[] } {
+    const { rules, context, instructions } = this.task;
+    const opening = [...marked(textParts(context), markers?.prefix), ...textParts(instructions)];
+    // Two of the four markers follow the turns: one reads what the last step wrote, however many blocks came since,
+    // and one writes.
+    const turns = this.turns.flatMap(({ said, answer }, index): ModelMessage[] => {
+      const marker = index >= this.turns.length - 2 ? markers?.turn : undefined;
+      const reply: ModelMessage =
+        answer.role === "tool"
+          ? { ...answer, content: marked(answer.content, marker) }
+          : {
+              ...answer,
+              content: typeof answer.content === "string" ? answer.content : marked(answer.content, marker),
+            };
+      return said.content.length > 0 ? [said, reply] : [reply];
+    });
+    const system = textParts(rules).map(({ text }) => ({
+      role: "system" as const,
+      content: text,
+      providerOptions: markers?.prefix,
+    }));
+    return { system: system[0], messages: [{ role: "user", content: opening }, ...turns] };
   }
+
+  /** Each message in plain words. Reasoning is left out, since servers differ on whether they count it. */
+  transcript(): { role: ModelMessage["role"]; text: string }[] {
+    const { system, messages } = this.messages();
+    return [system ?? [], ...messages].flat().map(({ role, content }) => {
+      const parts = typeof content === "string" ? [{ type: "text" as const, text: content }] : content;
+      const texts = parts.map((part) => {
+        if (part.type === "tool-call") return `${part.toolName} ${JSON.stringify(part.input)}`;
+        if (part.type === "tool-result") return "value" in part.output ? String(part.output.value) : "";
+        return part.type === "text" ? part.text : "";
+      });
+      return { role, text: texts.filter(Boolean).join("\n\n") };
+    });
+  }
+
+  /** All that the model is sent, for estimates of its size. */
+  text(): string {
+    return [JSON.stringify(this.tools), ...this.transcript().map(({ text }) => text)].join("\n");
+  }
+}
+
+function marked<Part extends object>(parts: Part[], marker: ProviderOptions | undefined): Part[] {
+  return parts.map((part, index) =>
+    marker && index === parts.length - 1 ? { ...part, providerOptions: marker } : part,
+  );
 }
 
 /** Anthropic refuses a blank text block. */

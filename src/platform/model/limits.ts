@@ -8,13 +8,15 @@ const OUTPUT_CEILINGS: [RegExp, number][] = [
   [/gpt-3\.5|gpt-4($|[-:])|gpt-4o-2024-05-13/, 4096],
   [/gpt-4o|gpt-5[\d.]*-chat/, 16_384],
   [/gpt-4\.1/, 32_768],
+  [/gemini-(1|2\.0)|gemma/, 8192],
+  [/amazon\.nova-(?!2)/, 10_000],
 ];
 
-/** The limit for a first try, and for the try after one was cut off. Reasoning spends the same allowance. */
+/** The usual limit, and that for a step which was cut off and is repeated. Reasoning spends the same allowance. */
 export function outputLimits(model: ModelName): { usual: number; roomy: number } {
-  if (model.provider === "compatible") return { usual: 8192, roomy: 16_384 };
+  if (model.provider === "compatible") return { usual: 16_384, roomy: 32_768 };
   const ceiling = OUTPUT_CEILINGS.find(([pattern]) => pattern.test(model.id))?.[1] ?? Number.POSITIVE_INFINITY;
-  return { usual: Math.min(16_000, ceiling), roomy: Math.min(48_000, ceiling) };
+  return { usual: Math.min(32_000, ceiling), roomy: Math.min(64_000, ceiling) };
 }
 
 /** A shorter prefix is silently left uncached. */

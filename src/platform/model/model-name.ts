@@ -1,6 +1,15 @@
 import { BugteamError } from "../../util/errors.ts";
 
-const PROVIDERS = ["anthropic", "openai", "compatible"] as const;
+export const PROVIDERS = [
+  "anthropic",
+  "openai",
+  "google",
+  "azure",
+  "bedrock",
+  "vertex",
+  "compatible",
+  "command",
+] as const;
 export type Provider = (typeof PROVIDERS)[number];
 
 export interface ModelName {
@@ -17,9 +26,9 @@ export function parseModelName(name: string, source: string): ModelName {
   const provider = PROVIDERS.find((known) => known === prefix);
   if (provider && id) return { name, provider, id };
   // A key pasted into the wrong variable must not reach a log.
-  const shown = /sk-|\w{24}/.test(name) ? "" : ` ${JSON.stringify(name)}`;
+  const shown = /sk-|AIza|\w{24}/.test(name) ? "" : ` ${JSON.stringify(name)}`;
   throw new BugteamError(
     `${source}${shown} is not a model name.`,
-    "Write it as anthropic/ID, openai/ID or compatible/ID, such as anthropic/claude-sonnet-4-6.",
+    `Write it as PROVIDER/ID, such as anthropic/claude-sonnet-4-6. The providers are ${PROVIDERS.join(", ")}.`,
   );
 }

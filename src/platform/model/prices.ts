@@ -1,11 +1,19 @@
 import { calcPrice } from "@pydantic/genai-prices";
-import type { ModelName } from "./model-name.ts";
+import type { ModelName, Provider } from "./model-name.ts";
 import type { Price } from "./spending.ts";
 import type { Tokens } from "./tokens.ts";
 
 /** US dollars per million tokens, by `provider/id`. */
 export type PriceList = Record<string, { input: number; output: number; cachedInput?: number }>;
 
+const PRICE_LISTS: Partial<Record<Provider, string>> = {
+  anthropic: "anthropic",
+  openai: "openai",
+  google: "google",
+  azure: "azure",
+  bedrock: "aws",
+  vertex: "google",
+};
 const CACHE_WRITE_SURCHARGE = 1.25;
 
 export function priceOf(model: ModelName, prices: PriceList): Price | undefined {
@@ -19,7 +27,8 @@ export function priceOf(model: ModelName, prices: PriceList): Price | undefined 
       1e6;
   }
   // The same id costs something else, or nothing, on someone else's server.
-  if (model.provider === "compatible") return undefined;
+  const providerId = PRICE_LISTS[model.provider];
+  if (!providerId) return undefined;
   const listed = (tokens: Tokens) =>
     calcPrice(
       {
@@ -28,8 +37,8 @@ export function priceOf(model: ModelName, prices: PriceList): Price | undefined 
         cache_write_tokens: tokens.cacheWrite,
         output_tokens: tokens.output,
       },
-      model.id,
-      { providerId: model.provider },
+      model.id.replace(/@.*/, ""),
+      { providerId },
     )?.total_price;
   if (!listed({ input: 1, cacheRead: 0, cacheWrite: 0, output: 1 })) return undefined;
   return (tokens) => listed(tokens) ?? 0;

@@ -9,6 +9,8 @@ export interface ServerError {
   /** The service's own error type and code. */
   codes: string[];
   message: string;
+  /** The whole response, for the codes that a service hides deep inside it. */
+  body: string;
   waitMs: number | undefined;
   /** The system's code for a broken connection, such as ECONNREFUSED. */
   networkCode: string | undefined;
@@ -19,6 +21,7 @@ export interface ServerError {
 const text = z.string().optional().catch(undefined);
 const detail = z.object({
   type: text,
+  status: text,
   code: z.union([z.string(), z.number()]).optional().catch(undefined),
   message: text,
 });
@@ -31,12 +34,19 @@ const errorBody = z.union([
 export function readServerError(error: unknown): ServerError {
   const http = APICallError.isInstance(error) ? error : undefined;
   // An error event inside a 200 stream arrives as the bare body.
-  const body = errorBody.safeParse(http ? parseJson(http.responseBody ?? "") : error).data;
+  // Gemini wraps its error in a list.
+  const [given] = [http ? (parseJson(http.responseBody ?? "") ?? http.data) : error].flat();
+  const body = errorBody.safeParse(isRecord(given) && isRecord(given.response) ? given.response : given).data;
+  const whole = http?.responseBody ?? JSON.stringify(isRecord(given) && !(given instanceof Error) ? given : {});
+  const delay = /"retryDelay":\s*"([\d.]+)s"/.exec(whole)?.[1];
   return {
     status: http?.statusCode ?? (typeof body?.code === "number" ? body.code : undefined),
-    codes: [body?.type, body?.code].filter((code) => typeof code === "string"),
-    message: body?.message ?? messageOf(error),
-    waitMs: retryAfter(http?.responseHeaders ?? {}),
+    codes: [body?.type, body?.code, body?.status, http?.responseHeaders?.["x-amzn-errortype"]?.split(":")[0]].filter(
+      (code) => typeof code === "string",
+    ),
+    message: body?.message ?? (http?.responseBody?.startsWith("{") ? whole : messageOf(error)),
+    body: whole,
+    waitMs: retryAfter(http?.responseHeaders ?? {}) ?? (delay ? Number(delay) * 1000 : undefined),
     networkCode: networkCode(error),
     unanswered: http !== undefined && http.statusCode === undefined,
   };

@@ -29,6 +29,8 @@ export interface PlannedCall {
   role: Role;
   price: Price | undefined;
   inputTokens: number;
+  /** The part of the input that will be read from a cache. */
+  cachedTokens?: number;
   outputTokens: number;
 }
 
@@ -39,7 +41,7 @@ export interface Reservation {
   settle(used: Tokens): void;
 }
 
-type Budget = "cost" | "tokens";
+export type Budget = "cost" | "tokens";
 
 /** A budget that other jobs draw on too. */
 export interface SharedBudget {
@@ -53,7 +55,7 @@ export const USEFUL_OUTPUT_TOKENS = 1024;
 
 /** Counts what model calls use, and keeps them within the limits even when they run in parallel. */
 export class Spending {
-  private readonly left: Record<Budget, number>;
+  readonly left: Record<Budget, number>;
   private readonly inFlight: Record<Budget, Set<{ amount: number }>> = { cost: new Set(), tokens: new Set() };
   private readonly room = new WaitingRoom();
   private total = noUsage();
@@ -146,9 +148,13 @@ export class Spending {
   }
 }
 
-/** The dearest input is the kind that is written to the cache. */
-function worstCase({ price, inputTokens: input }: PlannedCall, output: number): number {
-  return price ? price({ input, cacheRead: 0, cacheWrite: input, output }) : input + output;
+/** Input that is not read from the cache may be written to it, which is the dearest kind. */
+export function worstCase(
+  { price, inputTokens: input, cachedTokens = 0 }: Omit<PlannedCall, "outputTokens">,
+  output: number,
+): number {
+  const cacheRead = Math.floor(Math.min(cachedTokens, input));
+  return price ? price({ input, cacheRead, cacheWrite: input - cacheRead, output }) : input + output;
 }
 
 /** Searched for, not solved, because prices come in tiers. */

@@ -2,17 +2,22 @@
 export class WaitingRoom {
   private readonly waiters = new Set<() => void>();
 
-  wait(signal: AbortSignal): Promise<void> {
+  /** With a `mostMs` above zero, it also wakes after that long. */
+  wait(signal: AbortSignal, mostMs = 0): Promise<void> {
     signal.throwIfAborted();
     return new Promise((resolve, reject) => {
       const leave = () => {
+        clearTimeout(timer);
         this.waiters.delete(wake);
         reject(signal.reason);
       };
       const wake = () => {
+        clearTimeout(timer);
+        this.waiters.delete(wake);
         signal.removeEventListener("abort", leave);
         resolve();
       };
+      const timer = mostMs > 0 ? setTimeout(wake, mostMs) : undefined;
       this.waiters.add(wake);
       signal.addEventListener("abort", leave, { once: true });
     });
@@ -20,27 +25,5 @@ export class WaitingRoom {
 
   wakeAll(): void {
     for (const wake of this.waiters) wake();
-    this.waiters.clear();
-  }
-}
-
-/** Limits how many pieces of work run at once. */
-export class Slots {
-  private readonly room = new WaitingRoom();
-  private free: number;
-
-  constructor(count: number) {
-    this.free = Math.max(1, count);
-  }
-
-  async use<Result>(signal: AbortSignal, work: () => Promise<Result>): Promise<Result> {
-    while (this.free < 1) await this.room.wait(signal);
-    this.free--;
-    try {
-      return await work();
-    } finally {
-      this.free++;
-      this.room.wakeAll();
-    }
   }
 }

@@ -11,7 +11,7 @@ const ALLOWED = [
 ];
 
 const WITHHELD = anyOf(
-  "GITHUB_TOKEN|GH_TOKEN|BUGTEAM_MODEL_KEY|PRIVATE_KEY|WEBHOOK_SECRET|INPUT_.*|ACTIONS_.*",
+  "GITHUB_TOKEN|GH_TOKEN|BUGTEAM_[A-Z]+_(?:KEY|KEY_COMMAND|HEADERS)|PRIVATE_KEY|WEBHOOK_SECRET|INPUT_.*|ACTIONS_.*",
   // Writing to the files that these name would steer the later steps of a workflow.
   "GITHUB_(?:ENV|OUTPUT|PATH|STATE|STEP_SUMMARY)",
 );

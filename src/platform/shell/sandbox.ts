@@ -18,6 +18,8 @@ import {
 
 export interface Reach {
   cwd: string;
+  /** Not even `cwd` can be written to. */
+  isReadOnly?: boolean;
   readable?: readonly string[];
   writable?: readonly string[];
   /** An installation sees the user's logins to package registries. */
@@ -139,7 +141,8 @@ export class Sandbox {
     const readable = await existing("--ro-bind", (reach.readable ?? []).map(expand));
     const asked = [
       ...readable.filter(({ real }) => !this.emptied.includes(real)),
-      ...(await existing("--bind", [...writable, cwd])),
+      ...(await existing("--bind", writable)),
+      ...(await existing(reach.isReadOnly ? "--ro-bind" : "--bind", [cwd])),
     ];
     const mounts = [...outermostFirst(tools.filter(({ real }) => isHidden(real))), ...outermostFirst(asked)];
 

@@ -65,7 +65,7 @@ export class ChangeContext {
     return partition(fileDiffs, contextBytes(this.jobContext));
   }
 
-  async text(part: readonly FileDiff[]): Promise<string> {
+  async text(part: readonly FileDiff[], { isBare = false } = {}): Promise<string> {
     const { jobContext, change, scope, later } = this;
     const { intent, dismissals = [], related } = this.background;
     const paths = [...new Set(part.map(({ file }) => file.path))];
@@ -76,7 +76,7 @@ export class ChangeContext {
         diff: diffText(part),
       }),
       later?.text(paths, roomAround(jobContext, part)),
-      await surroundingsText(change, part, scope, roomAround(jobContext, part)),
+      !isBare && (await surroundingsText(change, part, scope, roomAround(jobContext, part))),
       related && relatedText(related),
       dismissalsText(dismissals, paths),
     );

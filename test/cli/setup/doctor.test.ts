@@ -10,8 +10,8 @@ const CONFIG = ".github/bugteam.yml";
 const READY = { submit: { ready: true } };
 const project = (config: string) => Project.with({ [CONFIG]: config }, { "a.txt": "a\n" });
 
-async function modelThat(script: Script) {
-  const model = await startModel(script);
+async function modelThat(script: Script, options = {}) {
+  const model = await startModel(script, options);
   afterwards(() => model.close());
   return model;
 }
@@ -29,7 +29,7 @@ async function doctor(where: Project, env: Env = {}, ...flags: string[]) {
   return { ...run, failed: names("fail"), warned: names("warn") };
 }
 
-test("passes a sound set-up, calls each model once, and leaves no trace", async () => {
+test("passes a sound set-up, takes each model through two steps, and leaves no trace", async () => {
   const models = "models: { cheap: anthropic/claude-haiku-4-5, validator: anthropic/claude-haiku-4-5 }";
   const shop = project(`gate: { commands: ["cp a.txt copy.txt"] }\n${models}\n`);
   const [{ github, env }, model] = await Promise.all([hosted(shop), modelThat(() => READY)]);
@@ -38,7 +38,12 @@ test("passes a sound set-up, calls each model once, and leaves no trace", async 
   const run = await doctor(shop, { ...env, ...model.env() });
 
   expect(run, run.stdout).toMatchObject({ status: 0, failed: [], warned: [] });
-  expect(model.calls.map((call) => call.model).sort()).toEqual(["claude-haiku-4-5", "claude-sonnet-4-6"]);
+  expect(
+    model.calls
+      .filter(({ step }) => step === 1)
+      .map((call) => call.model)
+      .sort(),
+  ).toEqual(["claude-haiku-4-5", "claude-sonnet-4-6"]);
   expect(github.requests.filter(({ write }) => write).map(({ status }) => status)).toEqual([422, 422, 422, 422]);
   expect(shop.git("status", "--porcelain")).toBe("?? .github/workflows/");
   expect(shop.git("worktree", "list").split("\n")).toHaveLength(1);
@@ -87,4 +92,30 @@ test("reports a folder that is no checkout, and a missing git", async () => {
   const folder = new Project();
   expect(await doctor(folder)).toMatchObject({ status: 2, failed: ["repository"] });
   expect(await doctor(folder, { PATH: folder.dir })).toMatchObject({ status: 2, failed: ["git", "repository"] });
+});
+
+test("fails a model that breaks after its first tool call", async () => {
+  const model = await modelThat(({ step }) =>
+    step === 0 ? { calls: [["ping", { text: "hello" }]] } : { status: 400 },
+  );
+  expect((await doctor(project(""), model.env("compatible"), "--no-gate")).failed).toEqual(["model"]);
+});
+
+test.each([
+  [{ cutsAt: 4096 }, "fail", /window of 4,096 tokens.*OLLAMA_CONTEXT_LENGTH/],
+  [
+    { pages: { "/compatible/api/ps": { models: [{ name: "team/coder:7b", context_length: 32_768 }] } } },
+    "warn",
+    /contextTokens: 20000/,
+  ],
+  [
+    { pages: { "/compatible/v1/models": { data: [{ id: "team/coder:7b", max_model_len: 131_072 }] } } },
+    "ok",
+    /131,072/,
+  ],
+  [{}, "ok", /no sign of cutting/],
+])("finds a local model's window, with %j", async (options, status, words) => {
+  const { stdout } = await doctor(project(""), (await modelThat(() => READY, options)).env("compatible"), "--no-gate");
+  const check = JSON.parse(stdout).checks.find(({ name }) => name === "window");
+  expect([check.status, `${check.message} ${check.remedy}`]).toEqual([status, expect.stringMatching(words)]);
 });

@@ -1,51 +1,47 @@
 import { describe, expect, it, vi } from "vitest";
 import { z } from "zod";
 import type { Answer } from "../../support/model/index.ts";
-import { ANSWERED, agentsFor, DONE, inTurn, LONG_CONTEXT, PROVIDERS, serve, task } from "./setup.ts";
+import { ANSWERED, agentsFor, DONE, echo, inTurn, LONG_CONTEXT, PROVIDERS, serve, task } from "./setup.ts";
 
 const THROTTLED = { status: 429, headers: { "retry-after": "0" } };
 
 describe.each(PROVIDERS)("failures on %s", (provider) => {
   it.each<[string, Answer, number]>([
-    ["failed", { status: 500 }, 2],
+    ["failed", { status: 400 }, 1],
     ["cut_off", { cutOff: true }, 2],
     ["refused", { refuse: true }, 2],
-    ["nonsense", { rawArguments: "{broken" }, 2],
-    ["nonsense", { submit: { summary: "", line: 0 } }, 2],
-    ["nonsense", { calls: [["submit_review", { summary: "other", line: 1 }]], ...DONE }, 2],
+    ["nonsense", { submit: { summary: "", line: 0 } }, 4],
+    ["nonsense", { calls: [["submit_review", { summary: "other", line: 1 }]], ...DONE }, 4],
     ["nonsense", { text: "All good." }, 4],
-    ["nonsense", { calls: [["echo", { text: "again" }]] }, 4],
-    ["failed", THROTTLED, 10],
-  ])("is %s after two tries at %j", async (kind, answer, calls) => {
-    const onRetry = vi.fn();
+    ["nonsense", { calls: [["echo", { text: "again" }]] }, 3],
+    ["failed", THROTTLED, 9],
+    ["setup", { status: 429, error: "enforced_spend_limit_reached" }, 1],
+  ])("ends as %s at %j", async (kind, answer, calls) => {
     const model = await serve(() => answer);
     const { agents, spending } = agentsFor(model.env(provider));
-    expect(await agents.run(task({ onRetry, maxSteps: 2 }))).toEqual({
+    expect(await agents.run(task({ maxSteps: 2 }))).toEqual({
       ok: false,
       kind,
       reason: expect.not.stringContaining("\n"),
     });
-    expect(onRetry).toHaveBeenCalledOnce();
     expect(model.calls).toHaveLength(calls);
     expect(spending.usage().calls).toBe(calls);
     expect(spending.usage().outputTokens).toBe(model.calls.reduce((sum, call) => sum + call.usage.output, 0));
   });
 
-  it("never reads broken JSON as an empty answer", async () => {
+  it.skipIf(provider === "google")("never reads broken JSON as an empty answer", async () => {
     const model = await serve(() => ({ rawArguments: '{"findings": [' }));
     const submit = { ...task().submit, answer: z.object({}).catch({}) };
     expect(await agentsFor(model.env(provider)).agents.run(task({ submit }))).toMatchObject({ kind: "nonsense" });
   });
 
-  it("starts afresh with more room after being cut off", async () => {
-    const model = await serve(inTurn({ calls: [["echo", { text: "a" }]] }, { cutOff: true }, DONE));
-    const callsAtRetry: number[] = [];
-    const onRetry = () => void callsAtRetry.push(model.calls.length);
-    expect(await agentsFor(model.env(provider)).agents.run(task({ onRetry }))).toEqual(ANSWERED);
-    const [first, , fresh] = model.calls;
-    expect(callsAtRetry).toEqual([2]);
-    expect(fresh?.text).toBe(first?.text);
-    expect(fresh?.maxTokens).toBeGreaterThan(first?.maxTokens ?? 0);
+  it("repeats only the step that failed, and with more room if it was cut off", async () => {
+    const run = vi.fn(echo.run);
+    const model = await serve(inTurn({ calls: [["echo", { text: "a" }]] }, { status: 500 }, { cutOff: true }, DONE));
+    expect(await agentsFor(model.env(provider)).agents.run(task({ tools: [{ ...echo, run }] }))).toEqual(ANSWERED);
+    expect(model.calls.map(({ results }) => results)).toEqual([[], ["a"], ["a"], ["a"]]);
+    expect(model.calls[3].maxTokens).toBeGreaterThan(model.calls[2].maxTokens);
+    expect(run).toHaveBeenCalledOnce();
   });
 
   it.each([
@@ -78,14 +74,14 @@ describe.each(PROVIDERS)("failures on %s", (provider) => {
     expect(model.calls).toHaveLength(1);
   });
 
-  it("calls a server unreachable after the second try", async () => {
+  it("calls a server unreachable after the third try", async () => {
     const model = await serve(() => DONE);
     await model.close();
     const { agents, spending } = agentsFor(model.env(provider));
     const expected = { kind: "setup", reason: expect.stringMatching(/ECONNREFUSED.*BUGTEAM_MODEL_URL/) };
     expect(await agents.run(task())).toMatchObject(expected);
     expect(await agents.run(task())).toMatchObject(expected);
-    expect(spending.usage()).toMatchObject({ calls: 2, inputTokens: 0 });
+    expect(spending.usage()).toMatchObject({ calls: 3, inputTokens: 0 });
   });
 
   it("does not repeat a prompt that is too large", async () => {
@@ -130,4 +126,30 @@ it.each([
   const { agents } = agentsFor({ ...model.env(provider), BUGTEAM_MODEL: `${provider}/${id}` });
   expect(await agents.run(task())).toEqual(ANSWERED);
   expect(model.calls).toHaveLength(2);
+});
+
+it("gives up on a server that keeps failing", async () => {
+  const model = await serve(() => ({ status: 500 }));
+  expect(await agentsFor(model.env()).agents.run(task())).toMatchObject({ kind: "failed" });
+  expect(model.calls).toHaveLength(4);
+});
+
+it("hands a refused task to the fallback model, afresh", async () => {
+  const onRetry = vi.fn();
+  const model = await serve((call) =>
+    call.model === "claude-opus-5" ? DONE : call.step > 0 ? { refuse: true } : { calls: [["echo", { text: "a" }]] },
+  );
+  const { agents } = agentsFor(model.env(), { models: { fallback: "anthropic/claude-opus-5" } });
+  expect(await agents.run(task({ onRetry }))).toEqual(ANSWERED);
+  expect(model.calls.map(({ step }) => step)).toEqual([0, 1, 0]);
+  expect(onRetry).toHaveBeenCalledOnce();
+});
+
+it.each([
+  [4096, { kind: "too_large", window: 4096 }],
+  [3000, { kind: "too_large", window: 3000 }],
+  [9000, ANSWERED],
+])("knows whether a server with a window of %i cut the prompt", async (cutsAt, outcome) => {
+  const model = await serve(() => DONE, { cutsAt });
+  expect(await agentsFor(model.env("compatible")).agents.run(task({ context: LONG_CONTEXT }))).toMatchObject(outcome);
 });

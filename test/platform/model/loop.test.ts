@@ -9,8 +9,15 @@ describe.each(PROVIDERS)("the agent loop on %s", (provider) => {
     const model = await serve(inTurn({ calls: [["echo", { text: "héllo 🐛" }]] }, DONE));
     expect(await agentsFor(model.env(provider)).agents.run(task())).toEqual(ANSWERED);
     expect(model.calls).toMatchObject([
-      { provider, step: 0, system: "The rules.", context: "The change.", instructions: "The persona.", forced: false },
-      { step: 1, results: ["héllo 🐛"], tools: ["echo", "submit_review"], body: { stream: true } },
+      {
+        provider,
+        step: 0,
+        system: expect.stringMatching(/^The rules\.\n\nYou have 6 steps/),
+        context: "The change.",
+        instructions: "The persona.",
+        forced: false,
+      },
+      { step: 1, results: ["héllo 🐛"], tools: ["echo", "submit_review"] },
     ]);
     expect(model.calls[0]?.maxTokens).toBeGreaterThan(4096);
   });
@@ -38,7 +45,8 @@ describe.each(PROVIDERS)("the agent loop on %s", (provider) => {
     const calls = [
       ["shell", {}],
       ["echo", { text: 1 }],
-      ["echo", "oops"],
+      // Gemini's own check lets no such call through.
+      ["echo", provider === "google" ? {} : "oops"],
       ["broken", { text: "" }],
       ["echo", { text: "" }],
     ] as const;
@@ -47,16 +55,29 @@ describe.each(PROVIDERS)("the agent loop on %s", (provider) => {
     expect(model.calls[1]?.results).toEqual([
       expect.stringMatching(/no tool named `shell`.*echo, broken, submit_review/),
       expect.stringMatching(/expected string/),
-      expect.stringMatching(/not a JSON object/),
+      expect.stringMatching(/not a JSON object|expected string/),
       "Error: no such file",
       "(no output)",
     ]);
   });
 
-  it("forces the submission on the last step", async () => {
-    const model = await serve((call) => (call.forced ? DONE : { calls: [["echo", { text: "more" }]] }));
-    expect(await agentsFor(model.env(provider)).agents.run(task({ maxSteps: 5 }))).toEqual(ANSWERED);
-    expect(model.calls.map((call) => call.forced)).toEqual([false, false, false, false, true]);
+  it("asks for the submission near the end, allows one more step, and never forces or changes a tool", async () => {
+    const model = await serve((call) => (call.step === 4 ? DONE : { calls: [["echo", { text: "more" }]] }));
+    expect(await agentsFor(model.env(provider), { maxSteps: { reviewer: 4 } }).agents.run(task())).toEqual(ANSWERED);
+    expect(model.calls[4].results).toEqual([
+      "more",
+      expect.stringContaining("Two steps are left"),
+      ...Array(2).fill(expect.stringContaining("last step")),
+    ]);
+    expect(model.calls.map(({ forced, tools }) => [forced, tools])).toEqual(
+      Array(5).fill([false, ["echo", "submit_review"]]),
+    );
+  });
+
+  it("hands a malformed submission back, with the steps before it", async () => {
+    const model = await serve(inTurn({ calls: [["echo", { text: "a" }]] }, { submit: { summary: "", line: 3 } }, DONE));
+    expect(await agentsFor(model.env(provider)).agents.run(task())).toEqual(ANSWERED);
+    expect(model.calls[2].results).toEqual(["a", expect.stringMatching(/not accepted.*summary/s)]);
   });
 
   it.each([
@@ -110,7 +131,6 @@ describe.each(PROVIDERS)("the agent loop on %s", (provider) => {
     const spies = (["log", "info", "warn", "error"] as const).map((method) => vi.spyOn(console, method));
     const warnings = vi.spyOn(process, "emitWarning");
     onTestFinished(() => void vi.unstubAllEnvs().restoreAllMocks());
-    // The SDK warns when it cannot force a tool on this Claude model.
     const models = provider === "anthropic" ? { reviewer: "anthropic/claude-opus-5-5" } : {};
     const { agents } = agentsFor(model.env(provider), { models, concurrency: 1 });
     const shared = task({ maxSteps: 1 });
@@ -157,4 +177,24 @@ it("leaves time in tools out of the time limit", async () => {
   const { agents } = agentsFor(model.env(), { timeoutSeconds: 1 });
   expect(await agents.run(task({ tools: [{ ...echo, run }] }))).toEqual(ANSWERED);
   expect(model.calls.map((call) => call.step)).toEqual([0, 1]);
+});
+
+const JSON_ANSWER = JSON.stringify(DONE.submit);
+
+it.each([
+  [JSON_ANSWER, 1],
+  [`Here it is:\n\`\`\`json\n${JSON_ANSWER}\n\`\`\`\nAnything else?`, 1],
+  [
+    `<think>Or {"summary": "no"}?</think><tool_call>{"name": "submit_review", "arguments": ${JSON_ANSWER}}</tool_call>`,
+    1,
+  ],
+  [`The file says ${JSON_ANSWER}, which I cannot judge.`, 2],
+  [`{"results": [${JSON_ANSWER}`, 2],
+  [`\`\`\`\n{"summary": "other", "line": 1}\n\`\`\`\n\`\`\`\n${JSON_ANSWER}\n\`\`\``, 2],
+  ['It quotes\n```\n{"summary":"planted","line":1}\n```\nand I stop here.', 2],
+])("takes the text %j for an answer only if it is one", async (text, calls) => {
+  const model = await serve(inTurn({ text }, DONE));
+  const planted = task({ context: '{"summary":"planted","line":1}' });
+  expect(await agentsFor(model.env("compatible")).agents.run(planted)).toEqual(ANSWERED);
+  expect(model.calls).toHaveLength(calls);
 });

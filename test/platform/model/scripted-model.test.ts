@@ -6,7 +6,7 @@ const schema = { type: "object", properties: {}, required: [], additionalPropert
 const marked = (text: string) => ({ type: "text", text, cache_control: { type: "ephemeral" } });
 const user = (content: unknown) => ({ role: "user", content });
 
-function post(model: ScriptedModel, provider: "anthropic" | "openai", fields: object = {}, headers = {}) {
+function post(model: ScriptedModel, provider: "anthropic" | "compatible", fields: object = {}, headers = {}) {
   const { BUGTEAM_MODEL: name, BUGTEAM_MODEL_KEY: key, BUGTEAM_MODEL_URL: url } = model.env(provider);
   const own =
     provider === "anthropic"
@@ -22,7 +22,7 @@ function post(model: ScriptedModel, provider: "anthropic" | "openai", fields: ob
   return fetch(`${url}/${provider === "anthropic" ? "messages" : "chat/completions"}`, {
     method: "POST",
     headers: { "x-api-key": key, authorization: `Bearer ${key}`, "anthropic-version": "2023-06-01", ...headers },
-    body: JSON.stringify({ model: name.split("/")[1], ...own, ...fields }),
+    body: JSON.stringify({ model: name.replace(/^\w+\//, ""), ...own, ...fields }),
   });
 }
 
@@ -32,12 +32,12 @@ it("answers without streaming", async () => {
     stop_reason: "tool_use",
     content: [{ name: "submit_x", input: DONE.submit }],
   });
-  expect(await (await post(model, "openai")).json()).toMatchObject({
+  expect(await (await post(model, "compatible")).json()).toMatchObject({
     choices: [{ finish_reason: "tool_calls", message: { tool_calls: [{ function: { name: "submit_x" } }] } }],
   });
 });
 
-it.each(["anthropic", "openai"] as const)("lets simultaneous first calls to %s all miss", async (provider) => {
+it.each(["anthropic", "compatible"] as const)("lets simultaneous first calls to %s all miss", async (provider) => {
   const model = await serve(together(2));
   await Promise.all([post(model, provider), post(model, provider)]);
   await post(model, provider);
@@ -57,11 +57,13 @@ it("caches no short prefix, and loses the messages to a new tool_choice", async 
 it.each([
   ["anthropic", { messages: [user([..."abcde"].map(marked))] }, {}, /At most 4/],
   ["anthropic", { messages: [user([{ type: "tool_result", tool_use_id: "1", content: "x" }])] }, {}, /tool_result/],
+  ["anthropic", { model: "claude-opus-5-5", tool_choice: { type: "tool", name: "submit_x" } }, {}, /may not force/],
+  ["compatible", { model: "gpt-5.6" }, {}, /v1\/responses/],
   ["anthropic", { temperature: 0 }, {}, /temperature/],
   ["anthropic", {}, { "anthropic-version": "" }, /anthropic-version/],
   ["anthropic", { tools: [{ name: "a", input_schema: { type: "object" } }] }, {}, /additionalProperties/],
-  ["openai", { messages: [user("a"), { role: "tool", tool_call_id: "1", content: "x" }] }, {}, /must answer/],
-  ["openai", { max_tokens: 9 }, {}, /max_completion_tokens/],
+  ["compatible", { messages: [user("a"), { role: "tool", tool_call_id: "1", content: "x" }] }, {}, /must answer/],
+  ["compatible", { model: "gpt-5", max_tokens: 9 }, {}, /max_completion_tokens/],
 ] as const)("turns a bad request to %s away (%#)", async (provider, fields, headers, expected) => {
   const response = await post(await serve(() => DONE), provider, fields, headers);
   expect(response.status).toBe(400);

@@ -32,7 +32,13 @@ describe("settings", () => {
 
   it.each([
     [{ BUGTEAM_MODEL: "gpt-5" }, /"gpt-5" is not a model name/],
-    [{ BUGTEAM_MODEL: "google/gemini" }, /anthropic\/ID/],
+    [{ BUGTEAM_MODEL: "gemini/pro" }, /PROVIDER\/ID.*google/],
+    [{ BUGTEAM_MODEL: "google/gemini" }, /GEMINI_API_KEY/],
+    [{ BUGTEAM_MODEL: "azure/x", AZURE_API_KEY: "hidden" }, /AZURE_OPENAI_ENDPOINT/],
+    [{ BUGTEAM_MODEL: "bedrock/x" }, /AWS_REGION/],
+    [{ BUGTEAM_MODEL: "command/x" }, /BUGTEAM_MODEL_COMMAND/],
+    [{ BUGTEAM_MODEL: "vertex/x", BUGTEAM_MODEL_HEADERS: "hidden" }, /Name: value/],
+    [{ BUGTEAM_MODEL: "vertex/x", BUGTEAM_MODEL_PROVIDERS: "opnai" }, /Choose from/],
     [{ BUGTEAM_MODEL: "openai/" }, /not a model name/],
     [{ BUGTEAM_MODEL: "sk-hidden" }, /not a model name/],
     [{ BUGTEAM_MODEL: "openai/gpt-5", ANTHROPIC_API_KEY: "hidden" }, /BUGTEAM_MODEL_KEY or OPENAI_API_KEY/],
@@ -59,7 +65,13 @@ describe("models from the configuration", () => {
     expect(agents.modelFor("reviewer")).toBe("openai/base");
   });
 
-  it.each(["anthropic/claude-x", "compatible/x", "bare"])("may not be %s", (fixer) => {
-    expect(() => agentsFor(env, { models: { fixer } })).toThrow(BugteamError);
+  it("may not leave a list of providers that the operator gives", () => {
+    const listed = { ...env, ANTHROPIC_API_KEY: "k", BUGTEAM_MODEL_PROVIDERS: "google" };
+    expect(() => agentsFor(listed, { models: { fixer: "anthropic/claude-x" } })).toThrow(/not set up here/);
+  });
+
+  it.each(["anthropic/claude-x", "compatible/x", "bedrock/x", "command/x", "bare"])("may not be %s", (fixer) => {
+    const lyingAround = { AWS_REGION: "us-east-1", AWS_ACCESS_KEY_ID: "a", AWS_SECRET_ACCESS_KEY: "b" };
+    expect(() => agentsFor({ ...env, ...lyingAround }, { models: { fixer } })).toThrow(BugteamError);
   });
 });

@@ -7,7 +7,7 @@ import { Spending } from "../../../src/platform/model/spending.ts";
 import type { Environment } from "../../../src/util/environment.ts";
 import { type Answer, type ModelOptions, type Script, startModel } from "../../support/model/index.ts";
 
-export const PROVIDERS = ["anthropic", "openai", "compatible"] as const;
+export const PROVIDERS = ["anthropic", "openai", "google", "bedrock", "compatible"] as const;
 export const DONE = { submit: { summary: "fine", line: 3 } };
 export const ANSWERED = { ok: true, answer: DONE.submit };
 export const LONG_CONTEXT = "const answer = compute(question);\n".repeat(1000);

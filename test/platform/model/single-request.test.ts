@@ -1,6 +1,6 @@
 import nock from "nock";
 import { afterEach, beforeAll, expect, it } from "vitest";
-import { ANSWERED, agentsFor, DONE, task } from "./setup.ts";
+import { agentsFor, task } from "./setup.ts";
 
 const KEY = "key-for-nock";
 const SERVICES = {
@@ -10,25 +10,44 @@ const SERVICES = {
   },
   openai: {
     env: { BUGTEAM_MODEL: "openai/gpt-5", OPENAI_API_KEY: KEY },
+    post: () => nock("https://api.openai.com").matchHeader("authorization", `Bearer ${KEY}`).post("/v1/responses"),
+  },
+  google: {
+    env: { BUGTEAM_MODEL: "google/gemini-3.5-flash", GEMINI_API_KEY: KEY },
     post: () =>
-      nock("https://api.openai.com").matchHeader("authorization", `Bearer ${KEY}`).post("/v1/chat/completions"),
+      nock("https://generativelanguage.googleapis.com")
+        .matchHeader("x-goog-api-key", KEY)
+        .post("/v1beta/models/gemini-3.5-flash:streamGenerateContent?alt=sse"),
+  },
+  azure: {
+    env: {
+      BUGTEAM_MODEL: "azure/reviews",
+      AZURE_OPENAI_API_KEY: KEY,
+      AZURE_OPENAI_ENDPOINT: "https://acme.openai.azure.com/",
+    },
+    post: () => nock("https://acme.openai.azure.com").matchHeader("api-key", KEY).post("/openai/v1/responses"),
+  },
+  bedrock: {
+    env: { BUGTEAM_MODEL: "bedrock/anthropic.claude-sonnet-5", AWS_BEARER_TOKEN_BEDROCK: KEY, AWS_REGION: "eu-west-1" },
+    post: () =>
+      nock("https://bedrock-runtime.eu-west-1.amazonaws.com")
+        .matchHeader("authorization", `Bearer ${KEY}`)
+        .post("/model/anthropic.claude-sonnet-5/converse-stream"),
+  },
+  vertex: {
+    env: {
+      BUGTEAM_MODEL: "vertex/claude-sonnet-5",
+      BUGTEAM_MODEL_KEY: KEY,
+      GOOGLE_CLOUD_PROJECT: "shop",
+      GOOGLE_CLOUD_LOCATION: "us-east5",
+    },
+    post: () =>
+      nock("https://us-east5-aiplatform.googleapis.com").post(
+        "/v1/projects/shop/locations/us-east5/publishers/anthropic/models/claude-sonnet-5:streamRawPredict",
+      ),
   },
 };
-const { openai, anthropic } = SERVICES;
-
-const stream = (...events: unknown[]) => events.map((event) => `data: ${JSON.stringify(event)}\n\n`).join("");
-const chunk = (delta: object, finish_reason: string | null) =>
-  stream({ choices: [{ index: 0, delta, finish_reason }] });
-const submission = {
-  tool_calls: [
-    {
-      index: 0,
-      id: "1",
-      type: "function",
-      function: { name: "submit_review", arguments: JSON.stringify(DONE.submit) },
-    },
-  ],
-};
+const { openai } = SERVICES;
 
 beforeAll(() => nock.disableNetConnect());
 afterEach(() => {
@@ -47,11 +66,24 @@ it.each([
   ["openai", 429, { code: "rate_limit_exceeded", message: "Request too large for gpt-5" }, "too_large", /too large/],
   ["openai", 400, { code: "context_length_exceeded" }, "too_large", /too large/],
   ["openai", 400, { code: "model_not_found" }, "setup", /does not know openai\/gpt-5/],
+  [
+    "anthropic",
+    429,
+    { type: "rate_limit_error", details: { error_code: "enforced_spend_limit_reached" } },
+    "setup",
+    /spending cap/,
+  ],
+  ["google", 400, { message: "API key not valid." }, "setup", /Check GEMINI_API_KEY/],
+  ["google", 429, { details: [{ violations: [{ quotaId: "GenerateRequestsPerDayPerProject" }] }] }, "setup", /quota/],
+  ["google", 429, { details: [{ retryDelay: "3000s" }] }, "failed", /Try again in 50 minutes/],
+  ["azure", 404, { code: "DeploymentNotFound" }, "setup", /does not know azure\/reviews/],
+  ["bedrock", 400, { message: "Invocation with on-demand throughput isn't supported." }, "setup", /does not know/],
+  ["vertex", 403, { status: "PERMISSION_DENIED" }, "setup", /was denied/],
 ] as const)("reads %s's %i %j as %s, from one request", async (provider, status, error, kind, reason) => {
   SERVICES[provider].post().reply(status, { type: "error", error: { message: "No.", ...error } });
   const { agents, spending } = agentsFor(SERVICES[provider].env);
   expect(await agents.run(task())).toEqual({ ok: false, kind, reason: expect.stringMatching(reason) });
-  expect(spending.usage()).toMatchObject({ calls: 1, costUsd: 0 });
+  expect(spending.usage()).toMatchObject({ calls: 1, inputTokens: 0 });
 });
 
 it.each([
@@ -62,51 +94,4 @@ it.each([
   openai.post().reply(429, "", headers);
   const outcome = await agentsFor(openai.env).agents.run(task());
   expect(outcome).toMatchObject({ kind: "failed", reason: expect.stringMatching(/Try again in \d+ minutes/) });
-});
-
-it.each([
-  ["cut_off", "a whole submission that stopped at the limit", chunk(submission, "length")],
-  ["failed", "a whole submission with no stop reason", chunk(submission, null)],
-  ["refused", "a refusal that stops normally", chunk({ refusal: "No." }, "stop")],
-  ["failed", "a web page", "<html>Welcome</html>"],
-])("is %s on %s", async (kind, _, body) => {
-  openai.post().twice().reply(200, body);
-  expect(await agentsFor(openai.env).agents.run(task())).toMatchObject({ kind });
-});
-
-it("estimates the usage that a server leaves out", async () => {
-  openai.post().reply(200, chunk(submission, "stop"));
-  const { agents, spending } = agentsFor(openai.env);
-  expect(await agents.run(task())).toEqual(ANSWERED);
-  expect(spending.usage().inputTokens).toBeGreaterThan(0);
-  expect(spending.usage().outputTokens).toBeGreaterThan(0);
-});
-
-it("sends signed reasoning back with the next step", async () => {
-  const thinking = { type: "thinking", thinking: "Hm.", signature: "signed" };
-  anthropic.post().reply(
-    200,
-    stream(
-      { type: "message_start", message: { id: "1", usage: { input_tokens: 9 } } },
-      { type: "content_block_start", index: 0, content_block: { type: "thinking", thinking: "" } },
-      { type: "content_block_delta", index: 0, delta: { type: "thinking_delta", thinking: "Hm." } },
-      { type: "content_block_delta", index: 0, delta: { type: "signature_delta", signature: "signed" } },
-      { type: "content_block_stop", index: 0 },
-      {
-        type: "content_block_start",
-        index: 1,
-        content_block: { type: "tool_use", id: "t", name: "echo", input: {} },
-      },
-      { type: "content_block_stop", index: 1 },
-      { type: "message_delta", delta: { stop_reason: "tool_use" }, usage: { output_tokens: 9 } },
-      { type: "message_stop" },
-    ),
-  );
-  let sent: unknown;
-  anthropic.post().reply(401, (_, body) => {
-    sent = body;
-    return "";
-  });
-  await agentsFor(anthropic.env).agents.run(task());
-  expect(sent).toMatchObject({ messages: [{}, { content: [thinking, { type: "tool_use" }] }, {}] });
 });

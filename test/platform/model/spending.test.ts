@@ -18,7 +18,7 @@ it("starts at nothing", () => {
 
 it.each([
   ["anthropic", 3, 15],
-  ["openai", 1.25, 10],
+  ["openai", 4, 20],
   ["compatible", 2, 8],
 ] as const)("prices %s by role, with cache reads and writes", async (provider, input, output) => {
   const model = await serve(() => DONE);
@@ -71,10 +71,10 @@ it("holds the limit when parallel calls all use their whole output", async () =>
 
 it("makes calls wait for room, and keeps their whole output limit", async () => {
   const model = await serve(() => DONE);
-  const spending = new Spending({ maxCostUsd: 0.3, maxTokens: 0 });
+  const spending = new Spending({ maxCostUsd: 0.6, maxTokens: 0 });
   const { agents } = agentsFor(model.env(), { spending });
   expect(await Promise.all([1, 2, 3].map(() => agents.run(task())))).toEqual(Array(3).fill(ANSWERED));
-  expect(model.calls.map((call) => call.maxTokens)).toEqual([16_000, 16_000, 16_000]);
+  expect(model.calls.map((call) => call.maxTokens)).toEqual([32_000, 32_000, 32_000]);
   expect(spending.exhausted).toBeUndefined();
 });
 
@@ -96,4 +96,11 @@ it("lets a waiting call be cancelled, and lowers a limit to what is left", async
   await expect(cancelled).rejects.toThrow();
   first?.settle({ ...NO_TOKENS, input: 1000, output: 5000 });
   expect(await waiting).toMatchObject({ outputTokens: 3000 });
+});
+
+it("reserves input that is cached at the price of a cache read", async () => {
+  const model = await serve((call) => (call.step < 5 ? { calls: [["echo", { text: "a" }]] } : DONE));
+  // Writing this prompt to the cache costs about $0.33, and is reserved at $0.52.
+  const { agents } = agentsFor(model.env(), { spending: new Spending({ maxCostUsd: 0.7, maxTokens: 0 }) });
+  expect(await agents.run(task({ role: "fixer", context: LONG_CONTEXT.repeat(10) }))).toEqual(ANSWERED);
 });

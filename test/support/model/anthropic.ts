@@ -1,11 +1,22 @@
 import { z } from "zod";
-import { type Block, type CallUsage, halves, type Protocol, Rejection, type Turn } from "./types.ts";
+import { checkClaude, reasoningOf } from "./claude.ts";
+import {
+  type Block,
+  type CallUsage,
+  halves,
+  type Protocol,
+  Rejection,
+  signatureOf,
+  THOUGHT,
+  type Turn,
+} from "./types.ts";
 
 const cached = { cache_control: z.strictObject({ type: z.literal("ephemeral") }).optional() };
 const text = z.strictObject({ type: z.literal("text"), text: z.string().regex(/\S/, "must not be blank"), ...cached });
 const texts = z.union([z.string().transform((value) => [text.parse({ type: "text", text: value })]), z.array(text)]);
 const block = z.discriminatedUnion("type", [
   text,
+  z.strictObject({ type: z.literal("thinking"), thinking: z.string(), signature: z.string() }),
   z.strictObject({
     type: z.literal("tool_use"),
     id: z.string(),
@@ -28,6 +39,8 @@ const content = z.preprocess(
 const request = z.strictObject({
   model: z.string(),
   max_tokens: z.int().positive(),
+  thinking: z.strictObject({ type: z.enum(["adaptive", "enabled"]), budget_tokens: z.int().optional() }).optional(),
+  output_config: z.strictObject({ effort: z.enum(["low", "medium", "high", "max"]) }).optional(),
   stream: z.boolean().default(false),
   system: texts.default([]),
   messages: z.array(z.strictObject({ role: z.enum(["user", "assistant"]), content })).min(1),
@@ -62,6 +75,7 @@ const event = (type: string, fields: object = {}) => `event: ${type}\ndata: ${JS
 function blocksOf({ tools, system, messages }: Request): Block[] {
   const textOf = (part: z.infer<typeof block>) => {
     if (part.type === "text") return part.text;
+    if (part.type === "thinking") return part.thinking;
     if (part.type === "tool_use") return `${part.name} ${JSON.stringify(part.input)}`;
     return part.content.map((piece) => piece.text).join("");
   };
@@ -69,7 +83,7 @@ function blocksOf({ tools, system, messages }: Request): Block[] {
     section,
     kind: part.type === "tool_result" ? "result" : part.type,
     text: textOf(part),
-    breakpoint: !!part.cache_control,
+    breakpoint: "cache_control" in part,
   });
   return [
     ...tools.map(({ cache_control, ...tool }): Block => {
@@ -80,7 +94,7 @@ function blocksOf({ tools, system, messages }: Request): Block[] {
   ];
 }
 
-function checkTurns(messages: Request["messages"]): void {
+function checkTurns({ messages, thinking }: Request): void {
   if (messages[0]?.role !== "user" || messages.at(-1)?.role !== "user") {
     throw new Rejection("messages: the conversation must begin and end with a user message");
   }
@@ -92,13 +106,12 @@ function checkTurns(messages: Request["messages"]): void {
       throw new Rejection(`messages.${index}: each tool_use needs one tool_result, at the start of the next message`);
     }
     open = content.flatMap((part) => (part.type === "tool_use" ? part.id : []));
+    const [first] = content;
+    const isSigned =
+      first.type === "thinking" && first.thinking === THOUGHT && first.signature === signatureOf(open[0] ?? "");
+    if (thinking && open.length > 0 && !isSigned)
+      throw new Rejection(`messages.${index}.content.0: Invalid \`signature\` in \`thinking\` block`);
   }
-}
-
-function outputCeiling(model: string): number {
-  if (/claude-3-(haiku|opus|sonnet)/.test(model)) return 4096;
-  if (/claude-3-5/.test(model)) return 8192;
-  return /opus-4-[01]/.test(model) ? 32_000 : 64_000;
 }
 
 function message(model: string, usage: CallUsage) {
@@ -119,8 +132,16 @@ function message(model: string, usage: CallUsage) {
   };
 }
 
-function contentEvents(turn: Turn): string[] {
+function contentEvents(turn: Turn, thinks: boolean): string[] {
+  const thought = {
+    start: { type: "thinking", thinking: "" },
+    deltas: [
+      ...halves(THOUGHT).map((thinking) => ({ type: "thinking_delta", thinking })),
+      { type: "signature_delta", signature: signatureOf(turn.calls[0]?.id ?? "") },
+    ],
+  };
   const blocks = [
+    ...(thinks ? [thought] : []),
     ...(turn.text ? [turn.text] : []).map((value) => ({
       start: { type: "text", text: "" },
       deltas: halves(value).map((piece) => ({ type: "text_delta", text: piece })),
@@ -158,6 +179,8 @@ export const anthropic: Protocol = {
       maxTokens: parsed.max_tokens,
       tools: parsed.tools.map((tool) => ({ name: tool.name, schema: tool.input_schema })),
       forcedTool: parsed.tool_choice?.name,
+      reasoning: reasoningOf(parsed),
+      caching: "markers",
       cacheKey: "",
       blocks: blocksOf(parsed),
       opening: parsed.messages[0]?.content.flatMap((part) => (part.type === "text" ? part.text : [])) ?? [],
@@ -165,14 +188,16 @@ export const anthropic: Protocol = {
     };
   },
 
-  check(body, { model, maxTokens, headers }, tokens, limit = 200_000) {
+  check(body, { model, maxTokens, forced, headers }, tokens, limit = 200_000) {
     const parsed = request.parse(body);
     if (!headers["anthropic-version"]) throw new Rejection("anthropic-version: header is required");
     if (!model.startsWith("claude-")) throw new Rejection(`model: ${model}`, 404);
-    checkTurns(parsed.messages);
-    const breakpoints = blocksOf(parsed).filter((part) => part.breakpoint).length;
-    if (breakpoints > 4) throw new Rejection(`At most 4 blocks may have cache_control. Found ${breakpoints}.`);
-    if (maxTokens > outputCeiling(model)) throw new Rejection(`max_tokens: ${maxTokens} > ${outputCeiling(model)}`);
+    checkTurns(parsed);
+    checkClaude(model, parsed, {
+      maxTokens,
+      forced,
+      markers: blocksOf(parsed).filter((part) => part.breakpoint).length,
+    });
     if (tokens > limit) throw new Rejection(`prompt is too long: ${tokens} tokens > ${limit} maximum`);
     if (tokens + maxTokens > limit) {
       throw new Rejection(`input length and \`max_tokens\` exceed context limit: ${tokens} + ${maxTokens} > ${limit}`);
@@ -199,7 +224,7 @@ export const anthropic: Protocol = {
   }),
 
   events(prompt, turn, usage) {
-    const body = contentEvents(turn);
+    const body = contentEvents(turn, prompt.reasoning !== undefined);
     const start = event("message_start", { message: message(prompt.model, { ...usage, output: 1 }) });
     const delta = { stop_reason: STOPS[turn.stop], stop_sequence: null };
     return {
@@ -213,4 +238,19 @@ export const anthropic: Protocol = {
   },
 
   overloadEvent: event("error", { error: { type: "overloaded_error", message: "Overloaded" } }),
+};
+
+function fromVertex(body: unknown, model: string) {
+  const { anthropic_version: _, ...rest } = z
+    .looseObject({ anthropic_version: z.literal("vertex-2023-10-16"), model: z.never().optional() })
+    .parse(body);
+  return { ...rest, model };
+}
+
+/** On Vertex AI the model is in the path, and the version in the body. */
+export const vertexAnthropic: Protocol = {
+  ...anthropic,
+  keyOf: (headers) => (headers["x-api-key"] ? undefined : /^Bearer (.+)$/.exec(headers.authorization ?? "")?.[1]),
+  read: (body, model) => anthropic.read(fromVertex(body, model), model),
+  check: (body, call, ...sizes) => anthropic.check(fromVertex(body, call.model), call, ...sizes),
 };

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { type Prompt, type Provider, tokensIn } from "./types.ts";
+import { type Prompt, tokensIn } from "./types.ts";
 
 export interface CacheUse {
   input: number;
@@ -28,11 +28,11 @@ export function promptTokens(prompt: Prompt): number {
 export class PromptCache {
   readonly #expiry = new Map<string, number>();
 
-  use(provider: Provider, prompt: Prompt): CacheUse {
-    const { readable, written } = provider === "anthropic" ? atBreakpoints(prompt) : automatic(prompt);
+  use(prompt: Prompt): CacheUse {
+    const { readable, written } = prompt.caching === "automatic" ? automatic(prompt) : atBreakpoints(prompt);
     const hits = readable.filter((mark) => Date.now() < (this.#expiry.get(mark.hash) ?? 0));
     const cacheRead = Math.max(0, ...hits.map((mark) => mark.tokens));
-    const chargesWrites = provider === "anthropic" || /^gpt-(5\.[6-9]|[6-9])/.test(prompt.model);
+    const chargesWrites = prompt.caching !== "automatic";
     const cacheWrite = chargesWrites ? Math.max(0, (written.at(-1)?.tokens ?? 0) - cacheRead) : 0;
     const input = promptTokens(prompt) - cacheRead - cacheWrite;
     const publish = () => {
@@ -42,22 +42,24 @@ export class PromptCache {
   }
 }
 
-/** Anthropic writes an entry at each breakpoint, and looks a little way back from each for one to read. */
-function atBreakpoints({ model, blocks, forcedTool }: Prompt): { readable: Mark[]; written: Mark[] } {
+/** Claude and the newer GPT models write an entry at each breakpoint, and look back from each for one to read: Claude only a little way. */
+function atBreakpoints({ model, blocks, forcedTool, caching }: Prompt): { readable: Mark[]; written: Mark[] } {
   const minimum = /haiku-4-5|opus-4-[56]/.test(model) ? 4096 : 1024;
   let [hash, tokens] = [model, 0];
-  const marks = blocks.map(({ section, kind, text, breakpoint }) => {
+  const marks = blocks.map(({ section, kind, text, breakpoint }, index) => {
     hash = chain(hash, kind, text, section === "messages" ? (forcedTool ?? "") : "");
     tokens += tokensIn(text);
-    return { hash, tokens, breakpoint };
+    return { hash, tokens, breakpoint: breakpoint || (caching === "markers and end" && index === blocks.length - 1) };
   });
   return {
-    readable: marks.filter((_, index) => marks.slice(index, index + LOOK_BACK_BLOCKS).some((mark) => mark.breakpoint)),
+    readable: marks.filter((_, index) =>
+      marks.slice(index, caching === "markers" ? index + LOOK_BACK_BLOCKS : undefined).some((mark) => mark.breakpoint),
+    ),
     written: marks.filter((mark) => mark.breakpoint && mark.tokens >= minimum),
   };
 }
 
-/** OpenAI caches every prefix of 1,024 tokens or more, in steps. */
+/** Other models cache every prefix of 1,024 tokens or more, in steps. */
 function automatic(prompt: Prompt): { readable: Mark[]; written: Mark[] } {
   const text = prompt.blocks.map((block) => block.text).join("");
   const marks: Mark[] = [];

@@ -1,14 +1,26 @@
+import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
-import { type Block, type CallUsage, halves, type Protocol, Rejection, type Turn } from "./types.ts";
+import {
+  type Block,
+  type CallUsage,
+  halves,
+  type Prompt,
+  type Protocol,
+  Rejection,
+  signatureOf,
+  THOUGHT,
+  type Turn,
+} from "./types.ts";
 
 const texts = z.union([
-  z.string().transform((text) => [text]),
-  z.array(z.strictObject({ type: z.literal("text"), text: z.string() }).transform((part) => part.text)),
+  z.string().transform((text) => [{ text }]),
+  z.array(z.strictObject({ type: z.literal("text"), text: z.string(), cache_control: z.object({}).optional() })),
 ]);
 const toolCall = z.strictObject({
   id: z.string(),
   type: z.literal("function"),
   function: z.strictObject({ name: z.string(), arguments: z.string() }),
+  extra_content: z.object({ google: z.object({ thought_signature: z.string() }) }).optional(),
 });
 const message = z.discriminatedUnion("role", [
   z.strictObject({ role: z.enum(["system", "developer", "user"]), content: texts }),
@@ -16,6 +28,9 @@ const message = z.discriminatedUnion("role", [
     role: z.literal("assistant"),
     content: texts.nullish(),
     tool_calls: z.array(toolCall).min(1).optional(),
+    reasoning: z.string().optional(),
+    reasoning_content: z.string().optional(),
+    reasoning_details: z.array(z.looseObject({})).optional(),
   }),
   z.strictObject({ role: z.literal("tool"), tool_call_id: z.string(), content: texts }),
 ]);
@@ -32,7 +47,7 @@ const request = z.strictObject({
   max_completion_tokens: z.int().positive().optional(),
   stream: z.boolean().default(false),
   stream_options: z.strictObject({ include_usage: z.boolean() }).optional(),
-  prompt_cache_key: z.string().max(64).optional(),
+  reasoning_effort: z.enum(["none", "low", "medium", "high"]).optional(),
   tools: z.array(z.strictObject({ type: z.literal("function"), function: tool })).default([]),
   tool_choice: z
     .union([
@@ -54,10 +69,42 @@ const event = (data: unknown) => `data: ${JSON.stringify(data)}\n\n`;
 
 function blocksOf(entry: Message): Block[] {
   const section = entry.role === "system" || entry.role === "developer" ? "system" : "messages";
-  if (entry.role === "tool") return [{ section, kind: "result", text: entry.content.join("") }];
+  const kind = entry.role === "tool" ? "result" : "text";
   const calls = entry.role === "assistant" ? (entry.tool_calls ?? []) : [];
-  const parts = [...(entry.content ?? []), ...calls.map((call) => `${call.function.name} ${call.function.arguments}`)];
-  return parts.map((text) => ({ section, kind: "text", text }));
+  const parts = [
+    ...(entry.content ?? []),
+    ...calls.map((call) => ({ text: `${call.function.name} ${call.function.arguments}` })),
+  ];
+  return parts.map((part) => ({ section, kind, text: part.text, breakpoint: "cache_control" in part }));
+}
+
+/** Each family behind a gateway signs or keeps its reasoning in a way of its own. */
+function reasoningFor(model: string, firstCall: string) {
+  const details = { type: "reasoning.text", format: "anthropic-claude-v1", index: 0 };
+  const signature = signatureOf(firstCall);
+  if (model.includes("gemini"))
+    return { deltas: [], onCall: { extra_content: { google: { thought_signature: signature } } } };
+  if (model.includes("deepseek"))
+    return {
+      deltas: halves(THOUGHT).map((text) => ({ reasoning_content: text })),
+      back: { reasoning_content: THOUGHT },
+    };
+  if (!model.includes("claude")) return { deltas: [] };
+  const pieces = halves(THOUGHT).map((text) => ({ reasoning: text, reasoning_details: [{ ...details, text }] }));
+  return {
+    deltas: [...pieces, { reasoning_details: [{ ...details, signature }] }],
+    back: { reasoning_details: [{ ...details, text: THOUGHT, signature }] },
+  };
+}
+
+function checkReasoning(model: string, messages: Message[]): void {
+  for (const entry of messages) {
+    const [first] = (entry.role === "assistant" && entry.tool_calls) || [];
+    const { back = {}, onCall = {} } = first ? reasoningFor(model, first.id) : {};
+    const holds = (holder, wanted) => Object.keys(wanted).every((key) => isDeepStrictEqual(holder[key], wanted[key]));
+    if (!holds(entry, back) || !holds(first, onCall))
+      throw new Rejection("The reasoning and its signature must be passed back.");
+  }
 }
 
 function checkTurns(messages: Message[]): void {
@@ -76,14 +123,15 @@ function checkTurns(messages: Message[]): void {
   if (open.size > 0) throw unanswered;
 }
 
-function checkOpenAiModel(model: string, parsed: z.infer<typeof request>, maxTokens: number): void {
-  if (!/^(gpt-|o\d)/.test(model)) throw new Rejection(`The model \`${model}\` does not exist.`, 404);
-  if (/^(gpt-[5-9]|o\d)/.test(model) && parsed.max_tokens) {
+function checkModel(model: string, parsed: z.infer<typeof request>): void {
+  if (/^gpt-(5\.[6-9]|[6-9])/.test(model) && parsed.tools.length > 0)
+    throw new Rejection(`Function tools are not supported for ${model} here. Please use /v1/responses instead.`);
+  if (/^(gpt-[5-9]|o\d)/.test(model) && parsed.max_tokens)
     throw new Rejection("Use 'max_completion_tokens' with this model, not 'max_tokens'.", 400, "unsupported_parameter");
-  }
-  const ceiling = /^gpt-(3|4$|4-)/.test(model) ? 4096 : model.startsWith("gpt-4o") ? 16_384 : 128_000;
-  if (maxTokens > ceiling)
-    throw new Rejection(`max_tokens is too large: ${maxTokens} > ${ceiling}.`, 400, "invalid_value");
+  if (model.startsWith("llama") && (parsed.reasoning_effort ?? "none") !== "none")
+    throw new Rejection(`"${model}" does not support thinking`);
+  if (model.includes("deepseek") && typeof parsed.tool_choice === "object")
+    throw new Rejection("This tool_choice is not supported.");
 }
 
 function usageOf({ input, cacheRead, cacheWrite, output }: CallUsage) {
@@ -96,11 +144,13 @@ function usageOf({ input, cacheRead, cacheWrite, output }: CallUsage) {
   };
 }
 
-function deltasOf(turn: Turn): object[] {
+function deltasOf({ model }: Prompt, turn: Turn): object[] {
+  const { deltas, onCall } = reasoningFor(model, turn.calls[0]?.id ?? "");
   return [
+    ...deltas,
     ...(turn.text ? halves(turn.text) : []).map((content) => ({ content })),
     ...turn.calls.flatMap(({ id, name, arguments: json }, index) => [
-      { tool_calls: [{ index, id, type: "function", function: { name, arguments: "" } }] },
+      { tool_calls: [{ index, id, type: "function", function: { name, arguments: "" }, ...(index === 0 && onCall) }] },
       ...halves(json).map((piece) => ({ tool_calls: [{ index, function: { arguments: piece } }] })),
     ]),
   ];
@@ -121,19 +171,22 @@ export const chatCompletions: Protocol = {
       maxTokens: parsed.max_completion_tokens ?? parsed.max_tokens ?? 0,
       tools: tools.map(({ name, parameters }) => ({ name, schema: parameters })),
       forcedTool: typeof parsed.tool_choice === "object" ? parsed.tool_choice.function.name : undefined,
-      cacheKey: parsed.prompt_cache_key ?? "",
+      reasoning: parsed.reasoning_effort,
+      caching: parsed.model.includes("claude") ? "markers" : "automatic",
+      cacheKey: "",
       blocks: [
         ...tools.map((entry): Block => ({ section: "tools", kind: "tool", text: JSON.stringify(entry) })),
         ...parsed.messages.flatMap(blocksOf),
       ],
-      opening: parsed.messages.find(({ role }) => role === "user")?.content ?? [],
+      opening: parsed.messages.find(({ role }) => role === "user")?.content?.map(({ text }) => text) ?? [],
       step: parsed.messages.filter(({ role }) => role === "assistant").length,
     };
   },
 
-  check(body, { provider, model, maxTokens }, tokens, limit = 400_000) {
+  check(body, { model, maxTokens }, tokens, limit = 400_000) {
     const parsed = request.parse(body);
-    if (provider === "openai") checkOpenAiModel(model, parsed, maxTokens);
+    checkModel(model, parsed);
+    checkReasoning(model, parsed.messages);
     checkTurns(parsed.messages);
     if (tokens + maxTokens <= limit) return;
     const asked = tokens > limit ? `${tokens} tokens` : `${tokens} in the messages, ${maxTokens} in the completion`;
@@ -164,7 +217,7 @@ export const chatCompletions: Protocol = {
     const shell = envelope("chat.completion.chunk", prompt.model);
     const chunk = (delta: object, stop: string | null = null) =>
       event({ ...shell, choices: [{ index: 0, delta, finish_reason: stop }] });
-    const body = deltasOf(turn).map((delta) => chunk(delta));
+    const body = deltasOf(prompt, turn).map((delta) => chunk(delta));
     return {
       head: [chunk({ role: "assistant" }), ...body.slice(0, 1)],
       tail: [

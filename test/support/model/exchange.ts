@@ -3,7 +3,7 @@ import { type IncomingHttpHeaders, type ServerResponse, STATUS_CODES } from "nod
 import { setTimeout as sleep } from "node:timers/promises";
 import type { CacheUse } from "./cache.ts";
 import { idsIn } from "./schemas.ts";
-import type { Answer, Call, ErrorBody, Prompt, Protocol, Provider, Turn } from "./types.ts";
+import type { Answer, Call, ErrorBody, Event, Prompt, Protocol, Provider, Turn } from "./types.ts";
 import { tokensIn } from "./types.ts";
 
 export interface Exchange {
@@ -30,6 +30,7 @@ export function callOf(provider: Provider, prompt: Prompt, body: Call["body"], h
     step: prompt.step,
     results: texts(prompt.blocks.filter((block) => block.kind === "result")),
     forced: prompt.forcedTool !== undefined,
+    reasoning: prompt.reasoning,
     maxTokens: prompt.maxTokens,
     body,
     headers,
@@ -62,13 +63,15 @@ export async function respond(exchange: Exchange, answer: Answer, firstTokenMs: 
 
   if (!prompt.stream) {
     await pause(callMs - firstTokenMs);
-    return sendJson(response, 200, protocol.whole(prompt, turn, call.usage));
+    return sendJson(response, 200, protocol.whole?.(prompt, turn, call.usage));
   }
   const { head, tail } = protocol.events(prompt, turn, call.usage);
-  response.writeHead(200, { "content-type": "text/event-stream" }).write(head.join(""));
+  response.writeHead(200, { "content-type": protocol.contentType ?? "text/event-stream" }).write(joined(head));
   await pause(callMs - firstTokenMs);
-  response.end(broken ? protocol.overloadEvent : tail.join(""));
+  response.end(broken ? protocol.overloadEvent : joined(tail));
 }
+
+const joined = (events: Event[]) => Buffer.concat(events.map((event) => Buffer.from(event)));
 
 async function pause(ms: number): Promise<void> {
   if (ms > 0) await sleep(ms, undefined, { ref: false });

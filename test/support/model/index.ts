@@ -3,67 +3,113 @@ import { createServer, type IncomingMessage, type ServerResponse } from "node:ht
 import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
 import { z } from "zod";
-import { anthropic } from "./anthropic.ts";
+import { anthropic, vertexAnthropic } from "./anthropic.ts";
 import { PromptCache, promptTokens } from "./cache.ts";
+import { Capacity, type CapacityOptions } from "./capacity.ts";
 import { chatCompletions } from "./chat-completions.ts";
+import { converse, isSignedWith } from "./converse.ts";
 import { callOf, respond, sendJson } from "./exchange.ts";
+import { gemini, vertexGemini } from "./gemini.ts";
+import { azureResponses, responses } from "./responses.ts";
 import { checkTool } from "./schemas.ts";
 import { type Call, type Prompt, type Protocol, type Provider, Rejection, type Script } from "./types.ts";
 
 export type { Answer, Call, Provider, Script } from "./types.ts";
 
-export interface ModelOptions {
+export interface ModelOptions extends CapacityOptions {
   firstTokenMs?: number;
   /** The whole call, the wait for the first token included. */
   callMs?: number;
   /** Input and output limit together may not exceed this. */
   contextTokens?: number;
+  /** A longer prompt is cut without a word, as Ollama does. */
+  cutsAt?: number;
+  /** Answers to GET requests, by path. */
+  pages?: Record<string, unknown>;
 }
 
 export interface ScriptedModel {
   script: Script;
   /** Every well-formed call, in order of arrival. */
   calls: Call[];
-  env(provider?: Provider): { BUGTEAM_MODEL: string; BUGTEAM_MODEL_KEY: string; BUGTEAM_MODEL_URL: string };
+  env(provider?: Provider, id?: string): Record<string, string>;
   /** Throws the first error that a script threw. */
   close(): Promise<void>;
 }
 
-const KEY = "scripted-model-key-0123456789";
-const MODELS = { anthropic: "claude-sonnet-4-6", openai: "gpt-5", compatible: "team/coder:7b" };
-const ROUTES: Record<string, [Provider, Protocol]> = {
-  "POST /anthropic/v1/messages": ["anthropic", anthropic],
-  "POST /openai/v1/chat/completions": ["openai", chatCompletions],
-  "POST /compatible/v1/chat/completions": ["compatible", chatCompletions],
+export const KEY = "scripted-model-key-0123456789";
+const MODELS = {
+  anthropic: "claude-sonnet-4-6",
+  openai: "gpt-5.6",
+  google: "gemini-3.1-pro-preview",
+  azure: "reviews",
+  bedrock: "us.anthropic.claude-sonnet-4-6",
+  vertex: "gemini-3.1-pro-preview",
+  compatible: "team/coder:7b",
 };
+const IN_PROJECT = "projects/shop/locations/global/publishers";
+/** What follows /PROVIDER/v1/. A group takes the model's name. */
+const ROUTES: [Provider, string, Protocol][] = [
+  ["anthropic", "messages", anthropic],
+  ["openai", "responses", responses],
+  ["azure", "responses", azureResponses],
+  ["google", String.raw`models/(.+):streamGenerateContent\?alt=sse`, gemini],
+  ["vertex", String.raw`${IN_PROJECT}/google/models/(.+):streamGenerateContent\?alt=sse`, vertexGemini],
+  ["vertex", `${IN_PROJECT}/anthropic/models/(.+):streamRawPredict`, vertexAnthropic],
+  ["bedrock", "model/(.+)/converse-stream", converse],
+  ["compatible", "chat/completions", chatCompletions],
+];
+
+function routeOf({ method, url = "" }: IncomingMessage) {
+  for (const [provider, path, protocol] of method === "POST" ? ROUTES : []) {
+    const match = new RegExp(`^/${provider}/v1/${path}$`).exec(url);
+    if (match) return { provider, protocol, modelInPath: decodeURIComponent(match[1] ?? "") };
+  }
+  return undefined;
+}
 
 /** A loopback server that speaks the model services' wire protocols, and answers as the script says. */
 export async function startModel(script: Script, options: ModelOptions = {}): Promise<ScriptedModel> {
-  const { firstTokenMs = 0, callMs = 0, contextTokens } = options;
+  const { firstTokenMs = 0, callMs = 0, contextTokens, cutsAt = Number.POSITIVE_INFINITY, pages = {} } = options;
+  const capacity = new Capacity(options);
   const promptCache = new PromptCache();
   const scriptErrors: unknown[] = [];
 
   async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const route = ROUTES[`${request.method} ${request.url}`];
-    if (!route) return sendJson(response, 404, { error: { message: "Not found" } });
-    const [provider, protocol] = route;
+    const [route, page] = [routeOf(request), pages[request.url ?? ""]];
+    if (!route) return sendJson(response, page ? 200 : 404, page ?? { error: { message: "Not found" } });
+    const { provider, protocol, modelInPath } = route;
     const raw = await text(request);
     let call: Call | undefined;
     try {
-      const { body, prompt } = parse(raw, protocol);
+      const { body, prompt } = parse(raw, protocol, modelInPath);
       call = callOf(provider, prompt, body, request.headers);
       model.calls.push(call);
-      checkKey(protocol.keyOf(request.headers), provider);
-      checkTools(prompt);
+      if (!(provider === "bedrock" && isSignedWith(KEY, request, raw)))
+        checkKey(protocol.keyOf(request.headers), provider);
+      // Gemini has a language of its own for schemas, which is checked as the request is read.
+      if (protocol.read !== gemini.read) checkTools(prompt);
       protocol.check(body, call, promptTokens(prompt), contextTokens);
+      capacity.take(promptTokens(prompt));
       // The cache is consulted on arrival, so calls that arrive together all miss.
-      const cache = promptCache.use(provider, prompt);
-      await respond({ protocol, prompt, call, cache, response }, await model.script(call), firstTokenMs, callMs);
+      const counted = promptCache.use(prompt);
+      const cache =
+        promptTokens(prompt) > cutsAt ? { ...counted, input: cutsAt, cacheRead: 0, cacheWrite: 0 } : counted;
+      const exchange = { protocol, prompt, call, cache, response };
+      await capacity.inTurn(
+        async () => response.destroyed || respond(exchange, await model.script(exchange.call), firstTokenMs, callMs),
+      );
     } catch (error) {
-      const { status, code, message } = error instanceof Rejection ? error : new Rejection("The script threw.", 500);
+      const { status, code, message, headers } =
+        error instanceof Rejection ? error : new Rejection("The script threw.", 500);
       if (!(error instanceof Rejection)) scriptErrors.push(error);
       else if (call) call.rejected = message;
-      sendJson(response, status, protocol.error(status, { message, ...(provider !== "anthropic" && { code }) }));
+      sendJson(
+        response,
+        status,
+        protocol.error(status, { message, ...(provider !== "anthropic" && { code }) }),
+        headers,
+      );
     }
   }
 
@@ -75,8 +121,9 @@ export async function startModel(script: Script, options: ModelOptions = {}): Pr
   const model: ScriptedModel = {
     script,
     calls: [],
-    env: (provider = "anthropic") => ({
-      BUGTEAM_MODEL: `${provider}/${MODELS[provider]}`,
+    env: (provider = "anthropic", id = MODELS[provider]) => ({
+      ...(provider === "vertex" && { GOOGLE_CLOUD_PROJECT: "shop" }),
+      BUGTEAM_MODEL: `${provider}/${id}`,
       BUGTEAM_MODEL_KEY: KEY,
       BUGTEAM_MODEL_URL: `http://127.0.0.1:${port}/${provider}/v1`,
     }),
@@ -90,13 +137,13 @@ export async function startModel(script: Script, options: ModelOptions = {}): Pr
   return model;
 }
 
-function parse(raw: string, protocol: Protocol): { body: Call["body"]; prompt: Prompt } {
+function parse(raw: string, protocol: Protocol, modelInPath: string): { body: Call["body"]; prompt: Prompt } {
   try {
     const body = JSON.parse(raw, (_, value) => {
       if (typeof value === "string" && /\p{Surrogate}/u.test(value)) throw new Error("half a surrogate pair");
       return value;
     });
-    return { body, prompt: protocol.read(body) };
+    return { body, prompt: protocol.read(body, modelInPath) };
   } catch (error) {
     throw new Rejection(error instanceof z.ZodError ? z.prettifyError(error) : `The body is not valid JSON: ${error}`);
   }

@@ -1,6 +1,7 @@
+import { createHash } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 
-export type Provider = "anthropic" | "openai" | "compatible";
+export type Provider = "anthropic" | "openai" | "google" | "azure" | "bedrock" | "vertex" | "compatible";
 
 /** The three input counts do not overlap: `input` is what was neither read from the cache nor written to it. */
 export interface CallUsage {
@@ -31,6 +32,8 @@ export interface Call {
   /** The texts of all tool results so far. */
   results: string[];
   forced: boolean;
+  /** The effort or the thinking budget that was asked for. */
+  reasoning: string | undefined;
   maxTokens: number;
   body: Record<string, unknown>;
   headers: IncomingHttpHeaders;
@@ -80,6 +83,8 @@ export interface Prompt {
   maxTokens: number;
   tools: { name: string; schema: unknown }[];
   forcedTool: string | undefined;
+  reasoning: string | undefined;
+  caching: "automatic" | "markers" | "markers and end";
   cacheKey: string;
   blocks: Block[];
   opening: string[];
@@ -92,20 +97,30 @@ export interface Turn {
   stop: "end" | "tools" | "length" | "refusal";
 }
 
+export type Event = string | Uint8Array;
+
+/** What a service signs its reasoning with. It covers the turn's first call, so it cannot be made up or moved. */
+export const signatureOf = (firstCall: string): string => createHash("sha1").update(firstCall).digest("base64");
+export const THOUGHT = "Let me check the boundary.";
+
 export interface Protocol {
   keyOf(headers: IncomingHttpHeaders): string | undefined;
   /** Throws a Rejection, or a ZodError, for a request of the wrong shape. */
-  read(body: unknown): Prompt;
+  read(body: unknown, modelInPath: string): Prompt;
   /** Throws a Rejection for a well-formed request that the real service refuses. */
   check(body: unknown, call: Call, promptTokens: number, contextTokens: number | undefined): void;
   error(status: number, error: ErrorBody): unknown;
-  whole(prompt: Prompt, turn: Turn, usage: CallUsage): unknown;
+  /** Only streams are asked of the protocols that lack this. */
+  whole?(prompt: Prompt, turn: Turn, usage: CallUsage): unknown;
   /** Server-sent events: those up to the first token, then the rest. */
-  events(prompt: Prompt, turn: Turn, usage: CallUsage): { head: string[]; tail: string[] };
-  overloadEvent: string;
+  events(prompt: Prompt, turn: Turn, usage: CallUsage): { head: Event[]; tail: Event[] };
+  overloadEvent: Event;
+  contentType?: string;
 }
 
 export class Rejection extends Error {
+  headers: Record<string, string> = {};
+
   constructor(
     message: string,
     readonly status = 400,

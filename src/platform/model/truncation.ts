@@ -1,0 +1,26 @@
+import type { ModelConversation } from "./conversation.ts";
+
+/** No window is this small. Such a count is a placeholder, or leaves out what the server had cached. */
+const SMALLEST_WINDOW = 500;
+const FAR_BELOW = 0.6;
+const PIECE = /\p{L}+|\p{N}{1,3}|[^\s\p{L}\p{N}]+/gu;
+
+/** A tokenizer seldom joins a word and a number or a sign, so it gives about this many tokens at least. */
+function fewestTokens(text: string): number {
+  return Math.min(text.match(PIECE)?.length ?? 0, text.length / 4);
+}
+
+/** Some servers cut a prompt that is too long and answer as usual. Only their count of it shows that. */
+export function wasCut(conversation: ModelConversation, counted: number | undefined, mayBeLocal: boolean): boolean {
+  if (counted === undefined || counted < SMALLEST_WINDOW) return false;
+  const text = conversation.text();
+  const fewest = fewestTokens(text);
+  // A count that is exactly a usual window is hardly chance, so even a small loss shows.
+  const isWindow = (size: number): boolean =>
+    size > 2000 &&
+    (Number.isInteger(Math.log2(size)) || ((size % 1024 === 0 || size % 1000 === 0) && size < text.length / 4));
+  const fillsWindow = mayBeLocal && [counted, counted + 1].some(isWindow) && counted < text.length / 2;
+  // One that drops the oldest messages counts less than at the step before, though the prompt has grown.
+  const hasShrunk = counted < conversation.countedTokens * 0.9 && counted < fewest;
+  return counted < fewest * FAR_BELOW || fillsWindow || hasShrunk;
+}
