@@ -7,7 +7,7 @@ const LONGEST_CALL_MS = 3_600_000;
 /** Gives up on a call that has heard nothing for a while. Before its first token, answers to other calls count too. */
 export class SilenceWatch {
   private readonly controller = new AbortController();
-  readonly signal = this.controller.signal;
+  readonly signal: AbortSignal = this.controller.signal;
   hasTimedOut = false;
   private heardAt = Date.now();
   private startedAt: number | undefined;
