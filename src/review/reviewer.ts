@@ -6,6 +6,7 @@ import type { Rejection } from "../core/report/schema.ts";
 import type { Change } from "../platform/git/change.ts";
 import { prompt } from "../util/assets.ts";
 import { asData } from "../util/fence.ts";
+import { isRecord } from "../util/json.ts";
 import { clip, count, oneLine } from "../util/phrases.ts";
 import type { Assignment } from "./assign-reviewers.ts";
 import { ground, isTouched } from "./ground.ts";
@@ -27,11 +28,24 @@ function isReadable(raw: unknown): boolean {
   return "raw" in parsed && parsed.raw.file !== "";
 }
 
-const answer = z.object({
-  findings: z.array(z.unknown()).refine((all) => all.length === 0 || all.some(isReadable), "no finding is well formed"),
-  residual_risks: remarks,
-  testing_gaps: remarks,
-});
+/** An empty list of findings is no approval if an error stands beside it, or findings under another name. */
+function hidesSomething([name, value]: [string, unknown]): boolean {
+  return Array.isArray(value) ? value.some(isRecord) : /error/i.test(name) && Boolean(value);
+}
+
+const answer = z
+  .looseObject({
+    findings: z
+      .array(z.unknown())
+      .refine((all) => all.length === 0 || all.some(isReadable), "no finding is well formed"),
+    residual_risks: remarks,
+    testing_gaps: remarks,
+  })
+  .refine(
+    ({ findings, residual_risks: _, testing_gaps: __, ...unknown }) =>
+      findings.length > 0 || !Object.entries(unknown).some(hidesSomething),
+    "findings go in `findings`, and there is no other field for them or for an error",
+  );
 
 /** One persona's review. Only findings that the code bears out come back. */
 export async function review(

@@ -39,6 +39,14 @@ const rules =
   });
 const closedBy = ({ loops }) => loops.at(-1).closed.map(({ id, as }) => `${id} ${as}`);
 
+test.each([{ issues: [claim()] }, { error: "Not logged in" }])(
+  "no findings beside %j is no approval",
+  async (beside) => {
+    const model = await team({ review: () => ({ text: JSON.stringify({ findings: [], ...beside }) }) });
+    expect((await reportOf(shop(), ["audit"], model.env())).report.verdict).toBe("incomplete");
+  },
+);
+
 describe("a finding stays open", () => {
   test("when it quotes a notebook's code, and not its JSON", async () => {
     const source = ['ok = d["n"] > 6\n', "if ok:\n", "    run()"];

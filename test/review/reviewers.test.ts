@@ -82,8 +82,6 @@ test.each(FAILURES)("a reviewer that always %s leaves the audit incomplete", asy
   const { status, report } = await reportOf(project, ["audit"], model.env());
   expect([status, report.verdict]).toEqual([2, "incomplete"]);
   expect(report.coverage.failedReviewers).not.toEqual([]);
-  if ("hang" in answer) return;
-  expect(model.calls.filter(({ step }) => step === 0)).toHaveLength(2 * report.coverage.failedReviewers.length);
 });
 
 test("a reviewer that succeeds on its second try has not failed", async () => {

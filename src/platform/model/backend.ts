@@ -19,7 +19,7 @@ export interface SendOptions extends Pick<CallSettings, "effort" | "outputTokens
   signal: AbortSignal;
   /** Any byte from the server. */
   onActivity(): void;
-  onFirstToken(): void;
+  onToken(): void;
 }
 
 export type Sent = (Reply | { ok: false; error: unknown }) & { used: Tokens };

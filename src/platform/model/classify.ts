@@ -56,7 +56,7 @@ function unreachable(
   const cause = `Cannot reach ${model.name} at ${url.origin}${proxy ? ` through the proxy ${new URL(proxy).host}` : ""} (${networkCode || said}).`;
   if (/CERT|SIGNATURE/.test(networkCode))
     return `${cause} Name your certificate authority's file in NODE_EXTRA_CA_CERTS.`;
-  return `${cause} Check ${urlVariable}, ${proxy ? "the proxy variables, NO_PROXY" : "the network"}, and that the server is running.`;
+  return `${cause} Check ${urlVariable}, ${proxy ? "the proxy's address and login, NO_PROXY" : "the network"}, and that the server is running.`;
 }
 
 function isKeyRefused(error: ServerError): boolean {

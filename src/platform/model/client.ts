@@ -197,9 +197,9 @@ export class ModelClient {
       outputTokens: reservation.outputTokens,
       refused: new Set(this.refused),
       signal: AbortSignal.any([signal, watch.signal]),
-      onActivity: () => watch.heard(),
-      onFirstToken() {
-        watch.started();
+      onActivity: () => watch.heardByte(),
+      onToken() {
+        watch.heardToken();
         onFirstToken();
       },
     });
@@ -220,7 +220,11 @@ export class ModelClient {
         `${this.model.name} sent nothing for too long. Raise modelTimeoutSeconds from ${timeoutSeconds}.`,
       );
     }
-    const failure = classify(sent.error, this.route, [...secrets, ...this.login.printed]);
+    const failure = classify(sent.error, this.route, [
+      ...secrets,
+      ...this.login.printed,
+      ...Object.values(this.route.endpoint.headers),
+    ]);
     if (failure.kind === "expired") return { ...failure, ...(!this.login.renew(sentAt) && { kind: "setup" }) };
     return failure.kind === "throttled" ? { ...failure, final: !this.pacer.refused(sentAt, failure.waitMs) } : failure;
   }

@@ -11,7 +11,7 @@ const MAX_ROUNDS = 8;
  * grows again with each answer. Calls of older tasks go first, so that what was begun gets finished.
  */
 export class Pacer {
-  /** When any call last got a byte. While that goes on, a call that hears nothing is taken to be queued. */
+  /** When any call last got a token. While that goes on, a call that hears nothing is taken to be queued. */
   lastActivity = 0;
   private limit = Number.POSITIVE_INFINITY;
   private inFlight = 0;

@@ -1,17 +1,17 @@
 import type { Pacer } from "./pacer.ts";
 
 const MAX_TIMER_MS = 2 ** 31 - 1;
-/** A server can keep a dead call open with pings. */
-const LONGEST_CALL_MS = 3_600_000;
+/** A model that thinks sends only pings, and so does a server that keeps a dead call open. */
+const PATIENCE_WITH_PINGS = 6;
 
-/** Gives up on a call that has heard nothing for a while. Before its first token, answers to other calls count too. */
+/** Gives up on a call that has heard nothing for a while. Before its first token, the tokens of other calls count too. */
 export class SilenceWatch {
   private readonly controller = new AbortController();
   readonly signal: AbortSignal = this.controller.signal;
   hasTimedOut = false;
-  private heardAt = Date.now();
-  private startedAt: number | undefined;
-  private readonly sentAt = Date.now();
+  private byteAt = Date.now();
+  private tokenAt = Date.now();
+  private hasStarted = false;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -21,12 +21,13 @@ export class SilenceWatch {
     this.check();
   }
 
-  heard(): void {
-    this.heardAt = this.pacer.lastActivity = Date.now();
+  heardByte(): void {
+    this.byteAt = Date.now();
   }
 
-  started(): void {
-    this.startedAt ??= Date.now();
+  heardToken(): void {
+    this.hasStarted = true;
+    this.tokenAt = this.pacer.lastActivity = Date.now();
   }
 
   /** A response that was left half read would hold its connection open. */
@@ -36,9 +37,12 @@ export class SilenceWatch {
   }
 
   private check(): void {
-    const latest = this.startedAt ? this.heardAt : Math.max(this.heardAt, this.pacer.lastActivity);
-    const endsAt = (this.startedAt ?? this.sentAt) + Math.max(LONGEST_CALL_MS, this.limitMs);
-    const leftMs = Math.min(latest + this.limitMs, endsAt) - Date.now();
+    const tokenAt = Math.max(this.tokenAt, this.hasStarted ? 0 : this.pacer.lastActivity);
+    const endsAt = Math.min(
+      Math.max(this.byteAt, tokenAt) + this.limitMs,
+      tokenAt + this.limitMs * PATIENCE_WITH_PINGS,
+    );
+    const leftMs = endsAt - Date.now();
     this.hasTimedOut = leftMs <= 0;
     if (this.hasTimedOut) this.controller.abort();
     else this.timer = setTimeout(() => this.check(), Math.min(leftMs, MAX_TIMER_MS));

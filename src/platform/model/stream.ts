@@ -20,6 +20,11 @@ import type { ToolCall } from "./tool-calls.ts";
 // The SDK has no other switch, and its warnings would land in the middle of a report on standard output.
 globalThis.AI_SDK_LOG_WARNINGS = false;
 
+/** Stop reasons that the SDK passes on as "other". */
+const ODD_STOPS: [RegExp, FinishReason][] = [
+  [/context_window|model_length/, "length"],
+  [/error|abort|cancel|insufficient|malformed/i, "error"],
+];
 const LOGIN_HEADERS = ["authorization", "x-api-key", "x-goog-api-key"];
 
 /** A model behind HTTP. */
@@ -73,20 +78,22 @@ async function streamReply(conversation: ModelConversation, wire: Wire, options:
     const result = start(conversation, wire, options);
     for await (const part of result.fullStream) {
       if (part.type === "error") throw part.error;
-      if (output === undefined && /^(text|reasoning|tool)-/.test(part.type)) {
-        output = "";
-        options.onFirstToken();
+      if (/^(text|reasoning|tool)-/.test(part.type)) {
+        output ??= "";
+        options.onToken();
       }
       if (part.type === "text-delta") text += part.text;
       if (part.type === "text-delta" || part.type === "reasoning-delta") output += part.text;
       if (part.type === "tool-input-delta") output += part.delta;
-      if (part.type === "tool-call") calls.push({ id: part.toolCallId, name: part.toolName, input: part.input });
+      if (part.type === "tool-call")
+        calls.push({ id: part.toolCallId, name: validName(part.toolName), input: part.input });
       if (part.type === "finish-step") {
         usage = part.usage;
         // Without a stop reason from the server, the stream broke off.
         const hasEnded =
           part.rawFinishReason !== undefined || (wire.endsWithoutReason && part.finishReason !== "other");
-        if (hasEnded) stop = part.rawFinishReason === "model_context_window_exceeded" ? "length" : part.finishReason;
+        if (hasEnded)
+          stop = ODD_STOPS.find(([sign]) => sign.test(part.rawFinishReason ?? ""))?.[1] ?? part.finishReason;
       }
     }
     options.signal.throwIfAborted();
@@ -131,11 +138,17 @@ function start(conversation: ModelConversation, wire: Wire, { outputTokens, refu
   });
 }
 
-/** The services refuse a history that holds blank text, or arguments that are not an object. */
+const validName = (name: string): string => name.replace(/[^\w-]/g, "_").slice(0, 64) || "_";
+
+/** The services refuse a history that holds blank text, an odd name, or arguments that are not an object. */
 function resendable(said: AssistantModelMessage | undefined): AssistantModelMessage {
   const content = (Array.isArray(said?.content) ? said.content : [])
     .filter((part) => part.type !== "text" || part.text.trim())
-    .map((part) => (part.type === "tool-call" && !isRecord(part.input) ? { ...part, input: {} } : part));
+    .map((part) =>
+      part.type === "tool-call"
+        ? { ...part, toolName: validName(part.toolName), input: isRecord(part.input) ? part.input : {} }
+        : part,
+    );
   // Reasoning with nothing after it is refused too.
   return { role: "assistant", content: content.every(({ type }) => type === "reasoning") ? [] : content };
 }

@@ -3,6 +3,7 @@ import type { ModelConversation } from "./conversation.ts";
 /** No window is this small. Such a count is a placeholder, or leaves out what the server had cached. */
 const SMALLEST_WINDOW = 500;
 const FAR_BELOW = 0.6;
+const LEAST_DROPPED = 200;
 const PIECE = /\p{L}+|\p{N}{1,3}|[^\s\p{L}\p{N}]+/gu;
 
 /** A tokenizer seldom joins a word and a number or a sign, so it gives about this many tokens at least. */
@@ -18,9 +19,11 @@ export function wasCut(conversation: ModelConversation, counted: number | undefi
   // A count that is exactly a usual window is hardly chance, so even a small loss shows.
   const isWindow = (size: number): boolean =>
     size > 2000 &&
-    (Number.isInteger(Math.log2(size)) || ((size % 1024 === 0 || size % 1000 === 0) && size < text.length / 4));
+    (Number.isInteger(Math.log2(size)) || ((size % 1024 === 0 || size % 1000 === 0) && size < text.length / 5));
   const fillsWindow = mayBeLocal && [counted, counted + 1].some(isWindow) && counted < text.length / 2;
-  // One that drops the oldest messages counts less than at the step before, though the prompt has grown.
-  const hasShrunk = counted < conversation.countedTokens * 0.9 && counted < fewest;
-  return counted < fewest * FAR_BELOW || fillsWindow || hasShrunk;
+  // One that drops the oldest messages, and the diff with them, grows by less than was added since the last step.
+  const { countedTokens, countedLength } = conversation;
+  const missing = countedTokens + fewestTokens(text.slice(countedLength)) * 0.8 - counted;
+  const hasDropped = mayBeLocal && countedTokens > 0 && missing > LEAST_DROPPED;
+  return counted < fewest * FAR_BELOW || fillsWindow || hasDropped;
 }

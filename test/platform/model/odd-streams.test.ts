@@ -30,6 +30,7 @@ async function answering(respond, options = {}) {
 it.each([
   ["cut_off", "a whole submission that stopped at the limit", chunk(submission, "length")],
   ["failed", "a whole submission with no stop reason", chunk(submission, null)],
+  ["failed", "a whole submission that ended in an error", chunk(submission, "error")],
   ["refused", "a refusal that stops normally", chunk({ refusal: "No." }, "stop")],
   ["failed", "a web page", "<html>Welcome</html>"],
 ])("is %s on %s", async (kind, _, body) => {
@@ -51,4 +52,31 @@ it("waits beyond the time limit while the server sends pings", async () => {
   };
   const { agents, spending } = await answering(pings, { timeoutSeconds: 1.5 });
   expect([await agents.run(task()), spending.usage().calls]).toEqual([ANSWERED, 1]);
+});
+
+it("gives up on a server that sends nothing but pings", async () => {
+  const pings = (response) => {
+    const timer = setInterval(() => response.write(": thinking\n\n"), 10);
+    response.on("close", () => clearInterval(timer));
+  };
+  expect(await (await answering(pings, { timeoutSeconds: 0.1 })).agents.run(task())).toMatchObject({
+    kind: "timed_out",
+  });
+});
+
+it("notices a server that drops the oldest message as the conversation grows", async () => {
+  const read = {
+    tool_calls: [
+      { index: 0, id: "1", function: { name: "echo", arguments: JSON.stringify({ text: "word ".repeat(1200) }) } },
+    ],
+  };
+  const turns = [
+    [read, 3000],
+    [submission, 3900],
+  ];
+  const { agents } = await answering((response) => {
+    const [delta, prompt_tokens] = turns.shift();
+    response.end(chunk(delta, "stop") + stream({ choices: [], usage: { prompt_tokens, completion_tokens: 9 } }));
+  });
+  expect(await agents.run(task({ context: "word ".repeat(2800) }))).toMatchObject({ kind: "too_large" });
 });

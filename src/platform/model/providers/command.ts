@@ -67,9 +67,8 @@ export function commandBackend({ env }: Endpoint): Backend {
     }
   }
 
-  return async (conversation, { signal, onFirstToken }) => {
+  return async (conversation, { signal }) => {
     const input = briefOf(conversation);
-    onFirstToken();
     try {
       const { ok, exitCode, stdout, output } = await run(conversation, input, signal);
       const said = tail(output.replace(input.trim(), "").trim(), 250);
