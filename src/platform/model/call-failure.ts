@@ -11,6 +11,8 @@ export interface CallFailure {
   /** What the server may have refused, the likeliest first. */
   features?: Feature[];
   window?: number;
+  /** The sign of a cut prompt may be chance. */
+  isDoubtful?: boolean;
   /** A second try would end in the same way. */
   final?: boolean;
 }

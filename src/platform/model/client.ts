@@ -141,6 +141,11 @@ export class ModelClient {
       const { kind } = result;
       const earlier = cached(failures, kind, () => 0);
       failures.set(kind, earlier + 1);
+      // A prompt that has the size of a window by chance gets another count once it is longer.
+      if (result.isDoubtful && earlier === 0) {
+        conversation.lengthen();
+        continue;
+      }
       if (result.final || earlier >= (REPEATS[kind] ?? 0)) {
         const isLasting = kind === "setup" || kind === "expired" || (kind === "unreachable" && !this.hasAnswered);
         if (isLasting) this.setupFailure ??= { ...result, kind: "setup" };
@@ -232,12 +237,14 @@ export class ModelClient {
   /** The stop reason comes first: an answer that was cut short can still parse. */
   private checked(reply: Reply, conversation: ModelConversation, text: string): Reply | CallFailure {
     const [{ name }, { promptTokens, stop }] = [this.model, reply];
-    if (wasCut(conversation, promptTokens, this.route.endpoint.isCustom)) {
+    const cut = wasCut(conversation, promptTokens, this.route.endpoint.isCustom);
+    if (cut !== "no") {
       const sizes = `${count(promptTokens ?? 0, "token")} of a prompt of about ${likelyTokens(text).toLocaleString("en-US")}`;
       const remedy = "Give the server a larger window (for Ollama, OLLAMA_CONTEXT_LENGTH), or lower contextTokens.";
       return {
         ...callFailure("too_large", `${name} read only ${sizes}: its server cut the prompt. ${remedy}`),
         window: promptTokens,
+        isDoubtful: cut === "perhaps",
       };
     }
     if (stop === "length")

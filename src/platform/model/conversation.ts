@@ -36,7 +36,7 @@ export class ModelConversation {
   private readonly turns: Turn[] = [];
 
   constructor(
-    private readonly task: AgentTask<unknown>,
+    private task: AgentTask<unknown>,
     model: ModelName,
   ) {
     this.role = task.role;
@@ -66,6 +66,15 @@ export class ModelConversation {
 
   addText(said: AssistantModelMessage, text: string): void {
     this.turns.push({ said, answer: { role: "user", content: textParts(text) } });
+  }
+
+  /** Adds a few tokens that say nothing to the last message. */
+  lengthen(): void {
+    const filler = "\n\n. . . . . . . .";
+    const last = this.turns.at(-1)?.answer.content.at(-1);
+    if (typeof last !== "object") this.task = { ...this.task, instructions: this.task.instructions + filler };
+    else if (last.type === "text") last.text += filler;
+    else if (last.type === "tool-result" && "value" in last.output) last.output.value += filler;
   }
 
   messages(markers?: Wire["cacheMarkers"]): { system: SystemModelMessage | undefined; messages: ModelMessage[] } {

@@ -12,11 +12,15 @@ function fewestTokens(text: string): number {
 }
 
 /** Some servers cut a prompt that is too long and answer as usual. Only their count of it shows that. */
-export function wasCut(conversation: ModelConversation, counted: number | undefined, mayBeLocal: boolean): boolean {
-  if (counted === undefined || counted < SMALLEST_WINDOW) return false;
+export function wasCut(
+  conversation: ModelConversation,
+  counted: number | undefined,
+  mayBeLocal: boolean,
+): "yes" | "no" | "perhaps" {
+  if (counted === undefined || counted < SMALLEST_WINDOW) return "no";
   const text = conversation.text();
   const fewest = fewestTokens(text);
-  // A count that is exactly a usual window is hardly chance, so even a small loss shows.
+  // A count that is exactly a usual window is seldom chance, so even a small loss shows.
   const isWindow = (size: number): boolean =>
     size > 2000 &&
     (Number.isInteger(Math.log2(size)) || ((size % 1024 === 0 || size % 1000 === 0) && size < text.length / 5));
@@ -25,5 +29,6 @@ export function wasCut(conversation: ModelConversation, counted: number | undefi
   const { countedTokens, countedLength } = conversation;
   const missing = countedTokens + fewestTokens(text.slice(countedLength)) * 0.8 - counted;
   const hasDropped = mayBeLocal && countedTokens > 0 && missing > LEAST_DROPPED;
-  return counted < fewest * FAR_BELOW || fillsWindow || hasDropped;
+  if (counted < fewest * FAR_BELOW || hasDropped) return "yes";
+  return fillsWindow ? "perhaps" : "no";
 }

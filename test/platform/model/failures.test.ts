@@ -153,3 +153,13 @@ it.each([
   const model = await serve(() => DONE, { cutsAt });
   expect(await agentsFor(model.env("compatible")).agents.run(task({ context: LONG_CONTEXT }))).toMatchObject(outcome);
 });
+
+it("does not take a prompt that has the size of a window by chance for a cut one", async () => {
+  const model = await serve(() => DONE);
+  const { agents, spending } = agentsFor(model.env("compatible"));
+  const sized = (characters: number) => task({ context: "x".repeat(characters) });
+  await agents.run(sized(4000));
+  const missing = 2048 - spending.usage().inputTokens;
+  expect(await agents.run(sized(4000 + missing * 4))).toEqual(ANSWERED);
+  expect(model.calls).toHaveLength(3);
+});
