@@ -3,6 +3,7 @@ WORKDIR /app
 COPY package.json package-lock.json .npmrc ./
 RUN npm ci --ignore-scripts
 COPY scripts/build.mjs scripts/
+COPY action/packages.mjs action/
 COPY src src
 RUN node scripts/build.mjs && npm prune --omit=dev --ignore-scripts
 

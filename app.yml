@@ -8,6 +8,7 @@ default_events:
   - issue_comment
   - pull_request_review_comment
   - check_run
+  - check_suite
   - merge_group
 
 default_permissions:

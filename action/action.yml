@@ -24,7 +24,8 @@ inputs:
     description: The most audits in one run.
   reproduce:
     description: true lets the validator show findings with tests, and false does not. By default a run does, and an audit does not.
-
+  soft-fail:
+    description: If true, blocking findings fail the bugteam check and not this step, unless the check cannot be written.
   order:
     description: Set by the App, when it starts a loop.
   quick-only:

@@ -1,6 +1,7 @@
 import { chmod, copyFile, rm } from "node:fs/promises";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { APP_PACKAGES } from "../action/packages.mjs";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 
@@ -26,16 +27,21 @@ const withoutUndici = {
   },
 };
 
+const isActionOnly = process.argv.includes("--action");
+const action = { action: "src/action/main.ts" };
+
 await rm(`${root}dist`, { recursive: true, force: true });
 await build({
   absWorkingDir: root,
-  entryPoints: { cli: "src/cli/main.ts", action: "src/action/main.ts", library: "src/index.ts" },
+  entryPoints: isActionOnly
+    ? action
+    : { ...action, cli: "src/cli/main.ts", library: "src/index.ts", app: "src/app/index.ts" },
   // Flat, because the parsers find their grammars beside whichever chunk they land in.
   outdir: "dist",
   bundle: true,
   splitting: true,
   // Only the App needs these, and they find files of their own at run time.
-  external: ["probot", "pino", "prom-client", "pg", "pg-boss", "@electric-sql/pglite"],
+  external: APP_PACKAGES,
   format: "esm",
   platform: "node",
   target: "node20",
@@ -48,7 +54,7 @@ await build({
     js: '#!/usr/bin/env node\nimport{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);',
   },
 });
-await chmod(`${root}dist/cli.js`, 0o755);
+if (!isActionOnly) await chmod(`${root}dist/cli.js`, 0o755);
 
 // The parsers load these from beside the bundle.
 await copyFile(`${root}node_modules/web-tree-sitter/web-tree-sitter.wasm`, `${root}dist/web-tree-sitter.wasm`);

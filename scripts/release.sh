@@ -10,7 +10,7 @@ trap 'rm -rf "$scratch"' EXIT
 export GIT_INDEX_FILE="$scratch/index"
 git read-tree HEAD
 git add --force dist
-commit="$(git -c user.name=Bugteam -c user.email=bugteam@users.noreply.github.com \
+commit="$(git -c user.name=Bugteam -c user.email=bugteam@noreply.invalid \
   commit-tree -p HEAD -m "Release $tag" "$(git write-tree)")"
 git tag "$tag" "$commit"
 git tag --force "${tag%%.*}" "$commit"

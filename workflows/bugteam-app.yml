@@ -22,15 +22,25 @@ jobs:
   loop:
     runs-on: ubuntu-latest
     timeout-minutes: 75
+    # Without it, the job's OIDC token would have the default branch's subject, which cloud roles often trust.
+    environment: bugteam
     concurrency:
       group: bugteam-${{ inputs.pr }}
-      queue: max
+      queue: max # remove this line on GitHub Enterprise Server
     permissions:
       id-token: write # traded with the App for its token
-      # If the App takes no inbound connections, add contents, pull-requests and checks, each with write, and issues: read.
+      # If the App takes no inbound connections, add contents, pull-requests, checks and statuses, each with write, and issues: read.
     steps:
+      - name: Set up the sandbox
+        if: runner.os == 'Linux' && runner.environment == 'github-hosted'
+        run: |
+          sudo apt-get update -qq
+          sudo apt-get install -y -qq bubblewrap
+          # AppArmor would keep bubblewrap from making user namespaces.
+          sudo sysctl -e -w kernel.apparmor_restrict_unprivileged_userns=0
+          bwrap --unshare-pid --ro-bind / / --proc /proc true
       # Install your toolchain here.
-      - uses: YOUR_ORG/bugteam/action@main
+      - uses: YOUR_ORG/bugteam/action@v0
         with:
           model: ${{ vars.BUGTEAM_MODEL }}
           model-key: ${{ secrets.BUGTEAM_MODEL_KEY }}

@@ -3,7 +3,7 @@ name: Bugteam
 
 on:
   pull_request:
-    types: [opened, reopened, ready_for_review, synchronize, edited]
+    types: [opened, reopened, ready_for_review, synchronize, edited, labeled, unlabeled]
   issue_comment:
     types: [created]
   pull_request_review_comment:
@@ -36,12 +36,13 @@ jobs:
       contents: write # resolve threads, and the branch of /bugteam learn
       pull-requests: write # react and reply
       checks: write # update the check after a dismissal
+      statuses: write # and the commit status
       issues: write # /bugteam defer
     outputs:
       pending: ${{ steps.answer.outputs.pending }}
     steps:
       - id: answer
-        uses: YOUR_ORG/bugteam/action@main
+        uses: YOUR_ORG/bugteam/action@v0
         with:
           quick-only: true
           model: ${{ vars.BUGTEAM_MODEL }}
@@ -50,26 +51,38 @@ jobs:
 
   work:
     needs: answer
-    # Of all edits, only a new base needs a new audit.
+    # Of all edits, only a new base needs a new audit. A fork has no check, so a skipped job would hide its result.
     if: >-
       ${{ !cancelled() && (!github.event.comment || needs.answer.outputs.pending == 'true') &&
-      (github.event.action != 'edited' || github.event.changes.base) }}
+      (github.event.action != 'edited' || github.event.changes.base ||
+      github.event.pull_request.head.repo.full_name != github.repository) }}
     runs-on: ubuntu-latest
     timeout-minutes: 75
     concurrency:
       group: bugteam-${{ github.event.pull_request.number || github.event.issue.number || inputs.pr || github.sha }}
-      queue: max
+      queue: max # remove this line on GitHub Enterprise Server
     permissions:
       contents: write # push fixes and resolve threads
       pull-requests: write # post reviews and replies
       checks: write # the bugteam check
+      statuses: write # the same verdict, where a re-run cannot hide it
+      actions: read # /bugteam merge judges each workflow's newest run
       issues: read # linked issues
     steps:
+      - name: Set up the sandbox
+        if: runner.os == 'Linux' && runner.environment == 'github-hosted'
+        run: |
+          sudo apt-get update -qq
+          sudo apt-get install -y -qq bubblewrap
+          # AppArmor would keep bubblewrap from making user namespaces.
+          sudo sysctl -e -w kernel.apparmor_restrict_unprivileged_userns=0
+          bwrap --unshare-pid --ro-bind / / --proc /proc true
       # Install your toolchain here.
-      - uses: YOUR_ORG/bugteam/action@main
+      - uses: YOUR_ORG/bugteam/action@v0
         with:
           model: ${{ vars.BUGTEAM_MODEL }}
           model-key: ${{ secrets.BUGTEAM_MODEL_KEY }}
           model-url: ${{ vars.BUGTEAM_MODEL_URL }}
           pr: ${{ inputs.pr }}
           mode: ${{ inputs.mode }}
+          soft-fail: true # findings fail the bugteam check, which a dismissal can turn green

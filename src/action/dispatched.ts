@@ -5,7 +5,6 @@ import { Conversation } from "../pull-request/conversation.ts";
 import { runPull } from "../pull-request/jobs.ts";
 import { abandonLoop } from "../pull-request/publisher.ts";
 import { requireUnmoved } from "../pull-request/unmoved.ts";
-import type { Runtime } from "../review/job-context.ts";
 import type { Adapter, Outcome } from "../slash-commands/adapter.ts";
 import { type DispatchPayload, dispatchPayloadSchema } from "../slash-commands/dispatch-payload.ts";
 import { startJob, withFlags } from "../slash-commands/start-job.ts";
@@ -16,16 +15,20 @@ import type { ActionSettings } from "./settings.ts";
 
 /** The loop that the App has started this run for. */
 export async function runDispatched(
-  runtime: Runtime,
-  { env, repo, pr = "", flags }: ActionSettings,
+  { runtime, modelProblem }: Pick<Adapter, "runtime" | "modelProblem">,
+  { env, repo, pr = "", flags, workflowRun }: ActionSettings,
   written: string,
 ): Promise<Outcome> {
   const payload = readPayload(written);
   const endpoints = readEndpoints(env);
   const link = payload.app.url ? new AppLink(payload.app.url, payload.dispatch, endpoints.fetch) : undefined;
-  const github = new GitHub(endpoints, { ...runtime, credentials: link?.writing ?? readCredentials(env) });
+  const github = new GitHub(endpoints, {
+    ...runtime,
+    ...(link ? { credentials: link.writing } : { credentials: readCredentials(env), workflowRun }),
+  });
   const adapter: Adapter = {
     runtime,
+    modelProblem,
     github,
     reader: link && new GitHub(endpoints, { ...runtime, credentials: link.reading }),
     identity: payload.app.login,

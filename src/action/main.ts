@@ -1,6 +1,6 @@
 import * as core from "@actions/core";
 import { inertLine } from "../core/report/inert.ts";
-import { createRuntime, maskerFor } from "../review/runtime.ts";
+import { maskerFor } from "../review/runtime.ts";
 import { explain } from "../util/errors.ts";
 import { stopOnSignals } from "../util/signals.ts";
 import { deliver, fail, logLine, writeSummary } from "./results.ts";
@@ -12,7 +12,7 @@ const env = withInputs({ ...process.env });
 try {
   const settings = readSettings(env);
   const signal = stopOnSignals(() => logLine("The job was cancelled; cleaning up"));
-  await deliver(settings, await handleWorkflowEvent(createRuntime({ env, signal, write: logLine }), settings));
+  await deliver(settings, await handleWorkflowEvent({ env, signal, write: logLine }, settings));
 } catch (error) {
   const masker = maskerFor(env);
   const message = masker.mask(explain(error));

@@ -1,9 +1,10 @@
 import { mkdtemp, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import * as core from "@actions/core";
+import { isBlocking } from "../core/findings/finding.ts";
 import { inertMarkdown } from "../core/report/inert.ts";
 import { render } from "../core/report/render.ts";
-import { exitStatus } from "../core/report/schema.ts";
+import { exitStatus, type Report } from "../core/report/schema.ts";
 import { verdictReason } from "../core/report/summary.ts";
 import type { Outcome } from "../slash-commands/adapter.ts";
 import { clip } from "../util/phrases.ts";
@@ -31,7 +32,17 @@ export function fail(message: string, status: 1 | 2): void {
   process.exitCode = status;
 }
 
-export async function deliver({ env, tempDirectory }: ActionSettings, outcome: Outcome): Promise<void> {
+/** GitHub shows ten errors and ten warnings of a step, and the gravest findings come first. */
+function annotate({ findings, blockOn }: Report): void {
+  for (const finding of findings.filter(({ pre_existing }) => !pre_existing)) {
+    const { severity, title, why_it_matters, file, line, end_line } = finding;
+    const place = { file: file ?? undefined, startLine: line ?? undefined, endLine: end_line ?? undefined };
+    const write = isBlocking(finding, blockOn) ? core.error : core.warning;
+    write(printable(why_it_matters || title), { ...place, title: printable(clip(`${severity}: ${title}`, 200)) });
+  }
+}
+
+export async function deliver({ env, tempDirectory, isSoftFail }: ActionSettings, outcome: Outcome): Promise<void> {
   const { reports, message } = outcome;
   core.setOutput("pending", outcome.isPending ?? false);
   if (message) logLine(message);
@@ -46,7 +57,12 @@ export async function deliver({ env, tempDirectory }: ActionSettings, outcome: O
     logLine(render(reports, "text"));
     const status = exitStatus(report);
     const standing = `${report.verdict}: ${verdictReason(report.verdict, report.findings, report.blockOn)}.`;
-    if (status !== 0) fail(report.failed ? (report.reason ?? standing) : standing, status);
+    for (const warning of report.warnings ?? []) core.warning(warning);
+    if (!report.checkFailed && report.verdict !== "ready") annotate(report);
+    // Nobody can turn a failed job green, whereas a dismissal turns the check.
+    const isLeftToCheck =
+      isSoftFail && reports.every((one) => exitStatus(one) === 0 || (exitStatus(one) === 1 && one.checkFailed));
+    if (status !== 0 && !isLeftToCheck) fail(report.failed ? (report.reason ?? standing) : standing, status);
   } else if (outcome.failed) {
     core.setOutput("exit", "error");
     core.setOutput("verdict", "incomplete");

@@ -2,7 +2,9 @@ import { readFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { getInput } from "@actions/core";
 import { DEPTHS, type Flags, oneOf, wholeNumber } from "../core/config/flags.ts";
+import type { WorkflowRun } from "../platform/github/client.ts";
 import { parseRepo, type RepoRef } from "../platform/github/pull-ref.ts";
+import { readEndpoints } from "../platform/github/settings.ts";
 import type { Environment } from "../util/environment.ts";
 import { BugteamError, messageOf } from "../util/errors.ts";
 
@@ -14,6 +16,9 @@ export interface ActionSettings {
   mode: "run" | "audit" | undefined;
   pr: string | undefined;
   isQuickOnly: boolean;
+  /** Blocking findings fail the check, and the step only if the check cannot be written. */
+  isSoftFail: boolean;
+  workflowRun: WorkflowRun;
   /** From the App. */
   order: string | undefined;
   flags: Flags;
@@ -47,6 +52,12 @@ export function readSettings(env: Environment): ActionSettings {
     mode: input("mode", (label, written) => oneOf(label, ["run", "audit"] as const, written)),
     pr: getInput("pr") || undefined,
     isQuickOnly: input("quick-only", trueOrFalse) ?? false,
+    isSoftFail: input("soft-fail", trueOrFalse) ?? false,
+    workflowRun: {
+      url:
+        env.GITHUB_RUN_ID &&
+        `${readEndpoints(env).serverUrl}/${env.GITHUB_REPOSITORY}/actions/runs/${env.GITHUB_RUN_ID}`,
+    },
     order: getInput("order") || undefined,
     flags: {
       depth: input("depth", (label, written) => oneOf(label, DEPTHS, written)),

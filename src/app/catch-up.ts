@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { isFailure } from "../platform/github/failure.ts";
-import { HEARD, MalformedDelivery, receive } from "./intake.ts";
+import { MalformedDelivery, mayMatter, receive } from "./intake.ts";
 import type { Services } from "./services.ts";
 import { rows } from "./store/database.ts";
 
@@ -15,6 +15,7 @@ const entry = z.object({
   delivered_at: z.string(),
   status_code: z.number(),
   event: z.string(),
+  action: z.string().nullish(),
 });
 type Entry = z.infer<typeof entry>;
 
@@ -61,7 +62,7 @@ async function missedSince({ identity, queue }: Services, since: number, isFirst
       return { data: { entries: data, link: headers.link } };
     });
     const recent = entries.filter(({ delivered_at }) => Date.parse(delivered_at) >= since);
-    const heard = recent.filter(({ event }) => HEARD.includes(event));
+    const heard = recent.filter(({ event, action }) => mayMatter(event, action));
     const unseen = await queue.unseen(heard.map(({ guid }) => guid));
     for (const found of heard.filter(({ guid }) => unseen.has(guid))) {
       missed.set(found.guid, found);

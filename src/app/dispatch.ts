@@ -33,7 +33,8 @@ export async function dispatchLoop(
   jobContext.signal.throwIfAborted();
   const workflow = (await bugteamWorkflows(session.remote)).find(({ isDispatchable }) => isDispatchable);
   if (!workflow) return MISSING;
-  const audience = settings.publicUrl ?? (settings.poll ? undefined : await identity.address());
+  const isUnreachable = settings.poll || settings.webhookProxyUrl;
+  const audience = settings.publicUrl ?? (isUnreachable ? undefined : await identity.address(settings.webhookPath));
   const { installation, repositoryId } = job.originOf(conversation);
   const readable = await readableFor(session);
   const dispatch =

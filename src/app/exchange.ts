@@ -1,10 +1,10 @@
 import type { IncomingMessage } from "node:http";
-import { createRemoteJWKSet, customFetch, errors, jwtVerify } from "jose";
 import { z } from "zod";
 import { reportSchema } from "../core/report/schema.ts";
 import { pullName, repoName } from "../platform/github/pull-ref.ts";
 import { REPORT_PATH, TOKEN_PATH } from "../slash-commands/dispatch-payload.ts";
 import { HttpError, json, parseBody, type Route, readBody, route } from "./http.ts";
+import { oidcVerifier } from "./oidc.ts";
 import type { Services } from "./services.ts";
 import { type Dispatch, dispatchById } from "./store/dispatches.ts";
 import { dismissalsIn, recordRun } from "./store/history.ts";
@@ -17,9 +17,7 @@ const REFUSAL = "This is not a run that the App dispatched and that is still act
 /** What a dispatched run may ask of the App: a token, and to take its report. It proves who it is with OIDC. */
 export function exchangeRoutes(services: Services): Route[] {
   const { database, identity, settings, log } = services;
-  const { serverUrl } = settings.endpoints;
-  const issuer = issuerFor(serverUrl);
-  const keys = createRemoteJWKSet(new URL(`${issuer}/.well-known/jwks`), { [customFetch]: settings.endpoints.fetch });
+  const verify = oidcVerifier(settings.endpoints);
 
   async function authorise(request: IncomingMessage, url: URL): Promise<Dispatch> {
     const token = /^Bearer (\S+)$/.exec(request.headers.authorization ?? "")?.[1];
@@ -29,17 +27,7 @@ export function exchangeRoutes(services: Services): Route[] {
     const audience = dispatch?.is_active ? dispatch.details.audience : undefined;
     if (!dispatch || !audience) throw new HttpError(403, REFUSAL);
 
-    const { payload } = await jwtVerify(token, keys, {
-      issuer,
-      audience,
-      algorithms: ["RS256"],
-      requiredClaims: ["exp"],
-      clockTolerance: 30,
-    }).catch((error: unknown) => {
-      const isTokensFault =
-        error instanceof errors.JOSEError && !["ERR_JOSE_GENERIC", "ERR_JWKS_TIMEOUT"].includes(error.code);
-      throw isTokensFault ? new HttpError(401, "The OIDC token is not valid.") : error;
-    });
+    const payload = await verify(token, audience);
     if (dispatch.run_id === null) throw new HttpError(409, "The App does not know this dispatch's run yet.");
     const { ref, repositoryId, workflow } = dispatch.details;
     const expected = {
@@ -73,10 +61,4 @@ export function exchangeRoutes(services: Services): Route[] {
       return json({});
     }),
   ];
-}
-
-function issuerFor(serverUrl: string): string {
-  const { host } = new URL(serverUrl);
-  if (host === "github.com") return "https://token.actions.githubusercontent.com";
-  return host.endsWith(".ghe.com") ? `https://token.actions.${host}` : `${serverUrl}/_services/token`;
 }

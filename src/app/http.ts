@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
+import type { ApplicationFunctionOptions } from "probot";
 import { parseJson } from "../util/json.ts";
 
 export interface Reply {
@@ -11,6 +12,9 @@ export interface Reply {
 
 /** Undefined passes the request on. */
 export type Route = (request: IncomingMessage, url: URL) => Promise<Reply | undefined>;
+
+/** As Probot has them: true if it has answered. */
+export type Handler = Parameters<ApplicationFunctionOptions["addHandler"]>[0];
 
 export class HttpError extends Error {
   constructor(
@@ -54,12 +58,13 @@ export function parseBody(body: string): unknown {
   return data;
 }
 
+/** False if no route is for this request. */
 export async function respond(
   routes: readonly Route[],
   request: IncomingMessage,
   response: ServerResponse,
   warn: (error: unknown) => void,
-): Promise<void> {
+): Promise<boolean> {
   let reply: Reply | undefined;
   try {
     const url = new URL(`http://app${request.url?.startsWith("/") ? request.url : "/"}`);
@@ -71,7 +76,8 @@ export async function respond(
         ? { status: error.status, body: error.message }
         : { status: 500, body: "Internal error." };
   }
-  const { status, body, type = "text/plain", headers } = reply ?? { status: 404, body: "Not found." };
+  if (!reply) return false;
+  const { status, body, type = "text/plain", headers } = reply;
   response.writeHead(status, {
     "content-type": `${type}; charset=utf-8`,
     "cache-control": "no-store",
@@ -79,4 +85,5 @@ export async function respond(
     ...headers,
   });
   response.end(body);
+  return true;
 }

@@ -1,46 +1,56 @@
-import { createPrivateKey, type KeyObject } from "node:crypto";
-import { SignJWT } from "jose";
+import type { Probot } from "probot";
 import { z } from "zod";
+import type { Credentials } from "../platform/git/remote.ts";
 import { GitHub } from "../platform/github/client.ts";
 import { type Grant, renewing } from "../platform/github/grants.ts";
 import { repeat } from "../platform/github/repeat.ts";
-import type { Endpoints } from "../platform/github/settings.ts";
+import { type Endpoints, readEndpoints } from "../platform/github/settings.ts";
 import { WritePacer } from "../platform/github/throttle.ts";
 import type { TransportOptions } from "../platform/github/transport.ts";
 import { cachedRecently } from "../util/collections.ts";
+import type { Environment } from "../util/environment.ts";
 import { BugteamError } from "../util/errors.ts";
-import type { AppCredentials } from "./settings.ts";
 
 type Permissions = Record<string, "read" | "write">;
 type Surroundings = Pick<TransportOptions, "log" | "signal">;
 
 const NEEDS = "the App's own key";
 const INSTALLATIONS_KEPT = 1000;
+const signedSchema = z.object({ token: z.string(), expiresAt: z.string() });
 
-/** The App as GitHub knows it. Its private key goes no further than this. */
+/** The App as GitHub knows it. */
 export class AppIdentity {
   readonly github: GitHub;
   private readonly installations = new Map<number, Pick<TransportOptions, "credentials" | "pacer">>();
   private knownLogin: string | undefined;
 
-  constructor(
-    private readonly endpoints: Endpoints,
-    { appId, privateKey }: AppCredentials,
+  private constructor(
+    readonly endpoints: Endpoints,
+    credentials: Credentials,
     surroundings: Surroundings,
   ) {
-    const key = keyOf(privateKey);
-    const credentials = renewing(async () => {
-      // Dated back, in case GitHub's clock is behind ours.
-      const now = Math.floor(Date.now() / 1000) - 60;
-      const jwt = new SignJWT()
-        .setProtectedHeader({ alg: "RS256" })
-        .setIssuer(appId)
-        .setIssuedAt(now)
-        .setExpirationTime(now + 600);
-      return { token: await jwt.sign(key), expiresAt: (now + 600) * 1000 };
-    });
     // Asking for a token creates no content, so it is not paced.
     this.github = new GitHub(endpoints, { ...surroundings, credentials, pacer: { wait: async () => {} } });
+  }
+
+  /** Probot holds the key and signs. Requests go through Bugteam's own client, since Probot's repeats a write that failed. */
+  static async of(probot: Probot, env: Environment, surroundings: Surroundings): Promise<AppIdentity> {
+    const octokit = await probot.auth();
+    const credentials = renewing(async () => {
+      const { token, expiresAt } = signedSchema.parse(await octokit.auth({ type: "app" }));
+      return { token, expiresAt: Date.parse(expiresAt) };
+    });
+    await credentials.token().catch(() => {
+      throw new BugteamError(
+        "PRIVATE_KEY is not a private key.",
+        "Give the whole .pem file from the App's settings, or its base64.",
+      );
+    });
+    const isNamed = env.GITHUB_API_URL || env.GITHUB_SERVER_URL || env.GHE_HOST;
+    const endpoints = readEndpoints(
+      isNamed ? env : { ...env, GITHUB_API_URL: octokit.request.endpoint.DEFAULTS.baseUrl },
+    );
+    return new AppIdentity(endpoints, credentials, surroundings);
   }
 
   async login(): Promise<string> {
@@ -53,13 +63,14 @@ export class AppIdentity {
   }
 
   /** The address that GitHub sends webhooks to, without its path. */
-  async address(): Promise<string | undefined> {
+  async address(webhookPath: string): Promise<string | undefined> {
     const { url } = await this.github.rest(
       { to: "read the App's webhook", needs: NEEDS },
       z.object({ url: z.string().optional() }),
       (api) => api.apps.getWebhookConfigForApp(),
     );
-    return url?.replace(/(\/api\/github\/webhooks)?\/*$/, "") || undefined;
+    const whole = url?.replace(/\/+$/, "");
+    return (whole?.endsWith(webhookPath) ? whole.slice(0, -webhookPath.length) : whole) || undefined;
   }
 
   async grant(
@@ -83,16 +94,5 @@ export class AppIdentity {
       pacer: new WritePacer(),
     }));
     return new GitHub(this.endpoints, { ...surroundings, ...shared });
-  }
-}
-
-function keyOf(pem: string): KeyObject {
-  try {
-    return createPrivateKey(pem);
-  } catch {
-    throw new BugteamError(
-      "PRIVATE_KEY is not a private key.",
-      "Give the whole .pem file from the App's settings, or its base64.",
-    );
   }
 }

@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { pullName } from "../platform/github/pull-ref.ts";
-import { PULL_EVENTS, type PullEvent, pullEventSchema, readEvent } from "../slash-commands/events.ts";
+import { HEARD_ACTIONS, LABEL_ACTIONS, type PullEvent, pullEventSchema, readEvent } from "../slash-commands/events.ts";
 import { BugteamError } from "../util/errors.ts";
+import { rerunOf } from "./rerun.ts";
 import type { Services } from "./services.ts";
 import { forget } from "./store/history.ts";
 import type { Lane, NewJob } from "./store/queue.ts";
@@ -18,9 +19,18 @@ export type Task = z.infer<typeof taskSchema>;
 
 export class MalformedDelivery extends BugteamError {}
 
-const REMOVALS = ["installation", "installation_repositories"];
+const REMOVALS = { installation: ["deleted"], installation_repositories: ["removed"] };
+const ACTIONS = { ...HEARD_ACTIONS, check_suite: ["rerequested"], ...REMOVALS };
 /** The events that can change anything. */
-export const HEARD = [...PULL_EVENTS.filter((name) => name !== "pull_request_target"), "check_run", ...REMOVALS];
+export const HEARD = Object.keys(ACTIONS) as (keyof typeof ACTIONS)[];
+
+/** Whether a delivery can change anything, as far as its name and action tell. */
+export function mayMatter(name: string, action: string | null | undefined): boolean {
+  const heard = HEARD.find((one) => one === name);
+  return heard !== undefined && (!action || ACTIONS[heard].includes(action));
+}
+
+export type Reception = "queued" | "ignored" | "repeated";
 
 const identified = z.object({ id: z.number() });
 const envelope = z.object({
@@ -32,28 +42,24 @@ const envelope = z.object({
 });
 
 /** Stores what a delivery asks for, however it reached us. Says how it was taken. */
-export async function receive(
-  { queue, settings }: Services,
-  guid: string,
-  name: string,
-  payload: unknown,
-): Promise<"queued" | "ignored" | "repeated"> {
-  if (!HEARD.includes(name)) return "ignored";
+export async function receive(services: Services, guid: string, name: string, payload: unknown): Promise<Reception> {
+  const { queue, settings } = services;
   const parsed = envelope.safeParse(payload);
   if (!parsed.success)
     throw new MalformedDelivery(`The ${name} event lacks ${parsed.error.issues[0]?.path.join(".") || "a body"}.`, "");
   const { action, installation, repository, repositories_removed: removed, pull_request } = parsed.data;
 
-  if (REMOVALS.includes(name)) {
+  if (name in REMOVALS) {
     const isRemoval = action === "deleted" || action === "removed";
     const ids = action === "removed" ? (removed ?? []).map(({ id }) => id) : undefined;
     return (await queue.accept(guid, [], async (sql) => (isRemoval ? forget(sql, installation.id, ids) : undefined)))
       ? "ignored"
       : "repeated";
   }
-  const event = eventOf(name, payload);
   const { allowedOwners } = settings;
   const isAllowed = allowedOwners.length === 0 || allowedOwners.includes(repository?.owner.login.toLowerCase() ?? "");
+  const isRerun = name === "check_suite" && mayMatter(name, action) && isAllowed;
+  const event = isRerun ? await rerunOf(services, installation.id, payload) : eventOf(name, payload);
   const jobs: NewJob[] = [];
   if (repository && isAllowed && !("ignored" in event)) {
     const isFork = pull_request?.head !== undefined && pull_request.head.repo?.id !== repository.id;
@@ -65,6 +71,7 @@ export async function receive(
 }
 
 function eventOf(name: string, payload: unknown): PullEvent | { ignored: string } {
+  if (name === "check_suite") return { ignored: "Only a re-run starts anything." };
   try {
     return readEvent(name, payload);
   } catch (error) {
@@ -81,6 +88,7 @@ export function jobFor(installation: number, task: Task, lane: Lane): NewJob {
   if (event.kind !== "trigger") return job;
   if (event.action === "sibling") return { ...job, kind: "sibling", merge: "yields", delaySeconds: PUSH_DELAY_SECONDS };
   // A job reads the newest head when it starts, so one waiting trigger serves any number of events.
+  if (LABEL_ACTIONS.includes(event.action)) return { ...job, merge: "yields" };
   const isPush = event.action === "synchronize";
   return isPush
     ? { ...job, merge: "yields", signal: "moved", delaySeconds: PUSH_DELAY_SECONDS }

@@ -4,12 +4,12 @@ import { inertLine } from "../core/report/inert.ts";
 import type { Report } from "../core/report/schema.ts";
 import type { SetSession } from "../multi-repo/sets/session.ts";
 import { GitError } from "../platform/git/git.ts";
-import { CheckRuns } from "../platform/github/check-runs.ts";
 import { isFailure } from "../platform/github/failure.ts";
 import { pullName } from "../platform/github/pull-ref.ts";
 import { Conversation } from "../pull-request/conversation.ts";
 import { auditPull, type JobOptions } from "../pull-request/jobs.ts";
-import { CHECK_NAME, unfinishedCheck } from "../pull-request/status-text.ts";
+import { unfinishedCheck } from "../pull-request/status-text.ts";
+import { VerdictCheck } from "../pull-request/verdict-check.ts";
 import type { Adapter, Outcome } from "../slash-commands/adapter.ts";
 import { handleEvent } from "../slash-commands/route.ts";
 import { BugteamError, explain, Stopped } from "../util/errors.ts";
@@ -184,7 +184,7 @@ export class AppJob implements RunningJob {
   private async showFailure(problem: string): Promise<void> {
     const conversation = await this.converse();
     const { github, ref, pull, pullState } = conversation;
-    const checks = new CheckRuns(github, ref, CHECK_NAME);
+    const checks = new VerdictCheck(github, ref);
     const isUnaudited = this.lease.job.lane === "work" && pullState.last?.sha !== pull.headRefOid;
     // The same trouble is said once, however many pushes meet it.
     await conversation

@@ -23,6 +23,8 @@ const variables = z.object({
     .optional(),
   BUGTEAM_DATA_DIR: z.string().optional(),
   BUGTEAM_PUBLIC_URL: z.url({ protocol: /^https?$/ }).optional(),
+  WEBHOOK_PROXY_URL: z.url({ protocol: /^https?$/ }).optional(),
+  WEBHOOK_PATH: z.string().startsWith("/").default("/api/github/webhooks"),
   BUGTEAM_ALLOWED_OWNERS: z.string().default(""),
   BUGTEAM_DASHBOARD_TOKEN: z.string().optional(),
   BUGTEAM_DAILY_BUDGET_USD: amount(50),
@@ -57,6 +59,8 @@ export function readAppSettings(env: Environment, flags: ServeFlags) {
     databaseUrl: data.DATABASE_URL,
     dataDirectory: resolve(data.BUGTEAM_DATA_DIR ?? join(shared, "bugteam")),
     publicUrl: data.BUGTEAM_PUBLIC_URL?.replace(/\/+$/, ""),
+    webhookProxyUrl: data.WEBHOOK_PROXY_URL,
+    webhookPath: data.WEBHOOK_PATH,
     /** In lower case. Empty means everybody. */
     allowedOwners: data.BUGTEAM_ALLOWED_OWNERS.toLowerCase()
       .split(/[\s,]+/)
@@ -74,6 +78,8 @@ const credentialsSchema = z.object({
   appId: z.string().regex(/^\d+$/),
   privateKey: z.string(),
   webhookSecret: z.string().min(1),
+  /** The relay that the App was registered with. */
+  webhookProxyUrl: z.string().optional(),
 });
 export type AppCredentials = z.infer<typeof credentialsSchema>;
 

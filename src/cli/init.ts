@@ -1,12 +1,10 @@
 import { Repository } from "../platform/git/repository.ts";
 import { renderJson } from "../util/json.ts";
 import { printable } from "../util/printable.ts";
-import { type Initialised, initialise, installSkill } from "./setup/init.ts";
+import { type InitChoices, type Initialised, initialise, installSkill } from "./setup/init.ts";
 import type { Terminal } from "./terminal.ts";
 
-export interface InitFlags {
-  action?: string;
-  app?: boolean;
+export interface InitFlags extends InitChoices {
   skill?: boolean;
   format: "text" | "json";
 }

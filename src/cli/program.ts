@@ -99,7 +99,9 @@ export function createProgram(terminal: Terminal): Command {
     .description("write the workflow and a configuration with the detected gate, overwriting nothing")
     .option("--skill", "only install the skill that teaches a coding agent this CLI")
     .option("--app", "write the workflow that the GitHub App starts, in place of the standalone one")
+    .addOption(new Option("--vendor", "write the built Action into this repository, or update it").conflicts("action"))
     .option("--action <owner/repo@ref>", "your copy of Bugteam, for the workflow to use")
+    .addOption(new Option("--forks", "also write a workflow that reviews pull requests from forks").conflicts("app"))
     .addOption(textOrJson())
     .action(async (flags: InitFlags) => (await import("./init.ts")).init(terminal, flags));
 

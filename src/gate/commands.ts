@@ -3,9 +3,9 @@ import { join } from "node:path";
 import type { Config } from "../core/config/schema.ts";
 import type { Repository } from "../platform/git/repository.ts";
 import { removeFolder } from "../platform/git/worktree.ts";
+import { pathsNamedIn } from "../platform/shell/named-paths.ts";
 import type { ShellResult } from "../platform/shell/process.ts";
-import { pathsNamedIn } from "../platform/shell/sandbox.ts";
-import { createShell, type RunOptions } from "../platform/shell/shell.ts";
+import { createShell, type RunOptions, SANDBOX_REMEDY } from "../platform/shell/shell.ts";
 import type { Environment } from "../util/environment.ts";
 import { temporaryFolder } from "../util/environment.ts";
 import type { Masker } from "../util/secrets/masker.ts";
@@ -21,6 +21,8 @@ export interface GateContext {
   signal: AbortSignal;
   masker: Masker;
   log(line: string): void;
+  /** Takes what the people who read the result must be told. */
+  warnings?: Set<string>;
 }
 
 /** Somewhere the project's commands can run against a given tree. */
@@ -41,6 +43,7 @@ export interface ProjectShell {
 export const TOOL_VARIABLES = LANGUAGES.flatMap(({ variables }) => variables ?? []);
 export const TOOL_PATHS = LANGUAGES.flatMap(({ toolPaths }) => toolPaths ?? []);
 
+const UNSANDBOXED = `The project's commands ran without a sandbox, so they could read Bugteam's keys and tokens. ${SANDBOX_REMEDY}`;
 const SECRET_NAME = /token|secret|passw|key|credential|auth/i;
 
 /** Every command line that the configuration holds. */
@@ -60,7 +63,7 @@ export function maskSecretValues(masker: Masker, variables: Iterable<[string, st
 export async function withShell<T>(
   directory: string,
   repository: Repository,
-  { env, config, signal, masker }: GateContext,
+  { env, config, signal, masker, log, warnings }: GateContext,
   work: (shell: ProjectShell) => Promise<T>,
 ): Promise<T> {
   const { sandbox, env: passEnv, writable, timeoutMinutes } = config.gate;
@@ -78,17 +81,21 @@ export async function withShell<T>(
       scratch,
       env: shell.env,
       sandboxed: shell.sandboxed,
-      execute: async (command, options = {}) => ({
-        ...(await shell.run(command, {
+      async execute(command, options = {}) {
+        if (sandbox === "auto" && !shell.sandboxed && warnings?.has(UNSANDBOXED) === false) {
+          warnings.add(UNSANDBOXED);
+          log(`Warning: ${UNSANDBOXED}`);
+        }
+        const result = await shell.run(command, {
           cwd: directory,
           signal,
           ...options,
           timeoutSeconds: options.timeoutSeconds ?? timeoutMinutes * 60,
           readable: [...readable, ...(options.readable ?? [])],
           writable: [...writable, ...(options.writable ?? [])],
-        })),
-        command,
-      }),
+        });
+        return { ...result, command };
+      },
     });
   } finally {
     await removeFolder(scratch);

@@ -15,7 +15,7 @@ export function isBugteamCommit(message: string | undefined): boolean {
 
 const MAX_SUBJECT = 72;
 /** The longest line that commitlint's usual rules allow. */
-const MAX_LINE = 100;
+export const MAX_LINE = 100;
 
 function asClause(sentence: string): string {
   return oneLine(sentence)

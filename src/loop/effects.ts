@@ -18,6 +18,7 @@ import { type FixContext, fixContext } from "./fix/fixer.ts";
 import { gateFinding, repair } from "./fix/repair.ts";
 import type { Effect, Ending, Event, State } from "./machine.ts";
 import { previousAuditOf } from "./previous-audit.ts";
+import { needsSignOff } from "./sign-off.ts";
 import type { Target } from "./target.ts";
 
 type EffectOf<Kind> = Extract<Effect, { do: Kind }>;
@@ -142,7 +143,8 @@ export class Effects {
     const { subject, branch, publisher } = this.target;
     const parent = state.head.commit;
     const stamp = { runId: this.runId, patch: await patchDigest(subject.repository, parent, tree) };
-    const draft = { parent, tree, message: commitMessage(stamp, state.open, fixes, this.repairSummary) };
+    const message = commitMessage(stamp, state.open, fixes, this.repairSummary);
+    const draft = { parent, tree, message, signOff: needsSignOff(this.jobContext.config, subject) };
     const loop = state.loops.at(-1);
     await publisher?.committing(draft, loop && { ...loop, fixes });
     const outcome = await branch.append(draft);

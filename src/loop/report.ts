@@ -15,6 +15,7 @@ function common(jobContext: JobContext, subject: Subject, audit: Audit | undefin
     firstCommit: subject.head,
     ...audit?.approach,
     ...(audit?.approach.prompts && { prompts: { ...loadedPrompts(), ...audit.approach.prompts } }),
+    ...(jobContext.warnings.size > 0 && { warnings: [...jobContext.warnings] }),
     coverage: audit?.coverage ?? emptyCoverage(),
     usage: jobContext.spending.usage(),
   };

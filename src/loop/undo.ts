@@ -4,6 +4,7 @@ import { patchDigest, revert } from "../platform/git/revert.ts";
 import { BugteamError } from "../util/errors.ts";
 import { count, shortSha } from "../util/phrases.ts";
 import { PATCH_TRAILER, RUN_TRAILER, UNDO_TRAILER } from "./commit-message.ts";
+import { hasSignOff } from "./sign-off.ts";
 
 const trailer = (message: string, name: string): string | undefined =>
   [...message.matchAll(new RegExp(`^${name}: (\\w+)\\s*$`, "gm"))].at(-1)?.[1];
@@ -55,5 +56,5 @@ export async function undoCommit(
   const undone = own.map(({ sha }) => sha);
   const body = undone.map((sha) => `This reverts commit ${sha}.`).join("\n");
   const message = `revert: undo ${count(undone.length, "commit")} by Bugteam\n\n${body}\n\n${UNDO_TRAILER}: ${runId}\n`;
-  return { parent: head, tree, message, undone };
+  return { parent: head, tree, message, undone, signOff: own.some((commit) => hasSignOff(commit.message)) };
 }

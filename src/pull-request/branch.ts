@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Branch } from "../loop/target.ts";
-import { createCommit, type NewCommit } from "../platform/git/commit.ts";
+import { type Author, createCommit, messageBy, type NewCommit } from "../platform/git/commit.ts";
 import { GitError, gitComplaint } from "../platform/git/git.ts";
 import type { Remote } from "../platform/git/remote.ts";
 import type { GitHub } from "../platform/github/client.ts";
@@ -8,6 +8,7 @@ import { isFailure } from "../platform/github/failure.ts";
 import type { RepoRef } from "../platform/github/pull-ref.ts";
 import { SETTLING_MS, TRIES } from "../platform/github/repeat.ts";
 import { createSignedCommit } from "../platform/github/signed-commit.ts";
+import { readViewer } from "../platform/github/viewer.ts";
 
 const FINAL_REFUSAL = /\[remote rejected\]|returned error: 40[13]|Authentication failed|denied/;
 const UNSIGNED = /verified signatures|signed commits/i;
@@ -15,6 +16,7 @@ const UNSIGNED = /verified signatures|signed commits/i;
 /** A branch on GitHub. A commit counts as made only once the server has it. */
 export class PullBranch implements Branch {
   private needsSignature = false;
+  private viewer: Promise<Author> | undefined;
 
   constructor(
     private readonly github: GitHub,
@@ -41,8 +43,13 @@ export class PullBranch implements Branch {
     }
   }
 
+  private author(): Promise<Author> {
+    this.viewer ??= readViewer(this.github);
+    return this.viewer;
+  }
+
   private async push(draft: NewCommit): Promise<{ commit: string } | PushFailure> {
-    const commit = await createCommit(this.remote.repository, draft);
+    const commit = await createCommit(this.remote.repository, draft, () => this.author());
     const result = await this.remote.push(commit, this.name, draft.parent);
     if (result.ok) return { commit };
     this.needsSignature = UNSIGNED.test(result.stderr);
@@ -55,7 +62,8 @@ export class PullBranch implements Branch {
   /** Even a success is read back from the branch, since the commit has to be fetched. */
   private async sign(draft: NewCommit): Promise<PushFailure> {
     try {
-      await createSignedCommit(this.github, this.remote.repository, { repo: this.repo, branch: this.name }, draft);
+      const signed = { ...draft, message: messageBy(draft, await this.author()) };
+      await createSignedCommit(this.github, this.remote.repository, { repo: this.repo, branch: this.name }, signed);
       return { error: new GitError(`The signed commit did not appear on ${this.name}.`, "Run again."), isFinal: false };
     } catch (error) {
       return { error, isFinal: !isFailure(error, "uncertain") };

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import type { Finding, Severity } from "../core/findings/finding.ts";
-import type { Change } from "../platform/git/change.ts";
-import { isFailure } from "../platform/github/failure.ts";
+import type { Change, ChangedFile } from "../platform/git/change.ts";
+import { type GitHubError, isFailure } from "../platform/github/failure.ts";
 import type { Audit } from "../review/result.ts";
 import { type Anchor, anchorOf } from "./anchors.ts";
 import { type Conversation, WRITE_PULLS } from "./conversation.ts";
@@ -11,6 +11,7 @@ import { reviewBody } from "./review-body.ts";
 import type { PullState } from "./state.ts";
 
 const MAX_INLINE_COMMENTS = 30;
+const ALWAYS_SHOWN_BYTES = 20_000;
 
 /** Posts a loop's one review: with inline comments, or else with a body alone, or else as a plain comment. */
 export async function postReview(
@@ -40,21 +41,40 @@ export async function postReview(
     github.rest({ to: "post the review", needs: WRITE_PULLS }, z.unknown(), (api) =>
       api.pulls.createReview({ ...conversation.route, commit_id: audit.sha, event: "COMMENT", body, comments }),
     );
-  const comments = [...anchors].map(([finding, anchor]) => ({ ...anchor, body: inlineComment(finding, anchor) }));
-  const ways = [
-    ...(comments.length > 0 ? [review(bodyWith(fresh.filter((finding) => !anchors.has(finding))), comments)] : []),
-    review(bodyWith(fresh), []),
-    () => conversation.createComment(bodyWith(fresh)),
-  ];
-
   const isPosted = ({ reviews }: PullState): boolean => reviews.some((posted) => posted.nonce === nonce);
-  for (const way of ways) {
+  /** Gives the failure, if another way may be tried. */
+  const attempt = async (way: () => Promise<unknown>): Promise<GitHubError | undefined> => {
     try {
-      return await conversation.once(way, isPosted);
+      await conversation.once(way, isPosted);
+      return undefined;
     } catch (error) {
-      if (way === ways.at(-1) || !isFailure(error, "refused", "uncertain", "forbidden")) throw error;
+      if (!isFailure(error, "refused", "uncertain", "forbidden")) throw error;
       // Unless it is certain that nothing was stored, the next way could make a second review.
       if (error.kind === "uncertain") await conversation.refresh();
+      return error;
     }
+  };
+
+  while (anchors.size > 0) {
+    const comments = [...anchors].map(([finding, anchor]) => ({ ...anchor, body: inlineComment(finding, anchor) }));
+    const failure = await attempt(review(bodyWith(fresh.filter((finding) => !anchors.has(finding))), comments));
+    if (!failure) return;
+    const commented = change.files.filter(({ path }) => comments.some((comment) => comment.path === path));
+    const blamed = failure.kind === "refused" ? tooLargeFiles(commented, failure.message) : [];
+    if (blamed.length === 0) break;
+    for (const [finding, { path }] of anchors) if (blamed.includes(path)) anchors.delete(finding);
   }
+  if (await attempt(review(bodyWith(fresh), [])))
+    await conversation.once(() => conversation.createComment(bodyWith(fresh)), isPosted);
+}
+
+/** GitHub takes no comment on a diff that it will not show, and does not always say which, or why. */
+function tooLargeFiles(files: readonly ChangedFile[], complaint: string): string[] {
+  const sizeOf = ({ hunks }: ChangedFile): number => hunks.flatMap(({ lines }) => lines).join("\n").length;
+  const saysSo = /too (?:large|big)/i.test(complaint);
+  const words = complaint.split(/[\s"'`(),:]+/);
+  const named = saysSo ? files.filter(({ path }) => words.includes(path)) : [];
+  const [largest] = files.toSorted((a, b) => sizeOf(b) - sizeOf(a));
+  const isSuspect = largest && (saysSo || sizeOf(largest) > ALWAYS_SHOWN_BYTES);
+  return (named.length > 0 || !isSuspect ? named : [largest]).map(({ path }) => path);
 }

@@ -12,6 +12,7 @@ export interface Proposal {
   branch: string;
   title: string;
   body: string;
+  signOff: boolean;
   /** The tree that should follow `parent`. Undefined if `parent` is as it should be. */
   treeOn(parent: string): Promise<string | undefined>;
 }
@@ -23,7 +24,7 @@ export async function propose(
   { owner, repo }: RepoRef,
   proposal: Proposal,
 ): Promise<number | undefined> {
-  const { base, branch, title, body } = proposal;
+  const { base, branch, title, body, signOff } = proposal;
   const [baseTip, tip] = await Promise.all([remote.tip(base), remote.tip(branch)]);
   if (!baseTip) throw new BugteamError(`${owner}/${repo} has no branch ${base}.`, "Restore it first.");
   const parent = tip ?? baseTip;
@@ -40,7 +41,12 @@ export async function propose(
   }
   const outcome =
     tree &&
-    (await new PullBranch(github, remote, { owner, repo }, branch).append({ parent, tree, message: `${title}\n` }));
+    (await new PullBranch(github, remote, { owner, repo }, branch).append({
+      parent,
+      tree,
+      message: `${title}\n`,
+      signOff,
+    }));
   if (outcome && "overtakenBy" in outcome)
     throw new BugteamError(`The branch ${branch} moved meanwhile.`, "Give the command again.");
   return (await openPullOnce(github, { owner, repo }, { base, head: branch, title, body })).ref.number;

@@ -2,7 +2,7 @@ import { type Fix, isKept, type LoopRecord, type Report } from "../core/report/s
 import type { Publisher } from "../loop/target.ts";
 import type { Change } from "../platform/git/change.ts";
 import type { NewCommit } from "../platform/git/commit.ts";
-import { CheckRuns, type CheckState } from "../platform/github/check-runs.ts";
+import type { CheckState } from "../platform/github/check-runs.ts";
 import { isFailure } from "../platform/github/failure.ts";
 import type { Audit } from "../review/result.ts";
 import { explain, Stopped } from "../util/errors.ts";
@@ -12,8 +12,9 @@ import type { Marker } from "./markers.ts";
 import { postReview } from "./post-review.ts";
 import type { PullSession } from "./session.ts";
 import { StatusComment } from "./status-comment.ts";
-import { CHECK_NAME, checkFor, failureText, finalText, progressText, unfinishedCheck } from "./status-text.ts";
+import { checkFor, failureText, finalText, progressText, unfinishedCheck } from "./status-text.ts";
 import { setResolved, threadsToReopen, threadsToResolve } from "./threads.ts";
+import { VerdictCheck } from "./verdict-check.ts";
 
 export interface PublisherOptions {
   mode: "audit" | "run";
@@ -37,14 +38,14 @@ const withFingerprints = ({ findings, fixes }: LoopRecord): ThreadFix[] =>
 export class PullPublisher implements Publisher {
   private readonly notes: Set<string>;
   private readonly status: StatusComment;
-  private readonly checks: CheckRuns;
+  private readonly checks: VerdictCheck;
   private readonly loops: LoopRecord[] = [];
   /** By commit. */
   private readonly verdicts = new Map<string, CheckState>();
   /** The head, if a job that died may have left its check open. */
   private readonly inherited: string[] = [];
   private readonly since = new Date().toISOString();
-  private mayCheck = true;
+  private readonly failedCommits = new Set<string>();
   private announced: string | undefined;
 
   constructor(
@@ -55,7 +56,7 @@ export class PullPublisher implements Publisher {
     this.notes = new Set(notes.flatMap((note) => note || []));
     const { conversation } = session;
     this.status = new StatusComment(conversation);
-    this.checks = new CheckRuns(conversation.github, conversation.ref, CHECK_NAME);
+    this.checks = new VerdictCheck(conversation.github, conversation.ref);
   }
 
   get state(): Marker<"status"> {
@@ -70,7 +71,7 @@ export class PullPublisher implements Publisher {
     if (running.sha === subject.head) {
       this.inherited.push(running.sha);
     } else {
-      await this.check(() => this.checks.close(running.sha, unfinishedCheck("Its job was interrupted.", true)));
+      await this.attempt(() => this.checks.close(running.sha, unfinishedCheck("Its job was interrupted.", true)));
     }
     const commit = push && (await subject.repository.childWithTree(push.parent, push.tree, subject.head));
     if (!push || !commit) return;
@@ -87,12 +88,13 @@ export class PullPublisher implements Publisher {
     await this.progress(doing, { running: { mode: this.options.mode, sha, since: this.since } });
     // A commit that has its verdict keeps it until there is a new one.
     if (this.reviewOf(sha)) return;
-    await this.check(() => this.checks.show(sha, { title: "Auditing", summary: "The review follows." }));
+    await this.attempt(() => this.checks.show(sha, { title: "Auditing", summary: "The review follows." }));
   }
 
   async audited(audit: Audit, change: Change): Promise<void> {
     const { conversation, jobContext, hasButtons } = this.session;
     const pullState = await conversation.refresh();
+    if (this.options.mode === "run") this.stopUnlessOpen();
     const { blockOn } = jobContext.config;
     if (audit.isRepeat && pullState.reviewOf({ head: audit.sha, mergeBase: audit.mergeBase })) {
       this.notes.add(
@@ -111,7 +113,7 @@ export class PullPublisher implements Publisher {
     await this.attempt(async () => setResolved(conversation, await threadsToResolve(pullState, audit, change), true));
     const verdict = checkFor(audit, blockOn, hasButtons);
     this.verdicts.set(audit.sha, verdict);
-    await this.check(() => this.checks.show(audit.sha, verdict));
+    await this.showVerdict(audit.sha, verdict);
     await this.options.checkpoint?.();
   }
 
@@ -122,6 +124,7 @@ export class PullPublisher implements Publisher {
   async committing({ parent, tree }: NewCommit, record: LoopRecord | undefined): Promise<void> {
     // This also finds the threads, which the answer to a new review does not name.
     await this.session.conversation.refresh();
+    this.stopUnlessOpen();
     await this.options.checkpoint?.();
     this.session.jobContext.signal.throwIfAborted();
     const push = { loop: record?.loop ?? 0, parent, tree, fixes: record ? withFingerprints(record) : [] };
@@ -142,6 +145,7 @@ export class PullPublisher implements Publisher {
     await this.end(finalText(report, [...this.notes]), this.options.command);
     return {
       ...report,
+      ...(this.failedCommits.has(report.lastCommit) && { checkFailed: true }),
       coverage: { ...report.coverage, notes: [...new Set([...report.coverage.notes, ...this.notes])] },
     };
   }
@@ -164,11 +168,25 @@ export class PullPublisher implements Publisher {
     }
   }
 
+  /** A push to a finished pull request would reach nobody. */
+  private stopUnlessOpen(): void {
+    const { state } = this.session.conversation.pull;
+    if (state !== "OPEN")
+      throw new Stopped(`The pull request was ${state.toLowerCase()} during the run, so nothing more was pushed.`);
+  }
+
   private async conclude(unaudited: string[], reason: string, isCancelled: boolean): Promise<void> {
     const unfinished = unfinishedCheck(reason, isCancelled, this.session.hasButtons);
     for (const sha of new Set([...this.checks.openCommits, ...this.inherited, ...unaudited])) {
-      await this.check(() => this.checks.show(sha, this.verdictOn(sha) ?? unfinished));
+      await this.showVerdict(sha, this.verdictOn(sha) ?? unfinished);
     }
+  }
+
+  private showVerdict(sha: string, state: CheckState): Promise<void> {
+    return this.attempt(async () => {
+      await this.checks.show(sha, state);
+      if (state.conclusion !== "success") this.failedCommits.add(sha);
+    });
   }
 
   /** What the published review of this commit says, whichever job posted it. */
@@ -192,16 +210,6 @@ export class PullPublisher implements Publisher {
   private progress(doing: string, changes?: Partial<Marker<"status">>): Promise<void> {
     return this.attempt(() =>
       this.status.show(progressText(doing, this.loops, this.session.jobContext.spending.usage()), changes),
-    );
-  }
-
-  private async check(work: () => Promise<void>): Promise<void> {
-    if (!this.mayCheck) return;
-    await this.attempt(() =>
-      work().catch((error: unknown) => {
-        if (isFailure(error, "forbidden")) this.mayCheck = false;
-        throw error;
-      }),
     );
   }
 

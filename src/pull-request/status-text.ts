@@ -1,13 +1,12 @@
 import type { Finding, Severity } from "../core/findings/finding.ts";
 import type { Verdict } from "../core/findings/verdict.ts";
-import { bullets, verdictParagraph } from "../core/report/markdown.ts";
+import { bullets, verdictParagraph, warningBlock } from "../core/report/markdown.ts";
 import type { LoopRecord, Report } from "../core/report/schema.ts";
 import { costLine, loopLine, runLines, VERDICT_WORDS, verdictReason } from "../core/report/summary.ts";
 import type { CheckState } from "../platform/github/check-runs.ts";
 import { folded, paragraphs } from "../util/markdown.ts";
 import { findingInBrief } from "./finding-text.ts";
 
-export const CHECK_NAME = "bugteam";
 const LISTED = 50;
 
 function fixLog(loops: readonly LoopRecord[]): string {
@@ -30,9 +29,17 @@ export function finalText(report: Report, notes: readonly string[]): string {
   return paragraphs(
     `### Bugteam has finished${report.exit ? `: ${report.exit.replace("_", " ")}` : " its audit"}`,
     verdictParagraph(report.verdict, report.findings, report.blockOn),
+    warningBlock(report.warnings),
     bullets([...course.filter(Boolean), costLine(report.usage), ...notes]),
     fixLog(report.loops),
   );
+}
+
+/** The text of a status comment with another verdict, and without its marker. */
+export function withVerdict(body: string, verdict: string): string {
+  return body
+    .replace(/\s*<!-- bugteam:status [^>]*-->\s*$/, "")
+    .replace(/^(### .*\s+)\*\*.*/, (_, heading) => heading + verdict);
 }
 
 export function failureText(problem: string): string {
@@ -75,6 +82,19 @@ export function unfinishedCheck(reason: string, isCancelled = false, hasButtons 
     conclusion: isCancelled ? "cancelled" : "failure",
     title: "Not audited",
     summary: bullets([reason, "Comment `/bugteam review` to audit this commit."]),
+    actions: hasButtons ? [REVIEW_BUTTON] : undefined,
+  };
+}
+
+/** It passes, since a required check would otherwise wait for ever. */
+export function skippedCheck(reason: string, hasButtons = false): CheckState {
+  return {
+    conclusion: "neutral",
+    title: `Not reviewed: ${reason}`,
+    summary: bullets([
+      "The configuration leaves this pull request alone.",
+      "Comment `/bugteam review` to audit it anyway.",
+    ]),
     actions: hasButtons ? [REVIEW_BUTTON] : undefined,
   };
 }

@@ -27,6 +27,8 @@ export interface JobContext extends Runtime {
   spending: Spending;
   admission: Admission;
   answers: AnswerCache | undefined;
+  /** For the report and the status comment. */
+  warnings: Set<string>;
 }
 
 /** The model's SDK takes as long to load as a fetch does, so a caller that must wait anyway can begin early. */
@@ -47,5 +49,5 @@ export async function createJobContext(runtime: Runtime, config: Config, cacheDi
     );
   }
   const answers = cacheDirectory ? new AnswerCache(cacheDirectory) : undefined;
-  return { ...runtime, config, agents, spending, admission, answers };
+  return { ...runtime, config, agents, spending, admission, answers, warnings: new Set() };
 }

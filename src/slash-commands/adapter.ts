@@ -6,6 +6,7 @@ import type { PullRef, RepoRef } from "../platform/github/pull-ref.ts";
 import type { JobOptions } from "../pull-request/jobs.ts";
 import type { PullOptions } from "../pull-request/session.ts";
 import type { Runtime } from "../review/job-context.ts";
+import type { BugteamError } from "../util/errors.ts";
 import type { Command } from "./command.ts";
 import type { CommandEvent } from "./events.ts";
 
@@ -17,6 +18,8 @@ export interface Adapter extends PullOptions {
   mode?: "audit" | "run";
   /** Commands that audit or push are checked and acknowledged, and left to a later job. */
   isQuickOnly?: boolean;
+  /** Why the model that was named cannot be used. It ends a job, but only one that the filters let through. */
+  modelProblem?: BugteamError;
   /** Absent where the token itself is the only limit. */
   isInstalledOn?(repo: RepoRef): Promise<boolean>;
   /** Has a command carried out on a member of a set, in that pull request's turn, and waits for it. */

@@ -1,7 +1,9 @@
 import { z } from "zod";
+import { pullIn } from "../platform/github/check-runs.ts";
+import type { PullRef } from "../platform/github/pull-ref.ts";
 import { pullRefSchema } from "../platform/github/shapes.ts";
 import { endsInMarker } from "../pull-request/markers.ts";
-import { CHECK_NAME } from "../pull-request/status-text.ts";
+import { CHECK_NAME } from "../pull-request/verdict-check.ts";
 import { BugteamError } from "../util/errors.ts";
 import { withoutBlocks } from "../util/managed-block.ts";
 import { findCommand } from "./find-in-comment.ts";
@@ -34,7 +36,8 @@ export type PullEvent = z.infer<typeof pullEventSchema>;
 export type CommandEvent = Extract<PullEvent, { kind: "command" }>;
 export type TriggerEvent = Extract<PullEvent, { kind: "trigger" }>;
 
-const TRIGGERS = ["opened", "reopened", "ready_for_review", "synchronize"];
+export const LABEL_ACTIONS = ["labeled", "unlabeled"];
+const TRIGGERS = ["opened", "reopened", "ready_for_review", "synchronize", ...LABEL_ACTIONS];
 export const PULL_EVENTS = [
   "pull_request",
   "pull_request_target",
@@ -42,7 +45,16 @@ export const PULL_EVENTS = [
   "pull_request_review_comment",
   "merge_group",
 ];
-const BUTTONS: Record<string, string> = { fix: "fix all", review: "review --fresh" };
+/** For each event, the actions that `readEvent` may make something of. */
+export const HEARD_ACTIONS = {
+  pull_request: [...TRIGGERS, "edited", "closed"],
+  issue_comment: ["created"],
+  pull_request_review_comment: ["created"],
+  merge_group: ["checks_requested"],
+  check_run: ["rerequested", "requested_action"],
+};
+const REVIEW_AGAIN = "review --fresh";
+const BUTTONS: Record<string, string> = { fix: "fix all", review: REVIEW_AGAIN };
 
 const user = z.object({ login: z.string(), type: z.string().optional() });
 const payloadSchema = z.object({
@@ -121,9 +133,7 @@ export function readEvent(name: string, raw: unknown): PullEvent | { ignored: st
 function readCheckEvent(payload: z.infer<typeof payloadSchema>): PullEvent | { ignored: string } {
   const { action, repository, sender, merge_group, check_run, requested_action } = payload;
   const number = Number(
-    (merge_group
-      ? /\/pr-(\d+)-[0-9a-f]+$/.exec(merge_group.head_ref)
-      : /^(\d+):/.exec(check_run?.external_id ?? ""))?.[1],
+    merge_group ? /\/pr-(\d+)-[0-9a-f]+$/.exec(merge_group.head_ref)?.[1] : pullIn(check_run?.external_id),
   );
   const ref = { owner: repository.owner.login, repo: repository.name, number };
   if (number > 0 && merge_group && action === "checks_requested")
@@ -132,4 +142,9 @@ function readCheckEvent(payload: z.infer<typeof payloadSchema>): PullEvent | { i
   if (!(number > 0) || check_run?.name !== CHECK_NAME || !line || !sender)
     return { ignored: `The action "${action}" starts nothing.` };
   return { kind: "command", ref, typed: { line, below: "" }, author: sender.login, head: check_run.head_sha };
+}
+
+/** "Re-run all checks" does what the check's own Re-run does. */
+export function rerunCommand(ref: PullRef, author: string, head: string): CommandEvent {
+  return { kind: "command", ref, typed: { line: REVIEW_AGAIN, below: "" }, author, head };
 }

@@ -23,6 +23,7 @@ export async function startJob(
   return withPullInSet(watch.runtime, conversation, adapter, async (session) => {
     const job = await decide(session);
     if ("skipped" in job) return { reports: [], message: job.skipped };
+    if (adapter.modelProblem) throw adapter.modelProblem;
     const { mode, ...rest } = job;
     const options = { ...rest, checkpoint: () => watch.look() };
     const perform = adapter.perform ?? performHere;
@@ -35,12 +36,13 @@ export function withFlags(adapter: Adapter, flags: JobFlags): Adapter {
   return {
     ...adapter,
     runtime: flags.checksOnly ? { ...adapter.runtime, model: undefined } : adapter.runtime,
+    modelProblem: flags.checksOnly ? undefined : adapter.modelProblem,
     plan: flags.plan === undefined ? adapter.plan : { path: flags.plan },
     overrides: overlayLayers(adapter.overrides ?? {}, layerOf(flags)),
   };
 }
 
-function performHere(session: PullSession, mode: "audit" | "run", options: JobOptions): Promise<Report> {
+export function performHere(session: PullSession, mode: "audit" | "run", options: JobOptions): Promise<Report> {
   return mode === "run" ? runPull(session, options) : auditPull(session, options);
 }
 

@@ -1,30 +1,91 @@
 import { execFileSync } from "node:child_process";
-import { chmodSync, cpSync, readFileSync } from "node:fs";
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { ROOT, startNode } from "../support/process.ts";
+import { action, dispatch, hosted } from "../support/hosted.ts";
+import { bugteam, builtBugteam, ROOT, startNode } from "../support/process.ts";
 import { cleanEnv, Project, scratch, writeFiles } from "../support/project.ts";
+import { shop, team } from "../support/shop.ts";
 
-test("the launcher builds a missing bundle, and the build sees no secret", async () => {
+/** A copy of the launcher with no bundle. Its npm and its build only note what they were given. */
+function unbuilt() {
   const directory = scratch();
-  cpSync(join(ROOT, "action"), join(directory, "action"), { recursive: true });
+  for (const name of ["action", "package.json", "package-lock.json", ".npmrc"])
+    cpSync(join(ROOT, name), join(directory, name), { recursive: true });
   writeFiles(directory, {
-    "package.json": '{ "type": "module" }',
-    "bin/npm": "#!/bin/sh\nenv > npm-env\n",
+    "src/index.ts": "",
+    "bin/npm": `#!/bin/sh\nenv > ${directory}/npm-env\ncp package.json ${directory}/installed.json\n`,
     "scripts/build.mjs": `import * as fs from "node:fs";
-fs.writeFileSync("build-env", JSON.stringify(process.env));
+fs.writeFileSync("${directory}/build-env", JSON.stringify(process.env));
 fs.mkdirSync("dist");
 fs.writeFileSync("dist/action.js", 'console.log("ran with", process.env["INPUT_MODEL-KEY"])');`,
   });
   chmodSync(join(directory, "bin/npm"), 0o755);
+  return { directory, PATH: `${directory}/bin:${process.env.PATH}` };
+}
+
+test("the launcher builds a missing bundle from what it needs, and the build sees no secret", async () => {
+  const { directory, PATH } = unbuilt();
   const secrets = { "INPUT_MODEL-KEY": "hush-1", GITHUB_TOKEN: "hush-2", ACTIONS_ID_TOKEN_REQUEST_TOKEN: "hush-3" };
 
-  const env = { ...cleanEnv(directory), ...secrets, PATH: `${directory}/bin:${process.env.PATH}` };
-  const { stdout } = await startNode(["action/launch.mjs"], directory, env);
+  const { stdout } = await startNode(["action/launch.mjs"], directory, { ...cleanEnv(directory), ...secrets, PATH });
 
-  expect(stdout).toBe("ran with hush-1\n");
+  expect(stdout).toMatch(/^::warning::.*Use a release tag.*\nran with hush-1\n$/);
   for (const name of ["npm-env", "build-env"])
     expect(readFileSync(join(directory, name), "utf8")).not.toContain("hush");
+  const { dependencies, devDependencies } = JSON.parse(readFileSync(join(directory, "installed.json"), "utf8"));
+  expect(Object.keys(devDependencies)).toEqual(["esbuild"]);
+  expect(["zod", "probot", "pg"].map((name) => name in dependencies)).toEqual([true, false, false]);
+});
+
+test.each([
+  ["author", "/bugteam", false],
+  ["author", "/bugteam review", false],
+  ["author", "/bugteam fix", false],
+  ["author", "/bugteam fix all\n", false],
+  ["author", "/bugteam stop", true],
+  ["author", "> /bugteam", true],
+  ["visitor", "/bugteam", true],
+])("with no bundle, %s's comment %j needs a build to be answered: %s", async (login, body, builds) => {
+  const { directory, PATH } = unbuilt();
+  const { github, pull, env } = await hosted(shop());
+  const event = [
+    "issue_comment",
+    pull.event("issue_comment", "created", { comment: pull.comment(login, body) }),
+  ] as const;
+  const job = { event: [...event] as [string, unknown], inputs: { "quick-only": "true" } };
+
+  const { outputs } = await action({ ...job, env: { ...env, PATH }, copy: directory });
+
+  expect(existsSync(join(directory, "dist"))).toBe(builds);
+  if (builds) return;
+  expect(github.requests).toMatchObject([{ path: expect.stringMatching(/reactions$/), status: 201 }]);
+  expect(outputs).toEqual((await action({ ...job, env })).outputs);
+});
+
+test("a vendored Action is committed whole, and fixes a pull request with nothing else installed", async () => {
+  const project = shop({ base: { ".gitignore": "dist/\n*.wasm\n" } });
+  const [{ pull, env }, model] = await Promise.all([hosted(project), team()]);
+  for (const turn of [1, 2]) expect((await builtBugteam(project, ["init", "--vendor"])).status, `${turn}`).toBe(0);
+  project.commit({}, "Add Bugteam");
+  const checkout = scratch();
+  project.git("clone", "--quiet", project.dir, checkout);
+
+  const copy = join(checkout, ".github/actions/bugteam");
+  const run = await action({ env: { ...env, ...model.env() }, event: dispatch(), copy });
+
+  expect(run.outputs.exit, run.stdout + run.stderr).toBe("converged");
+  expect(pull.reviews).toHaveLength(2);
+  expect(readdirSync(join(copy, "dist"))).not.toContain("cli.js");
+});
+
+test("init --vendor leaves alone a folder that is somebody else's", async () => {
+  const project = Project.with({ ".github/actions/bugteam/action.yml": "name: Ours\n" });
+  expect(await bugteam(project, ["init", "--vendor"])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("Move it away"),
+  });
+  expect(project.git("status", "--porcelain")).toBe("");
 });
 
 test("a release tag holds the bundle, and the branch does not", () => {

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { decodeJwt } from "jose";
 import { expect, test } from "vitest";
 import { APP_WORKFLOW, until } from "../support/app.ts";
 import { Project } from "../support/project.ts";
@@ -12,6 +13,7 @@ test("a signed /bugteam goes through dispatch, the Action, token exchange, fix a
   });
   github.createRepo("acme/.github", { from: Project.with({ ".github/bugteam.yml": "afterPush: Look again.\n" }).dir });
   github.createRepo("acme/other", { from: Project.with({ a: "" }).dir });
+  github.options.issuerSlug = "/acme-corp";
   const { jobs } = startRunner(github, model.env());
   model.script = roles({
     fix(call) {
@@ -61,6 +63,7 @@ test("only the run that the App dispatched gets a token, and only while it lasts
   await until(async () => (await ask(run.idToken(server.url))) === 200);
   const issued = app.tokens.length;
 
+  expect(decodeJwt(run.idToken(server.url)).sub).toBe("repo:acme/shop:environment:bugteam");
   const claims = [
     { run_id: "7" },
     { run_attempt: "2" },
@@ -71,6 +74,7 @@ test("only the run that the App dispatched gets a token, and only while it lasts
   expect(await Promise.all(claims.map((wrong) => ask(run.idToken(server.url, wrong))))).toEqual(claims.map(() => 403));
   const invalid = [
     run.idToken("elsewhere"),
+    run.idToken(server.url, { iss: `${github.env.GITHUB_SERVER_URL}/elsewhere/acme` }),
     run.idToken(server.url, { iss: "other" }),
     run.idToken(server.url, { exp: 1 }),
     run.idToken(server.url).replace(/[^.]+$/, app.jwt().split(".")[2]),
@@ -124,10 +128,11 @@ test("with --poll it takes no webhook, and a loop works with the job's own token
   };
   const { github, repo, pull, model, say, announce } = await installed({ base, args: ["--poll", "1"] });
   startRunner(github, model.env());
-  expect((await announce("opened")).status).toBe(0);
+  for (const action of ["assigned", "review_requested", "opened"]) expect((await announce(action)).status).toBe(0);
   await until(() => repo.checkRuns[0]?.conclusion);
   await say("/bugteam");
   await until(() => repo.runs[0]?.conclusion && repo.checkRuns.every(({ conclusion }) => conclusion));
   expect(pull.reviews.map(({ user }) => user.login)).toEqual(["bugteam[bot]", "github-actions[bot]"]);
   expect(pull.threads).toHaveLength(1);
+  expect(github.requests.filter(({ path }) => /deliveries\/\d/.test(path))).toHaveLength(2);
 });

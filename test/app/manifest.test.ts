@@ -82,3 +82,15 @@ test("asks for the public address, refuses bad answers, and offers a person's ow
   expect(action).toContain(`${github.env.GITHUB_SERVER_URL}/settings/apps/new?state=`);
   expect(JSON.parse(manifest).hook_attributes.url).toBe(`${PUBLIC}/api/github/webhooks`);
 });
+
+test("from a laptop, it refuses localhost, says what to enter, and takes a relay", async () => {
+  const { start } = await unregistered({ BUGTEAM_PUBLIC_URL: "http://localhost:3000" });
+  for (const query of ["", "?organisation=", "?organisation=&url=http://127.0.0.1:3000"]) {
+    const { markup, manifest } = await formAt(start + query);
+    expect([markup, manifest]).toEqual([expect.stringMatching(/GitHub cannot reach[\s\S]*smee\.io\/new/), ""]);
+  }
+  const { action, manifest } = await formAt(`${start}?organisation=&url=https://smee.io/channel`);
+  expect(JSON.parse(manifest).hook_attributes.url).toBe("https://smee.io/channel");
+  const sent = await fetch(action, { method: "POST", body: new URLSearchParams({ manifest }), redirect: "manual" });
+  expect(sent.status).toBe(302);
+});

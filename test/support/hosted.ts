@@ -1,12 +1,13 @@
 import assert from "node:assert/strict";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { parse } from "yaml";
 import { type Report, reportSchema } from "../../src/core/report/schema.ts";
 import { afterwards } from "./afterwards.ts";
 import { type GitHub, startGitHub } from "./github/index.ts";
 import type { PullOptions } from "./github/state/pull.ts";
 import type { RepoOptions } from "./github/state/repo.ts";
-import { type Env, startBuilt } from "./process.ts";
+import { BUILD, type Env, ROOT, startNode } from "./process.ts";
 import { cleanEnv, type Project, scratch } from "./project.ts";
 
 /** A GitHub stand-in that lives as long as the test. */
@@ -37,10 +38,12 @@ export interface ActionRun {
   event: [name: string, payload: unknown];
   inputs?: Record<string, string>;
   repository?: string;
+  /** The folder that holds action/. */
+  copy?: string;
 }
 
 /** Starts the built Action as a runner does. */
-export function action({ env, event: [name, payload], inputs, repository = "acme/shop" }: ActionRun) {
+export function action({ env, event: [name, payload], inputs, repository = "acme/shop", copy = BUILD }: ActionRun) {
   const directory = scratch();
   const [eventPath, outputPath, summaryPath] = ["event.json", "output", "summary"].map((file) => join(directory, file));
   writeFileSync(eventPath, JSON.stringify(payload));
@@ -53,7 +56,7 @@ export function action({ env, event: [name, payload], inputs, repository = "acme
     "model-url": BUGTEAM_MODEL_URL,
     ...inputs,
   };
-  const started = startBuilt("action", [], directory, {
+  const started = startNode([`${copy}/action/launch.mjs`], directory, {
     ...cleanEnv(directory),
     TMPDIR: scratch(),
     RUNNER_TEMP: directory,
@@ -74,6 +77,24 @@ export function action({ env, event: [name, payload], inputs, repository = "acme
     return { ...result, outputs, report, summary: readFileSync(summaryPath, "utf8") };
   });
   return Object.assign(finished, { kill: started.kill });
+}
+
+/** The job of a shipped workflow, with a token that has just its permissions. */
+export function jobOf(github: GitHub, workflow: string, name: string) {
+  const job = parse(readFileSync(join(ROOT, "workflows", `${workflow}.yml`), "utf8")).jobs[name];
+  const entries = Object.entries<string>(job.permissions).map(([scope, level]) => [scope.replace("-", "_"), level]);
+  const needed = new Set<string>();
+  const GITHUB_TOKEN = github.token({ permissions: Object.fromEntries(entries), needed });
+  const fixed = Object.entries(job.steps.at(-1).with).filter(([, value]) => !String(value).includes("{{"));
+  return {
+    steps: job.steps,
+    env: { ...github.env, GITHUB_TOKEN },
+    inputs: Object.fromEntries(fixed.map(([key, value]) => [key, String(value)])),
+    granted: entries.map((entry) => entry.join(": ")).sort(),
+    /** The highest level of each permission that its requests have taken. */
+    needed: () =>
+      [...needed].filter((one) => !one.endsWith("read") || !needed.has(one.replace("read", "write"))).sort(),
+  };
 }
 
 export const dispatch = (number = 1): ActionRun["event"] => ["workflow_dispatch", { inputs: { pr: String(number) } }];

@@ -209,6 +209,13 @@ export class Queue extends EventEmitter<{ added: [] }> {
     return row.finished_at ? row : undefined;
   }
 
+  /** Whether the repository that a delivery made a job for has unfinished jobs. One job can lead to others. */
+  hasWorkFrom(guid: string): Promise<boolean> {
+    const text = `select 1 from bugteam_jobs where finished_at is null
+      and repository_id = coalesce((select repository_id from bugteam_jobs where id = $1), repository_id) limit 1`;
+    return touches(this.database, text, [uuidOf(`${guid} 0`)]);
+  }
+
   /** Hands an unfinished job back, for any worker. */
   async release({ id, lane, restarts }: Job): Promise<void> {
     await this.boss.fail(lane, { id, retryCount: restarts });

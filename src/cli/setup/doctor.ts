@@ -13,6 +13,7 @@ import { checkModels } from "./checks/model.ts";
 import { checkToken } from "./checks/token.ts";
 import { checkWorkflows } from "./checks/workflow.ts";
 import { type CheckResult, failure, ok, warn } from "./result.ts";
+import { isOnEnterpriseServer } from "./server.ts";
 
 export interface DoctorOptions {
   directory: string;
@@ -53,14 +54,14 @@ export async function examine(runtime: Runtime, options: DoctorOptions): Promise
     await check("base", () => checkBase(repository, options.base));
     await check("configuration", async () => {
       config = combineLayers(await readConfigLayer(files));
-      const path = CONFIG_PATHS.find((newFinding) => files.entry(newFinding));
+      const path = CONFIG_PATHS.find((spelling) => files.entry(spelling));
       return ok("configuration", path ? `${path} is valid.` : "There is no file, so the defaults apply.");
     });
     await check("personas", async () => {
       const personas = await loadPersonas({ trusted: files });
       return ok("personas", `${count(personas.length, "persona")} can be called on.`);
     });
-    await check("workflow", () => checkWorkflows(files));
+    await check("workflow", async () => checkWorkflows(files, await isOnEnterpriseServer(repository)));
   } else for (const name of ["base", "configuration", "personas", "workflow"]) skip(name, "repository");
 
   const settings = config ?? combineLayers();

@@ -6,7 +6,17 @@ import type { Repository } from "../../platform/git/repository.ts";
 import { workingTree } from "../../platform/git/write-tree.ts";
 import { assetPath } from "../../util/assets.ts";
 import { BugteamError, messageOf } from "../../util/errors.ts";
-import { actionReference, configText, PLACEHOLDER, WORKFLOWS, workflowPaths, workflowText } from "./templates.ts";
+import { isOnEnterpriseServer } from "./server.ts";
+import {
+  actionReference,
+  configText,
+  PLACEHOLDER,
+  RELEASE_TAG,
+  WORKFLOWS,
+  workflowPaths,
+  workflowText,
+} from "./templates.ts";
+import { VENDOR_FOLDER, vendorAction } from "./vendor.ts";
 
 export interface Initialised {
   /** Paths from the root of the checkout. */
@@ -17,25 +27,42 @@ export interface Initialised {
   next: string[];
 }
 
-export async function initialise(
-  repository: Repository,
-  { action, app }: { action?: string; app?: boolean },
-): Promise<Initialised> {
-  const uses = action === undefined ? undefined : actionReference(action);
+export interface InitChoices {
+  action?: string;
+  app?: boolean;
+  forks?: boolean;
+  vendor?: boolean;
+}
+
+export async function initialise(repository: Repository, choices: InitChoices): Promise<Initialised> {
+  const { app, forks, vendor: isVendored = false } = choices;
+  const { root } = repository;
+  const action = choices.action === undefined ? undefined : actionReference(choices.action);
   const files = await repository.tree(await workingTree(repository));
   const plan = await detectGate(files, {});
   const steps = await toolchainSteps(files, plan);
-  await refuseLinkedFolders(repository.root);
-  const name = app ? WORKFLOWS.app : WORKFLOWS.standalone;
-  const workflow = await create(repository.root, workflowPaths(name), workflowText(name, steps, uses));
+  await refuseLinkedFolders(root);
+  if (isVendored) await vendorAction(root);
+  const shape = { steps, action, isVendored, isEnterpriseServer: await isOnEnterpriseServer(repository) };
+  const write = (name: string) => create(root, workflowPaths(name), workflowText(name, shape));
+  const workflow = await write(app ? WORKFLOWS.app : WORKFLOWS.standalone);
+  const workflows = [workflow, ...(forks ? [await write(WORKFLOWS.forks)] : [])];
   const standalone = app && workflowPaths(WORKFLOWS.standalone).find((path) => files.paths.includes(path));
-  const config = await create(repository.root, CONFIG_PATHS, configText(plan));
-  const wrote = [workflow, config].filter(({ isNew }) => isNew).map(({ path }) => path);
+  const config = await create(root, CONFIG_PATHS, configText(plan));
+  const written = [...(isVendored ? [{ path: `${VENDOR_FOLDER}/`, isNew: true }] : []), ...workflows, config];
+  const wrote = written.filter(({ isNew }) => isNew).map(({ path }) => path);
+  const isStale = isVendored && !workflow.isNew && !(await files.read(workflow.path))?.includes(VENDOR_FOLDER);
   const next = [
-    workflow.isNew &&
-      !uses &&
-      `In ${workflow.path}, replace the placeholder ${PLACEHOLDER} with the repository that holds your copy of Bugteam.`,
-    !workflow.isNew && uses && `--action was not applied. In ${workflow.path}, write "uses: ${uses}" yourself.`,
+    ...workflows.map(
+      ({ path, isNew }) =>
+        isNew &&
+        !action &&
+        !isVendored &&
+        `In ${path}, replace the placeholder ${PLACEHOLDER} with the repository that holds your copy of Bugteam. If you have no copy, remove the file and run \`bugteam init --vendor\`.`,
+    ),
+    !workflow.isNew && action && `--action was not applied. In ${workflow.path}, write "uses: ${action}" yourself.`,
+    isStale && `${workflow.path} does not use the vendored Action. Remove the file, and run this command again.`,
+    ...(action && workflow.isNew ? adviceOnCopy(action) : []),
     workflow.isNew && steps.length === 0 && `Add the steps that install your toolchain to ${workflow.path}.`,
     config.isNew && plan.commands.length === 0 && `Name your test commands under gate.commands in ${config.path}.`,
     standalone && `Remove ${standalone}: the App leaves to it every event that it listens to.`,
@@ -46,10 +73,21 @@ export async function initialise(
   ];
   return {
     wrote,
-    kept: [workflow, config].filter(({ isNew }) => !isNew).map(({ path }) => path),
+    kept: written.filter(({ isNew }) => !isNew).map(({ path }) => path),
     gate: { setup: plan.setup ?? null, commands: plan.commands },
     next: next.filter((step) => typeof step === "string"),
   };
+}
+
+function adviceOnCopy(action: string): string[] {
+  const [copy, ref = ""] = action.split("/action@");
+  const tagging = /^v\d/.test(ref)
+    ? `If ${copy} has no tag ${ref} yet, run its Release workflow.`
+    : `Use a release tag, such as ${RELEASE_TAG}: on a ref with no bundle, each job builds Bugteam first.`;
+  return [
+    tagging,
+    `If ${copy} is private, share it under its Settings → Actions → General → Access. A public repository cannot use a private copy; use --vendor there.`,
+  ];
 }
 
 /** The folders in which coding agents look for skills. */
@@ -66,7 +104,7 @@ const entryAt = (root: string, path: string) => lstat(join(root, path)).catch(()
 
 /** A link could lead the files out of the checkout, and GitHub does not follow one. */
 async function refuseLinkedFolders(root: string): Promise<void> {
-  for (const folder of [".github", ".github/workflows"]) {
+  for (const folder of [".github", ".github/workflows", ".github/actions"]) {
     if ((await entryAt(root, folder))?.isDirectory() === false) {
       throw new BugteamError(`${folder} is a link or a file.`, "Replace it with a plain folder.");
     }

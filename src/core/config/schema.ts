@@ -34,7 +34,10 @@ const gate = z.strictObject({
   timeoutMinutes: minutes.default(15).describe("The limit for each command."),
   env: list.default([]).describe("Further environment variables that commands may see, by name."),
   writable: list.default([]).describe("Further folders that sandboxed commands may write to."),
-  sandbox: z.enum(["auto", "off"]).default("auto").describe("auto uses bubblewrap where it works."),
+  sandbox: z
+    .enum(["required", "auto", "off"])
+    .default("auto")
+    .describe("Where no sandbox works, required runs nothing and auto warns."),
 });
 
 const analyzer = z.strictObject({
@@ -106,6 +109,10 @@ export const configSchema = z.strictObject({
   loop: loop.prefault({}),
   triggers: triggers.prefault({}),
   describe: z.boolean().default(true).describe("Describes the change in the pull request's body once it is clean."),
+  signOff: z
+    .boolean()
+    .optional()
+    .describe("Signs commits off. By default, if the branch's commits are, or there is a .github/dco.yml."),
   afterPush: z.string().trim().min(1).max(2000).optional().describe("A comment to post after a run has pushed."),
   workspace: workspaceSchema.optional().describe("Counts only in the organisation's configuration."),
   identities: list

@@ -18,6 +18,7 @@ export function combine(reports: readonly Report[]): (Report & { reports: readon
     reports.flatMap((report) => entries(report).map((entry) => ({ ...entry, repository: nameOf(report) })));
   return {
     ...worst,
+    warnings: reports.find(({ warnings }) => warnings)?.warnings,
     findings: tagged(({ findings }) => findings),
     loops: tagged(({ loops }) => loops),
     coverage: {

@@ -25,6 +25,10 @@ export function verdictParagraph(verdict: Verdict, findings: readonly Finding[],
   return `**${VERDICT_WORDS[verdict]}**: ${verdictReason(verdict, findings, blockOn)}.`;
 }
 
+export function warningBlock(warnings: readonly string[] = []): string {
+  return warnings.map((warning) => `> [!WARNING]\n> ${inertLine(warning)}`).join("\n\n");
+}
+
 function table(header: string[], rows: string[][]): string {
   if (rows.length === 0) return "";
   const lines = [header, header.map(() => "---"), ...rows.map((row) => row.map(inertLine))];
@@ -83,6 +87,7 @@ export function renderMarkdown(report: Report): string {
   const introduced = report.findings.filter((finding) => !finding.pre_existing);
   const sections = [
     `## Bugteam ${report.exit ? "run" : "audit"}`,
+    warningBlock(report.warnings),
     bullets(runLines(report)),
     section("Fixes", fixTable(report)),
     section("Shown by a test", reproductions(report.findings)),

@@ -155,6 +155,8 @@ export const reportSchema = z.object({
   checksOnly: z.boolean(),
   /** As owner/repo#number. */
   pullRequest: z.string().optional(),
+  /** True once the last commit's `bugteam` check has been set to a state that does not pass. */
+  checkFailed: z.boolean().optional(),
   /** Its name in a feature folder. */
   repository: z.string().optional(),
   base: z.string(),
@@ -166,6 +168,8 @@ export const reportSchema = z.object({
   loops: z.array(loopSchema),
   repairs: z.array(z.object({ round: z.int(), commit: z.string().nullable(), note: z.string() })).optional(),
   gate: gateSchema.optional(),
+  /** What is wrong with the set-up, whatever the verdict. */
+  warnings: z.array(z.string()).optional(),
   ...approachSchema.shape,
   coverage: coverageSchema,
   usage: counts.extend({ byRole: z.record(z.string(), counts) }),

@@ -1,9 +1,9 @@
 import { type BranchPull, pullOfBranch } from "../../platform/github/branch-pulls.ts";
 import { connect, type GitHub } from "../../platform/github/client.ts";
-import { readChecks } from "../../platform/github/merging.ts";
 import { parsePull, pullName, type RepoRef } from "../../platform/github/pull-ref.ts";
+import { readChecks } from "../../platform/github/read-checks.ts";
 import { Conversation } from "../../pull-request/conversation.ts";
-import { CHECK_NAME } from "../../pull-request/status-text.ts";
+import { CHECK_NAME } from "../../pull-request/verdict-check.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { findSet } from "../sets/find.ts";
 import { isOpen } from "../sets/set.ts";

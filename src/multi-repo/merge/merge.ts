@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { GitHub } from "../../platform/github/client.ts";
 import { isFailure } from "../../platform/github/failure.ts";
-import { readChecks, readStanding, requestMerge } from "../../platform/github/merging.ts";
+import { readStanding, requestMerge } from "../../platform/github/merging.ts";
+import { readChecks } from "../../platform/github/read-checks.ts";
 import { TRIES } from "../../platform/github/repeat.ts";
 import { Conversation } from "../../pull-request/conversation.ts";
 import type { PullOptions } from "../../pull-request/session.ts";

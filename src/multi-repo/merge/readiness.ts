@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { GitHub } from "../../platform/github/client.ts";
-import { type MergeStanding, readChecks, readStanding } from "../../platform/github/merging.ts";
+import { type MergeStanding, readStanding } from "../../platform/github/merging.ts";
 import { mayWrite } from "../../platform/github/permission.ts";
 import { isSameRepo, type PullRef, pullName } from "../../platform/github/pull-ref.ts";
+import { readChecks } from "../../platform/github/read-checks.ts";
 import type { Conversation } from "../../pull-request/conversation.ts";
 import type { PullSession } from "../../pull-request/session.ts";
 import { shortSha } from "../../util/phrases.ts";

@@ -1,4 +1,6 @@
 import { inertText } from "../../core/report/inert.ts";
+import { MAX_LINE } from "../../loop/commit-message.ts";
+import { hasSignOff } from "../../loop/sign-off.ts";
 import { revert } from "../../platform/git/revert.ts";
 import { pullName } from "../../platform/github/pull-ref.ts";
 import { propose } from "../../pull-request/propose.ts";
@@ -56,7 +58,8 @@ async function openRevert(
     return propose(github, github.remote(repository, ref), ref, {
       base: facts.baseRefName,
       branch: `bugteam/revert-${ref.number}`,
-      title: clip(inertText(`revert: ${facts.title}`), 200),
+      title: clip(inertText(`revert: ${facts.title}`), MAX_LINE),
+      signOff: (await repository.commitMessages(start.id, facts.headRefOid)).some(hasSignOff),
       body: paragraphs(`Reverts #${ref.number}.`, first.map((name) => `Depends-On: ${name}`).join("\n")),
       async treeOn(parent) {
         const outcome = await revert(repository, parent, facts.headRefOid, start.id);

@@ -51,7 +51,10 @@ export function readChange(repository: Repository, mergeBase: string, head: stri
 }
 
 async function loadChange(repository: Repository, mergeBase: string, head: string): Promise<Change> {
-  const [{ diffs, patches }, tree] = await Promise.all([readDiff(repository, mergeBase, head), repository.tree(head)]);
+  const reading = readDiff(repository, mergeBase, head);
+  // In a partial clone the diff fetches the changed files, and only then can their sizes be told.
+  if (repository.store.promisor) await reading;
+  const [{ diffs, patches }, tree] = await Promise.all([reading, repository.tree(head)]);
   const garbled = new Set<ChangedFile>();
   let next = 0;
   let lines = 0;

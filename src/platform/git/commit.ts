@@ -5,25 +5,50 @@ export interface NewCommit {
   parent: string;
   tree: string;
   message: string;
+  /** The author adds a Signed-off-by line. */
+  signOff?: boolean;
+}
+
+export interface Author {
+  name: string;
+  email: string;
 }
 
 const NO_IDENTITY = /identity unknown|auto-detection is disabled|empty ident name/;
-const NAME = "Bugteam";
-const EMAIL = "bugteam@users.noreply.github.com";
-const FALLBACK_IDENTITY = {
-  GIT_AUTHOR_NAME: NAME,
-  GIT_AUTHOR_EMAIL: EMAIL,
-  GIT_COMMITTER_NAME: NAME,
-  GIT_COMMITTER_EMAIL: EMAIL,
-};
+const CONFIGURED_ONLY = ["-c", "user.useConfigOnly=true"];
 
-/** Commits as the user, signed if they sign; as Bugteam where git knows nobody. No ref moves. */
-export async function createCommit(repository: Repository, { parent, tree, message }: NewCommit): Promise<string> {
-  const { git } = repository;
-  const signs = await git.optional(["config", "--type=bool", "commit.gpgSign"]);
-  const command = ["commit-tree", ...(signs === "true" ? ["-S"] : []), "-p", parent, tree];
-  const asUser = await git.attempt(["-c", "user.useConfigOnly=true", ...command], { input: message });
-  if (asUser.ok) return asUser.stdout.toString().trimEnd();
-  if (!NO_IDENTITY.test(asUser.stderr)) throw gitFailure(asUser);
-  return git.text(command, { input: message, env: FALLBACK_IDENTITY });
+/** No account can have this address, so nobody is credited by mistake. */
+export const NOBODY: Author = { name: "Bugteam", email: "bugteam@noreply.invalid" };
+
+export function messageBy({ message, signOff }: NewCommit, { name, email }: Author): string {
+  if (!signOff) return message;
+  const endsInTrailers = /\n\n(?:[\w-]+: .*\n)+$/.test(message);
+  return `${message}${endsInTrailers ? "" : "\n"}Signed-off-by: ${name} <${email}>\n`;
+}
+
+/** Commits as the user, signed if they sign; as `fallback` where git knows nobody. No ref moves. */
+export async function createCommit(
+  { git }: Repository,
+  draft: NewCommit,
+  fallback: () => Promise<Author> = async () => NOBODY,
+): Promise<string> {
+  const [signs, ident] = await Promise.all([
+    git.optional(["config", "--type=bool", "commit.gpgSign"]),
+    git.optional([...CONFIGURED_ONLY, "var", "GIT_AUTHOR_IDENT"]),
+  ]);
+  const [, name, email] = /^(.+) <(.*)>/.exec(ident ?? "") ?? [];
+  const command = ["commit-tree", ...(signs === "true" ? ["-S"] : []), "-p", draft.parent, draft.tree];
+  if (name && email) {
+    const asUser = await git.attempt([...CONFIGURED_ONLY, ...command], { input: messageBy(draft, { name, email }) });
+    if (asUser.ok) return asUser.stdout.toString().trimEnd();
+    if (!NO_IDENTITY.test(asUser.stderr)) throw gitFailure(asUser);
+  }
+  const author = await fallback();
+  const env = {
+    GIT_AUTHOR_NAME: author.name,
+    GIT_AUTHOR_EMAIL: author.email,
+    GIT_COMMITTER_NAME: author.name,
+    GIT_COMMITTER_EMAIL: author.email,
+  };
+  return git.text(command, { input: messageBy(draft, author), env });
 }

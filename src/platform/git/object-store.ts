@@ -5,6 +5,7 @@ import { cachedUnlessFailed } from "../../util/collections.ts";
 import { temporaryFolder } from "../../util/environment.ts";
 import { type AnswerLength, GitBatch, oneLineEach } from "./batch.ts";
 import { type Git, GitError } from "./git.ts";
+import type { Promisor } from "./promisor.ts";
 
 export const FOLDER_MODE = "40000";
 export const SUBMODULE_MODE = "160000";
@@ -38,7 +39,10 @@ export class ObjectStore {
   private readonly folderWriter: GitBatch;
   private readonly folders = new Map<string, Promise<FolderEntry[]>>();
 
-  constructor(private readonly git: Git) {
+  constructor(
+    private readonly git: Git,
+    readonly promisor?: Promisor,
+  ) {
     this.contents = new GitBatch(git, ["cat-file", "--batch"], headerAndContent);
     this.headers = new GitBatch(git, ["cat-file", "--batch-check"]);
     this.blobWriter = new GitBatch(git, ["hash-object", "-w", "--no-filters", "--stdin-paths"]);
@@ -53,6 +57,7 @@ export class ObjectStore {
   }
 
   async read(id: string): Promise<Buffer> {
+    if (this.promisor) await this.promisor.fetch([id]);
     const answer = await this.contents.ask(`${id}\n`);
     const header = headerOf(answer);
     if (!header) throw missingObject(id);
@@ -73,6 +78,15 @@ export class ObjectStore {
     return cachedUnlessFailed(this.folders, FOLDERS_KEPT, id, async () =>
       parseFolder(await this.read(id), id.length / 2),
     );
+  }
+
+  /** The tree without the files that a partial clone lacks. */
+  async presentPartOf(tree: string): Promise<string> {
+    const entries = (await this.readFolder(tree)).filter(({ id }) => !this.promisor?.lacks(id));
+    const kept = entries.map(async (entry) =>
+      entry.mode === FOLDER_MODE ? { ...entry, id: await this.presentPartOf(entry.id) } : entry,
+    );
+    return this.writeFolder(await Promise.all(kept));
   }
 
   async writeFolder(entries: readonly FolderEntry[]): Promise<string> {

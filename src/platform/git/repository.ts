@@ -5,6 +5,7 @@ import type { Environment } from "../../util/environment.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { Git, gitComplaint } from "./git.ts";
 import { missingObject, ObjectStore } from "./object-store.ts";
+import { Promisor } from "./promisor.ts";
 import { Tree } from "./tree.ts";
 
 const TREES_KEPT = 8;
@@ -28,7 +29,7 @@ export class Repository {
   ) {
     const blind = { GIT_DIR: gitDir, GIT_WORK_TREE: gitDir, GIT_INDEX_FILE: resolve(gitDir, "no-index") };
     this.objects = new Git(gitDir, git.env, blind);
-    this.store = new ObjectStore(git);
+    this.store = new ObjectStore(git, Promisor.of(git, commonDir));
   }
 
   /** The checkout that holds `directory`. */

@@ -10,10 +10,12 @@ export const MAX_FILE_BYTES = 8 * 1024 * 1024;
 
 const SEARCH_SECONDS = 20;
 const SIZES_AT_ONCE = 1000;
+const MAX_FETCHED_FOR_SEARCH = 2000;
 
 export interface TreeEntry {
   mode: string;
   id: string;
+  /** -1 for a file that a partial clone has not fetched. */
   size: number;
 }
 
@@ -43,6 +45,7 @@ export class Tree implements Files {
     private readonly git: Git,
     private readonly store: ObjectStore,
     readonly id: string,
+    private readonly root: string,
     private readonly entries: ReadonlyMap<string, TreeEntry>,
   ) {
     this.paths = [...entries.keys()];
@@ -65,17 +68,19 @@ export class Tree implements Files {
     };
     await list(await store.readFolder(ids.root), "");
 
+    await store.promisor?.survey(ids.root);
     const unmeasured: TreeEntry[] = [];
     for (const [path, entry] of entries) {
       const known = similar?.entry(path);
-      if (known?.id === entry.id) entry.size = known.size;
+      if (known?.id === entry.id && known.size >= 0) entry.size = known.size;
+      else if (store.promisor?.lacks(entry.id)) entry.size = -1;
       else if (entry.mode !== SUBMODULE_MODE) unmeasured.push(entry);
     }
     for (const batch of batches(unmeasured, SIZES_AT_ONCE)) {
       const found = await Promise.all(batch.map(({ id }) => store.find(id)));
       for (const [index, entry] of batch.entries()) entry.size = found[index]?.size ?? 0;
     }
-    return new Tree(git, store, ids.id, entries);
+    return new Tree(git, store, ids.id, ids.root, entries);
   }
 
   entry(path: string): TreeEntry | undefined {
@@ -84,7 +89,10 @@ export class Tree implements Files {
 
   async bytes(path: string): Promise<Buffer | undefined> {
     const entry = this.entries.get(path);
-    return entry && isRegularFile(entry.mode) && entry.size <= MAX_FILE_BYTES ? this.store.read(entry.id) : undefined;
+    if (!entry || !isRegularFile(entry.mode) || entry.size > MAX_FILE_BYTES) return undefined;
+    const bytes = await this.store.read(entry.id);
+    entry.size = bytes.length;
+    return bytes.length <= MAX_FILE_BYTES ? bytes : undefined;
   }
 
   /** Undefined for anything but a regular text file. */
@@ -95,7 +103,13 @@ export class Tree implements Files {
   }
 
   /** `pattern` is a regular expression; one that does not compile is searched as plain text. `warn` is told of that, and of a cut. */
-  search(pattern: string, within: readonly string[] = [], warn?: (caveat: string) => void): Promise<SearchHit[]> {
+  async search(pattern: string, within: readonly string[] = [], warn?: (caveat: string) => void): Promise<SearchHit[]> {
+    const { promisor } = this.store;
+    const isWanted = (path: string): boolean =>
+      within.length === 0 || within.some((start) => `${path}/`.startsWith(start.replace(/\/?$/, "/")));
+    const lacking = promisor ? [...this.entries].filter(([path, { id }]) => promisor.lacks(id) && isWanted(path)) : [];
+    if (lacking.length <= MAX_FETCHED_FOR_SEARCH) await promisor?.fetch(lacking.map(([, { id }]) => id));
+    else warn?.(`${lacking.length} files are not in this partial clone, and were not searched. Name a folder.`);
     return this.grep(
       ["-e", pattern],
       within.map((path) => `:(literal)${path}`),
@@ -103,7 +117,12 @@ export class Tree implements Files {
     );
   }
 
-  /** Searches the files with these extensions, and leaves out lines as long as a bundle's. */
+  /** For context that a review can do without: a partial clone fetches nothing for it. */
+  searchPresent(pattern: string): Promise<SearchHit[]> {
+    return this.grep(["-e", pattern], []);
+  }
+
+  /** Searches the files with these extensions, and leaves out lines as long as a bundle's. It fetches nothing. */
   searchSource(pattern: string, extensions: readonly string[]): Promise<SearchHit[]> {
     return this.grep(
       ["-e", pattern, "--and", "--not", "-e", "^.{250}"],
@@ -112,8 +131,9 @@ export class Tree implements Files {
   }
 
   private async grep(patterns: string[], paths: string[], warn?: (caveat: string) => void): Promise<SearchHit[]> {
+    const tree = this.store.promisor ? await this.store.presentPartOf(this.root) : this.id;
     const grep = (syntax: string) =>
-      this.git.attempt(["grep", "-I", "-n", "-z", "--no-column", syntax, ...patterns, this.id, "--", ...paths], {
+      this.git.attempt(["grep", "-I", "-n", "-z", "--no-column", syntax, ...patterns, tree, "--", ...paths], {
         maxBytes: 2_000_000,
         timeoutSeconds: SEARCH_SECONDS,
       });
@@ -131,7 +151,7 @@ export class Tree implements Files {
     const decode = (raw: string): string => decodeBytes(Buffer.from(raw, "latin1"));
     return [...result.stdout.toString("latin1").matchAll(/([^\0]+)\0(\d+)\0([^\n]*)\n/gy)].map(
       ([, name = "", line, text = ""]) => ({
-        path: decode(name.slice(this.id.length + 1)),
+        path: decode(name.slice(tree.length + 1)),
         line: Number(line),
         text: decode(text),
       }),

@@ -7,8 +7,8 @@ import type { PullRef, RepoRef } from "./pull-ref.ts";
 import { repeat } from "./repeat.ts";
 
 export interface CheckState {
-  /** Absent while in progress. Never neutral or skipped: those pass a required check. */
-  conclusion?: "success" | "failure" | "cancelled";
+  /** Absent while in progress. Neutral passes a required check, so it is never for an audit that failed. */
+  conclusion?: "success" | "failure" | "cancelled" | "neutral";
   title: string;
   summary: string;
   actions?: { label: string; description: string; identifier: string }[];
@@ -26,6 +26,10 @@ type CheckRun = z.infer<typeof checkRun>;
 const NEEDS = "checks: write";
 /** GitHub's limit is 65,535, and a character can take three bytes. */
 const MAX_SUMMARY = 21_000;
+
+export function pullIn(externalId: string | null | undefined): number | undefined {
+  return Number(/^(\d+):/.exec(externalId ?? "")?.[1]) || undefined;
+}
 
 /** The check runs of one name in one repository. */
 export class CheckRuns {
@@ -60,10 +64,21 @@ export class CheckRuns {
     });
   }
 
+  /** Like `show`, and rewrites the commit's failed runs, which GitHub goes on listing under their own suites. */
+  async revise(sha: string, state: CheckState): Promise<void> {
+    for (const { id, conclusion } of await this.list(sha)) if (conclusion === "failure") await this.update(id, state);
+    await this.show(sha, state);
+  }
+
   /** Concludes whatever is still open on the commit, and nothing else. */
   async close(sha: string, state: CheckState): Promise<void> {
     await this.concludeAll(await this.list(sha), state);
     this.open.delete(sha);
+  }
+
+  /** The number of the pull request that the commit's newest run was made for. */
+  async pullOf(sha: string): Promise<number | undefined> {
+    return (await this.list(sha)).map(({ external_id }) => pullIn(external_id)).find(Boolean);
   }
 
   get openCommits(): string[] {

@@ -19,18 +19,25 @@ export interface Query<Data> {
   allowsGaps?: boolean;
 }
 
+export interface WorkflowRun {
+  url: string | undefined;
+}
+
 const ignore = (): void => {};
 
 /** Both of GitHub's APIs. Every failure comes out as a GitHubError that names its remedy. */
 export class GitHub {
+  /** Set where a workflow's job holds the token. */
+  readonly workflowRun: WorkflowRun | undefined;
   private readonly credentials: Credentials;
   private readonly octokit: Octokit;
   private readonly request: { fetch: ReturnType<typeof createTransport> };
 
   constructor(
     readonly endpoints: Endpoints,
-    options: TransportOptions,
+    options: TransportOptions & { workflowRun?: WorkflowRun },
   ) {
+    this.workflowRun = options.workflowRun;
     this.credentials = options.credentials;
     this.request = { fetch: createTransport(endpoints.fetch, options) };
     const log = { debug: ignore, info: ignore, warn: ignore, error: ignore };
@@ -74,8 +81,11 @@ export class GitHub {
 }
 
 /** The GitHub that the environment names, with its token. */
-export function connect({ env, log, signal }: { env: Environment } & Pick<TransportOptions, "log" | "signal">): GitHub {
-  return new GitHub(readEndpoints(env), { credentials: readCredentials(env), log, signal });
+export function connect(
+  { env, log, signal }: { env: Environment } & Pick<TransportOptions, "log" | "signal">,
+  workflowRun?: WorkflowRun,
+): GitHub {
+  return new GitHub(readEndpoints(env), { credentials: readCredentials(env), log, signal, workflowRun });
 }
 
 function checked<Data>(purpose: Purpose, schema: z.ZodType<Data>, data: unknown): Data {

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { GitHub } from "./client.ts";
-import { type PullRef, pullName, type RepoRef } from "./pull-ref.ts";
+import { type PullRef, pullName } from "./pull-ref.ts";
 import { pullState } from "./shapes.ts";
 
 const STANDING = `query Standing($owner: String!, $repo: String!, $number: Int!) {
@@ -83,35 +83,4 @@ export async function leaveQueue(github: GitHub, ref: PullRef, { id }: MergeStan
     { to: `take ${pullName(ref)} out of the merge queue`, needs: "contents: write" },
     { query, variables: { id }, schema: z.unknown() },
   );
-}
-
-export interface Check {
-  name: string;
-  state: "passed" | "pending" | "failed";
-}
-
-const runs = z.object({ check_runs: z.array(z.object({ name: z.string(), conclusion: z.string().nullable() })) });
-const statuses = z.object({ statuses: z.array(z.object({ context: z.string(), state: z.string() })) });
-
-/** A commit's latest check runs and statuses. */
-export async function readChecks(github: GitHub, { owner, repo }: RepoRef, ref: string): Promise<Check[]> {
-  const stateOf = (word: string | null): Check["state"] => {
-    if (word === null || word === "pending") return "pending";
-    return ["success", "neutral", "skipped"].includes(word) ? "passed" : "failed";
-  };
-  const checks: Check[] = [];
-  for (let page = 1; ; page++) {
-    const query = { owner, repo, ref, per_page: 100, page };
-    const [{ check_runs }, combined] = await Promise.all([
-      github.rest({ to: "read check runs", needs: "checks: read" }, runs, (api) => api.checks.listForRef(query)),
-      github.rest({ to: "read statuses", needs: "statuses: read" }, statuses, (api) =>
-        api.repos.getCombinedStatusForRef(query),
-      ),
-    ]);
-    checks.push(
-      ...check_runs.map(({ name, conclusion }) => ({ name, state: stateOf(conclusion) })),
-      ...combined.statuses.map(({ context, state }) => ({ name: context, state: stateOf(state) })),
-    );
-    if (check_runs.length < 100 && combined.statuses.length < 100) return checks;
-  }
 }

@@ -17,3 +17,16 @@ export async function mayWrite(github: GitHub, { owner, repo }: RepoRef, usernam
     throw error;
   }
 }
+
+/** Sends a write that can never be stored. GitHub answers 403 without the permission, and 422 with it. */
+export async function tokenMayPost(github: GitHub, { owner, repo }: RepoRef): Promise<boolean> {
+  try {
+    await github.rest({ to: "post reviews", needs: "pull-requests: write" }, z.unknown(), (api) =>
+      api.pulls.create({ owner, repo, title: "", head: "", base: "" }),
+    );
+    return true;
+  } catch (error) {
+    if (!isFailure(error)) throw error;
+    return error.kind !== "forbidden";
+  }
+}

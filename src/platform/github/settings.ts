@@ -13,7 +13,25 @@ export interface Endpoints {
 }
 
 const PUBLIC_SERVER = "https://github.com";
-const PUBLIC_API = "https://api.github.com";
+
+/** GitHub's own service, with or without data residency. Anything else is an Enterprise Server. */
+export function isCloud(serverUrl: string): boolean {
+  return /^(?:github|[\w-]+\.ghe)\.com$/.test(new URL(serverUrl).hostname);
+}
+
+function serverOf(apiUrl: string): string {
+  const { origin } = new URL(apiUrl);
+  const shorter = origin.replace("://api.", "://");
+  return isCloud(shorter) ? shorter : origin;
+}
+
+/** Probot's way to name a server. */
+function enterpriseServer({ GHE_HOST = "", GHE_PROTOCOL = "" }: Environment): string | undefined {
+  if (!GHE_HOST.trim()) return undefined;
+  const url = `${GHE_PROTOCOL.trim() || "https"}://${GHE_HOST.trim()}`;
+  if (/^https?:\/\/[^/]+\/?$/.test(url) && URL.canParse(url)) return serverOf(url);
+  throw new BugteamError("GHE_HOST and GHE_PROTOCOL name no server.", "Give a host alone, such as github.example.com.");
+}
 
 /** Each URL that is left out follows from the others, so that an Enterprise token is never sent to github.com. */
 export function readEndpoints(env: Environment): Endpoints {
@@ -22,8 +40,8 @@ export function readEndpoints(env: Environment): Endpoints {
     if (!value || (URL.canParse(value) && /^https?:\/\//.test(value))) return value || undefined;
     throw new BugteamError(`${name} is not an http or https URL.`, "Correct it, or unset it for github.com.");
   });
-  const serverUrl = server ?? (api && api !== PUBLIC_API ? new URL(api).origin : PUBLIC_SERVER);
-  const apiUrl = api ?? (serverUrl === PUBLIC_SERVER ? PUBLIC_API : `${serverUrl}/api/v3`);
+  const serverUrl = server ?? (api ? serverOf(api) : (enterpriseServer(env) ?? PUBLIC_SERVER));
+  const apiUrl = api ?? (isCloud(serverUrl) ? serverUrl.replace("://", "://api.") : `${serverUrl}/api/v3`);
   return { serverUrl, apiUrl, graphqlUrl: graphql ?? `${apiUrl.replace(/\/v3$/, "")}/graphql`, fetch: fetchIn(env) };
 }
 

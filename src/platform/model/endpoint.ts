@@ -20,6 +20,8 @@ export interface Endpoint {
   env: Environment;
 }
 
+export class MissingKey extends BugteamError {}
+
 export function readerOf(env: Environment): Read {
   return (...variables) => variables.map((variable) => env[variable]?.trim()).find(Boolean);
 }
@@ -44,7 +46,7 @@ export function readEndpoint(env: Environment, { name, provider }: ModelName, is
 
   const hasLogin = key || keyCommand || Object.keys(headers).some((header) => /authorization|key/.test(header));
   if (!hasLogin && !service.isKeyOptional)
-    throw new BugteamError(`${name} needs a key.`, `Set ${own("KEY")[0]} or ${service.keyVariables[0]}.`);
+    throw new MissingKey(`${name} needs a key.`, `Set ${own("KEY")[0]} or ${service.keyVariables[0]}.`);
   if (key && /[^\x20-\x7e]/.test(key))
     throw new BugteamError(`${keyVariable} holds a line break or a non-ASCII character.`, "Copy the key again.");
   if (provider === "command" && !read("BUGTEAM_MODEL_COMMAND"))

@@ -22,6 +22,7 @@ const CREDENTIAL_VARIABLES = [
   ...["AWS_CONFIG_FILE", "AWS_SHARED_CREDENTIALS_FILE", "AWS_WEB_IDENTITY_TOKEN_FILE", "AZURE_CONFIG_DIR"],
   ...["CLOUDSDK_CONFIG", "GOOGLE_APPLICATION_CREDENTIALS"],
 ];
+const RUNNER_SECRETS = [".credentials", ".credentials_rsaparams", "_diag"];
 /** Their programs lie beside data that no project needs. */
 const SHARED_FOLDERS = [".local", ".config", ".cache", ".cargo", ".docker", ".claude", ".azure", "go"];
 
@@ -51,7 +52,14 @@ export function homeFolders(env: Environment): string[] {
 /** Credentials that the user keeps outside the home folder. */
 export function credentialPaths(env: Environment): string[] {
   const configured = ["gh", "git", "gcloud"].map((name) => env.XDG_CONFIG_HOME && join(env.XDG_CONFIG_HOME, name));
-  return absolute([...CREDENTIAL_VARIABLES.flatMap((name) => env[name]?.split(delimiter)), ...configured]);
+  // A runner's installation holds _work/_temp. With its key, a program could take the runner's later jobs.
+  const runner = RUNNER_SECRETS.map((name) => env.RUNNER_TEMP && join(env.RUNNER_TEMP, "../..", name));
+  return absolute([...CREDENTIAL_VARIABLES.flatMap((name) => env[name]?.split(delimiter)), ...configured, ...runner]);
+}
+
+/** Where other steps of a workflow leave tokens: in their scripts, their outputs and a checkout's settings. */
+export function runnerFolders(env: Environment): string[] {
+  return absolute([env.RUNNER_TEMP, env.GITHUB_WORKSPACE]);
 }
 
 /** The programs on the PATH that lie in hidden folders, each with the installation around it. */

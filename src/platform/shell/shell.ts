@@ -1,9 +1,12 @@
+import type { Environment } from "../../util/environment.ts";
+import { BugteamError } from "../../util/errors.ts";
+import { findBubblewrap } from "./bubblewrap.ts";
 import { commandEnvironment } from "./environment.ts";
 import { type ProcessOptions, runProcess, type ShellResult } from "./process.ts";
-import { findBubblewrap, type Reach, Sandbox, type SandboxSettings } from "./sandbox.ts";
+import type { Reach, SandboxKind, SandboxSettings } from "./sandbox.ts";
 
 export interface ShellSettings extends SandboxSettings {
-  sandbox: "auto" | "off";
+  sandbox: "required" | "auto" | "off";
   /** Patterns for the variables that the languages' tools need. */
   toolVariables: readonly string[];
   passEnv: readonly string[];
@@ -25,20 +28,27 @@ export interface Shell {
   run(command: string, options: RunOptions): Promise<ShellResult>;
 }
 
+export const SANDBOX_REMEDY =
+  "On Linux, install bubblewrap and allow user namespaces. In a workflow, add the step that `bugteam init` writes for that.";
+
+export async function findSandbox(env: Environment): Promise<SandboxKind | undefined> {
+  return process.platform === "darwin" ? (await import("./seatbelt.ts")).findSeatbelt(env) : findBubblewrap(env);
+}
+
 export async function createShell(settings: ShellSettings): Promise<Shell> {
   const { env, toolVariables, passEnv } = settings;
-  const bubblewrap = settings.sandbox === "auto" ? await findBubblewrap(env) : undefined;
-  const sandbox = bubblewrap && (await Sandbox.create(settings));
+  const kind = settings.sandbox === "off" ? undefined : await findSandbox(env);
+  if (!kind && settings.sandbox === "required")
+    throw new BugteamError("No command was run: gate.sandbox is required, and no sandbox works here.", SANDBOX_REMEDY);
+  const sandbox = await kind?.create(settings);
   const visible = (more: readonly string[] = []): Record<string, string> =>
     commandEnvironment(env, [...passEnv, ...more], toolVariables);
   return {
-    sandboxed: bubblewrap !== undefined,
+    sandboxed: sandbox !== undefined,
     env: visible(),
     async run(command, options) {
       const variables = { ...visible(options.passEnv), ...options.env };
-      const sh = ["/bin/sh", "-c", command] as const;
-      if (!bubblewrap || !sandbox) return runProcess(sh, variables, options);
-      return runProcess([bubblewrap, ...(await sandbox.argumentsFor(options)), ...sh], variables, options);
+      return runProcess((await sandbox?.wrap(command, options)) ?? ["/bin/sh", "-c", command], variables, options);
     },
   };
 }

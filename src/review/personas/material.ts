@@ -126,7 +126,7 @@ async function hasTests({ tree, trusted, files }: Facts): Promise<boolean> {
 
 async function agentTools({ tree }: Facts): Promise<Source[]> {
   const byPath = new Map<string, string>();
-  for (const { path, line, text } of await tree.search(TOOL_DEFINITION)) {
+  for (const { path, line, text } of await tree.searchPresent(TOOL_DEFINITION)) {
     if (fileKindOfPath(path) !== "code" || text.length > 500) continue;
     byPath.set(path, `${byPath.get(path) ?? ""}${line}: ${text.trim()}\n`);
   }

@@ -31,7 +31,8 @@ export async function ask({ jobContext, subject, conversation }: PullSession, re
     instructions,
   };
   const outcome = await askAbout(jobContext, await subject.changeAt(subject.head), subject, task);
-  if (!outcome) throw new BugteamError("I need a model to answer.", "Set BUGTEAM_MODEL.");
+  if (!outcome)
+    throw request.adapter.modelProblem ?? new BugteamError("I need a model to answer.", "Set BUGTEAM_MODEL.");
   if (!outcome.ok) throw new BugteamError(`I could not answer: ${outcome.reason}`, "");
   await request.answer(inertMarkdown(clip(outcome.answer.answer, 20_000)));
 }

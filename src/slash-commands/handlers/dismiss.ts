@@ -2,7 +2,7 @@ import { z } from "zod";
 import { type Finding, placeOf } from "../../core/findings/finding.ts";
 import { verdictOf } from "../../core/findings/verdict.ts";
 import { inertLine, inertText } from "../../core/report/inert.ts";
-import { CheckRuns } from "../../platform/github/check-runs.ts";
+import { verdictParagraph } from "../../core/report/markdown.ts";
 import { isFailure } from "../../platform/github/failure.ts";
 import { pullName } from "../../platform/github/pull-ref.ts";
 import { repeat } from "../../platform/github/repeat.ts";
@@ -10,8 +10,10 @@ import type { Conversation } from "../../pull-request/conversation.ts";
 import { findingInFull } from "../../pull-request/finding-text.ts";
 import { type Marker, marker, readMarker } from "../../pull-request/markers.ts";
 import type { PullSession } from "../../pull-request/session.ts";
-import { CHECK_NAME, checkFor } from "../../pull-request/status-text.ts";
+import { StatusComment } from "../../pull-request/status-comment.ts";
+import { checkFor, withVerdict } from "../../pull-request/status-text.ts";
 import { setResolved } from "../../pull-request/threads.ts";
+import { VerdictCheck } from "../../pull-request/verdict-check.ts";
 import { BugteamError, explain } from "../../util/errors.ts";
 import { paragraphs } from "../../util/markdown.ts";
 import { clip, oneLine } from "../../util/phrases.ts";
@@ -89,7 +91,11 @@ async function record(
       .open()
       .filter((open) => !decisions.some(({ fingerprint }) => fingerprint === open.fingerprint));
     const standing = { ...last, findings, verdict: verdictOf(findings, blockOn, last.isComplete) };
-    await new CheckRuns(github, ref, CHECK_NAME).show(last.sha, checkFor(standing, blockOn, hasButtons)).catch(note);
+    await new VerdictCheck(github, ref).revise(last.sha, checkFor(standing, blockOn, hasButtons)).catch(note);
+    if (pullState.status && !pullState.status.state.running) {
+      const text = withVerdict(pullState.status.comment.body, verdictParagraph(standing.verdict, findings, blockOn));
+      await new StatusComment(conversation).show(text).catch(note);
+    }
   }
   await request.answer(paragraphs(text, ...problems), decisions);
 }

@@ -1,5 +1,6 @@
 import type { Finding } from "../../core/findings/finding.ts";
 import { inertLine } from "../../core/report/inert.ts";
+import { needsSignOff } from "../../loop/sign-off.ts";
 import { editTree } from "../../platform/git/edit-tree.ts";
 import { FILE_MODE } from "../../platform/git/tree.ts";
 import { propose } from "../../pull-request/propose.ts";
@@ -41,7 +42,10 @@ function cameBack({ reviews }: PullState, { fingerprint }: Finding): boolean {
   return /10+1/.test(presence.join(""));
 }
 
-export async function learn({ conversation, remote }: PullSession, request: CommandRequest): Promise<void> {
+export async function learn(
+  { conversation, remote, jobContext, subject }: PullSession,
+  request: CommandRequest,
+): Promise<void> {
   const { github, ref, pull, pullState } = conversation;
   const lessons = lessonsOf(pullState);
   if (lessons.length === 0)
@@ -53,6 +57,7 @@ export async function learn({ conversation, remote }: PullSession, request: Comm
     branch: `bugteam/learnings-${ref.number}`,
     title: `docs: add review learnings from #${ref.number}`,
     body: `Adds the dismissals and recurring findings of #${ref.number}, as ${request.author} asked. Edit them freely before merging.`,
+    signOff: needsSignOff(jobContext.config, subject),
     async treeOn(parent) {
       const files = await repository.tree(parent);
       const [bytes, text = HEADING] = await Promise.all([files.bytes(PATH), files.read(PATH)]);

@@ -1,11 +1,11 @@
 import { undoCommit } from "../../loop/undo.ts";
 import type { SetSession } from "../../multi-repo/sets/session.ts";
-import { CheckRuns } from "../../platform/github/check-runs.ts";
 import { isFailure } from "../../platform/github/failure.ts";
 import { requireOpen } from "../../pull-request/jobs.ts";
 import { StatusComment } from "../../pull-request/status-comment.ts";
-import { CHECK_NAME, unfinishedCheck } from "../../pull-request/status-text.ts";
+import { unfinishedCheck } from "../../pull-request/status-text.ts";
 import { setResolved } from "../../pull-request/threads.ts";
+import { VerdictCheck } from "../../pull-request/verdict-check.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { shortSha } from "../../util/phrases.ts";
 import type { CommandRequest } from "../request.ts";
@@ -43,7 +43,7 @@ export async function undo(session: SetSession, request: CommandRequest): Promis
       unfixed.map(([, thread]) => thread),
       false,
     ),
-    new CheckRuns(github, ref, CHECK_NAME).show(
+    new VerdictCheck(github, ref).show(
       outcome.commit,
       unfinishedCheck("This commit takes fixes back.", false, hasButtons),
     ),

@@ -3,7 +3,14 @@ import type { Config } from "../../core/config/schema.ts";
 import { isBugteamCommit } from "../../loop/commit-message.ts";
 import type { Pull } from "../../platform/github/read-pull.ts";
 import type { PullSession } from "../../pull-request/session.ts";
-import type { TriggerEvent } from "../events.ts";
+import { LABEL_ACTIONS, type TriggerEvent } from "../events.ts";
+
+/** Why no audit starts now, though one can follow: on a command, on reopening, or once it is ready for review. */
+export function putOff(triggers: Config["triggers"], pull: Pull): string | undefined {
+  if (triggers.mode === "off") return "triggers.mode is off";
+  if (pull.state !== "OPEN") return `it is ${pull.state.toLowerCase()}`;
+  return pull.isDraft && !triggers.drafts ? "it is a draft (triggers.drafts)" : undefined;
+}
 
 /** Why the configuration leaves this pull request alone, if it does. */
 export function filteredOut(triggers: Config["triggers"], pull: Pull): string | undefined {
@@ -11,9 +18,6 @@ export function filteredOut(triggers: Config["triggers"], pull: Pull): string | 
   const has = (list: string[], ...names: string[]): boolean =>
     list.some((entry) => names.map(plain).includes(plain(entry)));
   const { authors, labels, baseBranches } = triggers;
-  if (triggers.mode === "off") return "triggers.mode is off";
-  if (pull.state !== "OPEN") return `it is ${pull.state.toLowerCase()}`;
-  if (pull.isDraft && !triggers.drafts) return "it is a draft (triggers.drafts)";
   if (has(triggers.ignoreAuthors, pull.author)) return "its author is in triggers.ignoreAuthors";
   if (authors.length > 0 && !has(authors, pull.author)) return "its author is not in triggers.authors";
   if (has(triggers.ignoreLabels, ...pull.labels)) return "it has a label in triggers.ignoreLabels";
@@ -27,7 +31,7 @@ export async function isOwnPush(
   { conversation, subject }: PullSession,
   { action, sender }: TriggerEvent,
 ): Promise<boolean> {
-  if (action !== "synchronize") return false;
+  if (action !== "synchronize" && !LABEL_ACTIONS.includes(action)) return false;
   const { repository, head } = subject;
   const push = conversation.pullState.status?.state.push;
   if (push && (await repository.childWithTree(push.parent, push.tree, head)) === head) return true;

@@ -1,14 +1,16 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { withPullInSet } from "../../multi-repo/sets/session.ts";
-import { CheckRuns } from "../../platform/github/check-runs.ts";
+import { isFailure } from "../../platform/github/failure.ts";
 import type { PullRef } from "../../platform/github/pull-ref.ts";
 import { Conversation } from "../../pull-request/conversation.ts";
-import { CHECK_NAME, unfinishedCheck } from "../../pull-request/status-text.ts";
+import type { PullSession } from "../../pull-request/session.ts";
+import { skippedCheck, unfinishedCheck } from "../../pull-request/status-text.ts";
+import { VerdictCheck } from "../../pull-request/verdict-check.ts";
 import { explain } from "../../util/errors.ts";
 import type { Adapter, Outcome, Sibling } from "../adapter.ts";
-import type { TriggerEvent } from "../events.ts";
+import { LABEL_ACTIONS, type TriggerEvent } from "../events.ts";
 import { startJob } from "../start-job.ts";
-import { filteredOut, isOwnPush } from "./filters.ts";
+import { filteredOut, isOwnPush, putOff } from "./filters.ts";
 import { link } from "./link.ts";
 
 /** A pull request was edited or closed, which can change its set. */
@@ -40,9 +42,7 @@ export async function handleTrigger(adapter: Adapter, event: TriggerEvent): Prom
       const { triggers } = session.jobContext.config;
       const isRefresh = event.action === "sibling";
       if (triggers.mode !== "off" && !isRefresh) siblings = await link(adapter, session);
-      const reason = (await isOwnPush(session, event))
-        ? "Bugteam pushed this commit itself"
-        : filteredOut(triggers, conversation.pull);
+      const reason = await reasonToSkip(session, event);
       if (reason) return { skipped: `Not reviewed: ${reason}.` };
       return { mode: adapter.mode ?? (triggers.mode === "run" && !isRefresh ? "run" : "audit") };
     });
@@ -50,10 +50,28 @@ export async function handleTrigger(adapter: Adapter, event: TriggerEvent): Prom
   } catch (error) {
     // A broken configuration must show on the pull request, and not only in a log.
     const check = unfinishedCheck(adapter.runtime.masker.mask(explain(error)), false, adapter.hasButtons);
-    if (!hasBegun && !adapter.isWorthRetrying?.(error))
-      await new CheckRuns(adapter.github, event.ref, CHECK_NAME)
-        .show(conversation.pull.headRefOid, check)
-        .catch(() => {});
+    if ((!hasBegun || error === adapter.modelProblem) && !adapter.isWorthRetrying?.(error))
+      await new VerdictCheck(adapter.github, event.ref).show(conversation.pull.headRefOid, check).catch(() => {});
     throw error;
   }
+}
+
+async function reasonToSkip(session: PullSession, event: TriggerEvent): Promise<string | undefined> {
+  const { conversation, jobContext, subject, mergeBase, hasButtons } = session;
+  const { github, ref, pull, pullState } = conversation;
+  const { triggers } = jobContext.config;
+  if (await isOwnPush(session, event)) return "Bugteam pushed this commit itself";
+  const later = putOff(triggers, pull);
+  if (later) return later;
+  const isAudited = pullState.reviewOf({ head: subject.head, mergeBase }) !== undefined;
+  // Not by which label it was: a waiting job can stand for several events.
+  if (isAudited && LABEL_ACTIONS.includes(event.action)) return "this commit has its review";
+  const reason = filteredOut(triggers, pull);
+  if (reason && !isAudited) {
+    await new VerdictCheck(github, ref).show(subject.head, skippedCheck(reason, hasButtons)).catch((error: unknown) => {
+      if (!isFailure(error, "forbidden")) throw error;
+      jobContext.log(explain(error));
+    });
+  }
+  return reason;
 }

@@ -33,7 +33,7 @@ test("passes a sound set-up, takes each model through two steps, and leaves no t
   const models = "models: { cheap: anthropic/claude-haiku-4-5, validator: anthropic/claude-haiku-4-5 }";
   const shop = project(`gate: { commands: ["cp a.txt copy.txt"] }\n${models}\n`);
   const [{ github, env }, model] = await Promise.all([hosted(shop), modelThat(() => READY)]);
-  await bugteam(shop, ["init", "--action", "acme/tools@v1"]);
+  await bugteam(shop, ["init", "--action", "acme/tools@v1"], env);
 
   const run = await doctor(shop, { ...env, ...model.env() });
 
@@ -118,4 +118,17 @@ test.each([
   const { stdout } = await doctor(project(""), (await modelThat(() => READY, options)).env("compatible"), "--no-gate");
   const check = JSON.parse(stdout).checks.find(({ name }) => name === "window");
   expect([check.status, `${check.message} ${check.remedy}`]).toEqual([status, expect.stringMatching(words)]);
+});
+
+test.each([
+  [/bubblewrap/g, {}, "sets up no sandbox"],
+  [/environment: bugteam/g, {}, "has no environment"],
+  [/^$/g, { GHE_HOST: "github.example.com" }, "queue: max"],
+])("warns of a workflow without %s, under %o", async (removed, env, warning) => {
+  const shop = project("");
+  await bugteam(shop, ["init", "--app", "--action", "acme/tools@v1"]);
+  const path = ".github/workflows/bugteam-app.yml";
+  shop.write({ [path]: shop.read(path).replace(removed, "") });
+  const { warned, stdout } = await doctor(shop, env);
+  expect([warned, stdout]).toEqual([expect.arrayContaining(["workflow"]), expect.stringContaining(warning)]);
 });

@@ -123,3 +123,35 @@ test("waits for a merge queue and for a release, obeys an abort, and bypasses no
     ["lib#1"],
   ]);
 });
+
+test("only each workflow's newest run counts, and a job of the same name in another workflow hides nothing", async () => {
+  const { github, repos, pulls, cli, env } = await ready({ open: ["lib"] });
+  env.GITHUB_TOKEN = github.token({
+    permissions: { contents: "write", pull_requests: "write", checks: "write", statuses: "read", actions: "read" },
+  });
+  const { checkRuns, eventRuns } = repos.lib;
+  function ran(workflow_id: number, conclusion: string | null, hasJob = true) {
+    const id = repos.lib.world.nextId();
+    eventRuns.push({
+      id,
+      name: "CI",
+      workflow_id,
+      event: "pull_request",
+      head_sha: pulls.lib.headSha,
+      conclusion,
+      check_suite_id: id,
+    });
+    if (hasJob) checkRuns.push({ ...checkRuns[0], id, name: "test", conclusion, check_suite: { id } });
+  }
+  const plan = async () => (await cli("set", "merge", "--pr", "acme/lib#1", "--dry-run")).stdout;
+
+  ran(1, "cancelled");
+  ran(1, null, false);
+  expect(await plan()).toContain('the check "CI" is pending');
+  ran(1, "success");
+  expect(await plan()).toContain("ready");
+  ran(2, "failure");
+  ran(2, "skipped");
+  ran(1, "success");
+  expect(await plan()).toContain('the check "test" failed');
+});

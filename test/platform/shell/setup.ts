@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { onTestFinished } from "vitest";
 import { TOOL_PATHS, TOOL_VARIABLES } from "../../../src/gate/commands.ts";
-import { findBubblewrap } from "../../../src/platform/shell/sandbox.ts";
+import { findBubblewrap } from "../../../src/platform/shell/bubblewrap.ts";
 import { createShell, type RunOptions, type ShellSettings } from "../../../src/platform/shell/shell.ts";
 
 export const PATH = `${dirname(process.execPath)}:/usr/local/bin:/usr/bin:/bin`;

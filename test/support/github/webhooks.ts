@@ -16,6 +16,7 @@ export function webhookPayload(pull: Pull, name: string, action: string, extra: 
   return {
     action,
     ...(name === "check_run" && checkSubject(pull, action, check_run, identifier)),
+    ...(name === "check_suite" && { check_suite: { head_sha: pull.headSha, pull_requests: [] } }),
     ...(name === "merge_group" && mergeSubject(pull, head_sha)),
     ...subject(pull, name, action, { user: { login }, ...comment }),
     repository: repoShape(repo),
@@ -70,6 +71,7 @@ function subject(pull: Pull, name: string, action: string, comment: Partial<Comm
       throw new Error("This event needs { comment } from pull.reply() or from one of pull.threads");
     }
     case "check_run":
+    case "check_suite":
     case "merge_group":
       return {};
     default:

@@ -5,17 +5,20 @@ import { uniqueIds } from "../../../gate/failures.ts";
 import { Gate } from "../../../gate/gate.ts";
 import { TestRunner } from "../../../gate/test-runner.ts";
 import type { Repository } from "../../../platform/git/repository.ts";
-import { findBubblewrap } from "../../../platform/shell/sandbox.ts";
+import { findSandbox, SANDBOX_REMEDY } from "../../../platform/shell/shell.ts";
 import type { Runtime } from "../../../review/job-context.ts";
 import { shortSha } from "../../../util/phrases.ts";
 import { type CheckResult, fail, ok, warn } from "../result.ts";
 
 export async function checkSandbox({ env }: Runtime, config: Config): Promise<CheckResult> {
   const risk = "so the project's commands can change whatever you can.";
-  if (config.gate.sandbox === "off") return warn("sandbox", `It is switched off, ${risk}`, "Set gate.sandbox to auto.");
-  if (await findBubblewrap(env)) return ok("sandbox", "Commands run inside bubblewrap.");
-  const remedy = "On Linux, install bubblewrap and allow user namespaces. Elsewhere, run only code that you trust.";
-  return warn("sandbox", `Bubblewrap is missing or does not work here, ${risk}`, remedy);
+  if (config.gate.sandbox === "off")
+    return warn("sandbox", `It is switched off, ${risk}`, "Set gate.sandbox to required.");
+  const sandbox = await findSandbox(env);
+  if (sandbox) return ok("sandbox", `Commands run inside ${sandbox.name}.`);
+  if (config.gate.sandbox === "required")
+    return fail("sandbox", "It is required, and none works here.", SANDBOX_REMEDY);
+  return warn("sandbox", `None works here, ${risk}`, SANDBOX_REMEDY);
 }
 
 export async function checkGate(runtime: Runtime, config: Config, repository: Repository): Promise<CheckResult> {

@@ -8,17 +8,18 @@ import type { Run } from "./run.ts";
 
 const KEY_ID = "actions-oidc";
 
-export const issuer = (world: World) => `${world.url}/_services/token`;
+export const issuer = (world: World) => `${world.url}/_services/token${world.options.issuerSlug}`;
 
 export function idToken(run: Run, audience: string | undefined, overrides: Json) {
   const { repo, ref, sha, actor } = run;
   const { world } = repo;
   const now = nowInSeconds();
   const workflowRef = `${repo.fullName}/${run.path}@${ref}`;
+  const environment = Object.values(run.workflow.jobs ?? {}).at(-1)?.environment;
   const claims = {
     iss: issuer(world),
     aud: audience ?? `${world.url}/${repo.owner}`,
-    sub: `repo:${repo.fullName}:ref:${ref}`,
+    sub: `repo:${repo.fullName}:${environment ? `environment:${environment}` : `ref:${ref}`}`,
     jti: randomUUID(),
     iat: now,
     nbf: now - 300,
@@ -51,7 +52,7 @@ export function idToken(run: Run, audience: string | undefined, overrides: Json)
 
 export function oidcReply(context: Context) {
   const { world, query, authorization } = context;
-  switch (context.param("path")) {
+  switch (`/${context.param("path")}`.replace(world.options.issuerSlug, "").slice(1)) {
     case ".well-known/openid-configuration":
       return ok({
         issuer: issuer(world),

@@ -107,6 +107,14 @@ export const actionRoutes: Routes = {
     return { ...reply, body: { total_count: runs.length, workflow_runs: reply.body } };
   },
 
+  "GET /repos/{owner}/{repo}/actions/runs": (context) => {
+    const { repo, query } = context.read("actions");
+    if (!query.head_sha) throw notImplemented("listing runs without head_sha");
+    const runs = repo.eventRuns.filter(({ head_sha }) => head_sha === query.head_sha).reverse();
+    const reply = context.page(runs, (run) => run);
+    return { ...reply, body: { total_count: runs.length, workflow_runs: reply.body } };
+  },
+
   "GET /repos/{owner}/{repo}/actions/runs/{id}": (context) => ok(runShape(findRun(context.read("actions")))),
 
   "POST /repos/{owner}/{repo}/actions/runs/{id}/cancel": (context) => {

@@ -5,6 +5,7 @@ import type { Repo } from "../state/repo.ts";
 type Permissions = Record<string, string> | string;
 
 interface Job {
+  environment?: string;
   permissions?: Permissions;
   steps?: { uses?: string; with?: Record<string, unknown>; env?: Record<string, unknown> }[];
 }

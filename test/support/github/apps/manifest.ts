@@ -38,6 +38,7 @@ function problems(manifest: Manifest) {
     ...Object.entries({ url, redirect_url, "hook_attributes.url": hook_attributes?.url })
       .filter(([, value]) => !URL.canParse(value ?? ""))
       .map(([key]) => `${key} must be a URL`),
+    ...(/\/\/(localhost|127\.0\.0\.1)\b/.test(hook_attributes?.url ?? "") ? ["Hook url is not supported"] : []),
     ...Object.entries(default_permissions)
       .filter(([, level]) => !["read", "write", "admin"].includes(level))
       .map(([name]) => `${name} has no such level`),

@@ -129,9 +129,9 @@ export function threadNode(scope: Scope, pull: Pull, thread: Thread) {
     isResolved: thread.isResolved,
     isCollapsed: thread.isResolved,
     resolvedBy: thread.resolvedBy && userNode(scope, thread.resolvedBy),
-    viewerCanResolve: !thread.isResolved && canResolve(scope, pull),
-    viewerCanUnresolve: thread.isResolved && canResolve(scope, pull),
-    viewerCanReply: canWrite(scope.caller, pull.repo, "pull_requests", "read"),
+    viewerCanResolve: () => !thread.isResolved && canResolve(scope, pull),
+    viewerCanUnresolve: () => thread.isResolved && canResolve(scope, pull),
+    viewerCanReply: () => canWrite(scope.caller, pull.repo, "pull_requests", "read"),
     comments: (paging: Paging) =>
       connection("comments", thread.comments, paging, (comment) => reviewCommentNode(scope, pull, thread, comment)),
   };

@@ -32,6 +32,7 @@ function newCheckRun({ repo, world, login, body }: Context) {
       annotations_count: 0,
     },
     app: appShape(world, login),
+    check_suite: { id: world.accountId(`suite ${login} ${head_sha}`) },
     pull_requests: pulls.map((pull) => ({ id: pull.id, number: pull.number })),
     url: apiUrl(repo, `/check-runs/${id}`),
     html_url: webUrl(repo, `/runs/${id}`),
@@ -83,7 +84,9 @@ export const checkRoutes: Routes = {
     const sha = repo.bare.resolve(context.param("ref"));
     if (!sha) throw new Refusal(422, `No commit found for SHA: ${context.param("ref")}`);
     const all = repo.checkRuns.filter((run) => run.head_sha === sha).reverse();
-    const isLatest = (run: CheckRun) => run === all.find(({ name, app }) => name === run.name && app.id === run.app.id);
+    // "Latest" holds within a suite, so the runs of a superseded suite stay listed.
+    const isLatest = (run: CheckRun) =>
+      run === all.find(({ name, check_suite }) => name === run.name && check_suite.id === run.check_suite.id);
     const runs = all
       .filter((run) => query.filter === "all" || isLatest(run))
       .filter((run) => !query.check_name || run.name === query.check_name)

@@ -16,12 +16,4 @@ export const mergeRoutes: Routes = {
       message: "Pull Request successfully merged",
     });
   },
-  "GET /repos/{owner}/{repo}/commits/{ref}/status": (context) => {
-    const sha = context.param("ref");
-    const reply = context.page(
-      context.read("statuses").repo.statuses.filter((status) => status.sha === sha),
-      ({ context, state }) => ({ context, state }),
-    );
-    return { ...reply, body: { sha, statuses: reply.body } };
-  },
 };

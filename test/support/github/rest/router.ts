@@ -14,6 +14,7 @@ import { refRoutes } from "./refs.ts";
 import { repoRoutes } from "./repos.ts";
 import { reviewCommentRoutes } from "./review-comments.ts";
 import { reviewRoutes } from "./reviews.ts";
+import { statusRoutes } from "./statuses.ts";
 
 const ROUTES: Routes = {
   ...repoRoutes,
@@ -25,6 +26,7 @@ const ROUTES: Routes = {
   ...issueRoutes,
   ...issueCommentRoutes,
   ...checkRoutes,
+  ...statusRoutes,
   ...mergeRoutes,
   ...actionRoutes,
   ...installationRoutes,

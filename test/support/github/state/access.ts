@@ -10,6 +10,8 @@ export interface Caller {
   permissions: Record<string, string | undefined>;
   /** Full names, bare names or "owner/*"; every repository when absent. */
   repositories?: string[];
+  /** Each permission that a request has needed, as "name: level". */
+  needed?: Set<string>;
 }
 export type TokenOptions = Partial<Caller>;
 
@@ -23,9 +25,10 @@ export class Tokens {
     login = "github-actions[bot]",
     permissions = { contents: "write", pull_requests: "write", issues: "write", checks: "write" },
     repositories,
+    needed,
   }: TokenOptions = {}) {
     const token = `${isBot(login) ? "ghs" : "ghp"}_${randomBytes(18).toString("hex")}`;
-    this.#live.set(token, { login, permissions, repositories });
+    this.#live.set(token, { login, permissions, repositories, needed });
     return token;
   }
 
@@ -69,11 +72,13 @@ export const canSee = (caller: Caller | undefined, repo: Repo) => !repo.private 
 
 export function canRead(caller: Caller | undefined, repo: Repo, permission: string) {
   if (!canSee(caller, repo)) return false;
+  if (permission !== "metadata") caller?.needed?.add(`${permission}: read`);
   return !repo.private || permission === "metadata" || /^(read|write)$/.test(caller?.permissions[permission] ?? "");
 }
 
 /** `role` is what a person needs besides the token's permission; an App has no role. */
 export function canWrite(caller: Caller, repo: Repo, permission: string, role: Role = "write") {
+  caller.needed?.add(`${permission}: write`);
   if (!reaches(caller, repo) || caller.permissions[permission] !== "write") return false;
   return isBot(caller.login) || hasRole(repo, caller.login, role);
 }

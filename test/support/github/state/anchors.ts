@@ -6,6 +6,7 @@ import type { Pull } from "./pull.ts";
 import type { Thread } from "./records.ts";
 
 const FIELDS = ["path", "body", "line", "side", "start_line", "start_side"];
+const MAX_PATCH_BYTES = 500_000;
 const sideOf = (draft: Json, key: string) => optionalChoice(draft, key, ["LEFT", "RIGHT"]) as Side | undefined;
 
 /** Like GitHub's, these errors do not say which comment is at fault. */
@@ -19,6 +20,8 @@ export function resolveAnchor(change: Diff, draft: Json) {
   const side = sideOf(draft, "side") ?? "RIGHT";
   const hunk = hunkAt(change, path, side, line);
   if (!hunk) throw unprocessable("Line could not be resolved");
+  const patch = change.files.flatMap((file) => (file.path === path ? file.hunks.map(({ text }) => text) : [])).join();
+  if (patch.length > MAX_PATCH_BYTES) throw unprocessable("Pull request review thread diff is too large");
 
   const start_line = optionalInteger(draft, "start_line") ?? null;
   if (start_line === null) return { path, line, side, start_line, start_side: null, diff_hunk: hunk.text };

@@ -11,7 +11,9 @@ export const isMergeable = (pull: Pull) => mergedTree(pull) !== undefined;
 export function mergeState(pull: Pull) {
   const { checkRuns, requiredChecks } = pull.repo;
   const passes = (name: string) =>
-    checkRuns.findLast((run) => run.name === name && run.head_sha === pull.headSha)?.conclusion === "success";
+    ["success", "neutral", "skipped"].includes(
+      checkRuns.findLast((run) => run.name === name && run.head_sha === pull.headSha)?.conclusion ?? "",
+    );
   if (!isMergeable(pull)) return "DIRTY";
   return requiredChecks.every(passes) ? "CLEAN" : "BLOCKED";
 }

@@ -46,7 +46,17 @@ export class Repo {
   readonly runs: Run[] = [];
   /** File names, without their folder. */
   readonly disabledWorkflows = new Set<string>();
-  readonly statuses: { sha: string; context: string; state: string }[] = [];
+  readonly statuses: { sha: string; context: string; state: string; description?: string }[] = [];
+  /** Runs that events started. Each has a check suite of its own. */
+  readonly eventRuns: {
+    id: number;
+    name: string;
+    workflow_id: number;
+    event: string;
+    head_sha: string;
+    conclusion: string | null;
+    check_suite_id: number;
+  }[] = [];
   readonly requiredChecks: string[] = [];
   mergeMethods = ["merge", "squash"];
   hasMergeQueue = false;

@@ -14,7 +14,7 @@ export class World {
   readonly manifestCodes = new Map<string, App>();
   readonly runListeners = new Set<(run: Run) => void>();
   /** `returnsRunId: false` is an older server, which answers every dispatch with 204. */
-  readonly options = { returnsRunId: true };
+  readonly options = { returnsRunId: true, issuerSlug: "" };
   /** As repo#number, in order. */
   readonly merges: string[] = [];
   readonly errors: string[] = [];
