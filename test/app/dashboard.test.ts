@@ -28,7 +28,9 @@ let database: Database;
 let address: string;
 const server = createServer((request, response) => {
   const settings = readAppSettings(env, { role: "all" });
-  void respond(dashboardRoutes({ settings, database }), request, response, console.error);
+  void respond(dashboardRoutes({ settings, database }), request, response, console.error).then(
+    (isAnswered) => isAnswered || response.writeHead(404).end(),
+  );
 });
 const get = (path: string, authorization = `Bearer ${TOKEN}`, method = "GET") =>
   fetch(`http://${address}${path}`, { method, headers: { authorization } });

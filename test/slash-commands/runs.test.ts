@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { configSchema } from "../../src/core/config/schema.ts";
-import { filteredOut } from "../../src/slash-commands/triggers/filters.ts";
+import { filteredOut, putOff } from "../../src/slash-commands/triggers/filters.ts";
 import { action } from "../support/hosted.ts";
 import { bugteam } from "../support/process.ts";
 import { discountWith, FAULTY, GATE, MENDED, shop, team } from "../support/shop.ts";
@@ -79,7 +79,8 @@ test.each([
   [{ authors: ["@renovate"], labels: ["wip"], baseBranches: ["release/*"] }, "wanted"],
 ])("the triggers %j give: %s", (triggers, reason) => {
   const pull = { state: "OPEN", isDraft: false, author: "renovate[bot]", labels: ["WIP"], baseRefName: "release/1" };
-  expect(filteredOut(configSchema.parse({ triggers }).triggers, pull as never) ?? "wanted").toContain(reason);
+  const parsed = configSchema.parse({ triggers }).triggers;
+  expect(putOff(parsed, pull as never) ?? filteredOut(parsed, pull as never) ?? "wanted").toContain(reason);
 });
 
 test("`bugteam undo` reverts once, and leaves a squashed commit alone", async () => {

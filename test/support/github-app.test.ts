@@ -107,10 +107,17 @@ test("a manifest is validated, and its code works once", async () => {
       method: "POST",
       redirect: "manual",
       body: new URLSearchParams({
-        manifest: JSON.stringify({ name: "Bugteam", url, redirect_url: url, hook_attributes: { url }, ...more }),
+        manifest: JSON.stringify({
+          name: "Bugteam",
+          url,
+          redirect_url: url,
+          hook_attributes: { url: "https://bugteam.example" },
+          ...more,
+        }),
       }),
     });
-  expect((await submit({ hook_attributes: {} })).status).toBe(422);
+  for (const hook_attributes of [{}, { url: "http://localhost:3000" }])
+    expect((await submit({ hook_attributes })).status).toBe(422);
   expect((await submit({ default_events: ["check_run"] })).status).toBe(422);
   const query = new URL(String((await submit({})).headers.get("location"))).searchParams;
   expect(query.get("state")).toBe("s");

@@ -3,7 +3,7 @@ import { existsSync, readFileSync, symlinkSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { pathsNamedIn } from "../../../src/platform/shell/sandbox.ts";
+import { pathsNamedIn } from "../../../src/platform/shell/named-paths.ts";
 import { canSandbox, folder, PATH, shellIn } from "./setup.ts";
 
 const sandboxed = test.runIf(canSandbox);
