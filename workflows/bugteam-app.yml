@@ -29,7 +29,7 @@ jobs:
       queue: max # remove this line on GitHub Enterprise Server
     permissions:
       id-token: write # traded with the App for its token
-      # If the App takes no inbound connections, add contents, pull-requests, checks and statuses, each with write, and issues: read.
+      # If the run cannot reach the App, it needs contents and pull-requests with write, and issues with read.
     steps:
       - name: Set up the sandbox
         if: runner.os == 'Linux' && runner.environment == 'github-hosted'
@@ -47,3 +47,4 @@ jobs:
           model-url: ${{ vars.BUGTEAM_MODEL_URL }}
           pr: ${{ inputs.pr }}
           order: ${{ inputs.order }}
+          soft-fail: true # findings fail the bugteam check, not the default branch's commit

@@ -59,7 +59,10 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 75
     concurrency:
-      group: bugteam-${{ github.event.pull_request.number || github.event.issue.number || inputs.pr || github.sha }}
+      # A fork's read-only job writes nothing, and must not push a job that does out of the queue.
+      group: >-
+        bugteam-${{ github.event.pull_request.number || github.event.issue.number || inputs.pr || github.sha }}${{
+        github.event_name == 'pull_request' && github.event.pull_request.head.repo.full_name != github.repository && '-fork' || '' }}
       queue: max # remove this line on GitHub Enterprise Server
     permissions:
       contents: write # push fixes and resolve threads

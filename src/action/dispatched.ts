@@ -32,6 +32,7 @@ export async function runDispatched(
     github,
     reader: link && new GitHub(endpoints, { ...runtime, credentials: link.reading }),
     identity: payload.app.login,
+    leavesCheck: payload.leavesCheck,
     hasButtons: link !== undefined,
     async perform(session, _, options) {
       // The run may have waited for a runner, and a command vouches only for the code that was there.

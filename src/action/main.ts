@@ -11,6 +11,8 @@ const env = withInputs({ ...process.env });
 
 try {
   const settings = readSettings(env);
+  if (env.BUGTEAM_MODEL_KEY && !env.BUGTEAM_MODEL)
+    core.warning("A key is set but no model is named, so only the checks run. Set the variable BUGTEAM_MODEL.");
   const signal = stopOnSignals(() => logLine("The job was cancelled; cleaning up"));
   await deliver(settings, await handleWorkflowEvent({ env, signal, write: logLine }, settings));
 } catch (error) {

@@ -45,11 +45,13 @@ export async function dispatchLoop(
       ref,
       workflow,
       audience,
+      head: subject.head,
       readable,
     }));
   const payload: DispatchPayload = {
     dispatch: id,
     app: { login: await identity.login(), url: audience },
+    leavesCheck: !audience,
     flags: options.flags ?? {},
     approved: [...(options.approved ?? [])],
     command: options.command,

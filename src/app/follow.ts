@@ -1,9 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
+import { isBugteamCommit } from "../loop/commit-message.ts";
+import type { CheckState } from "../platform/github/check-runs.ts";
 import { isFailure } from "../platform/github/failure.ts";
 import { Conversation } from "../pull-request/conversation.ts";
 import { abandonLoop } from "../pull-request/publisher.ts";
-import { withPull } from "../pull-request/session.ts";
+import { type PullSession, withPull } from "../pull-request/session.ts";
+import { checkFor, type Standing, unfinishedCheck } from "../pull-request/status-text.ts";
+import { VerdictCheck } from "../pull-request/verdict-check.ts";
 import { BugteamError, Stopped } from "../util/errors.ts";
 import { findRun, NEEDS_ACTIONS } from "./dispatch.ts";
 import type { RunningJob } from "./running-job.ts";
@@ -26,8 +30,29 @@ export async function follow(job: RunningJob, dispatch: Dispatch): Promise<void>
       : new BugteamError(ending, "Give the command again.");
     await withPull(adapter.runtime, conversation, adapter, (session) => abandonLoop(session, error));
   }
+  if (!dispatch.details.audience)
+    await withPull(adapter.runtime, conversation, adapter, (session) => concludeChecks(session, dispatch, ending));
   await job.remember(conversation);
   await endDispatches(services.database, "id", dispatch.id);
+}
+
+/** For a run that worked with its own token. */
+async function concludeChecks(
+  { conversation, subject, jobContext, mergeBase }: PullSession,
+  { details }: Dispatch,
+  ending: string,
+): Promise<void> {
+  const { github, ref, pullState } = conversation;
+  const { blockOn } = jobContext.config;
+  const check = new VerdictCheck(github, ref);
+  const stateOf = (standing: Standing | undefined): CheckState =>
+    standing ? checkFor(standing, blockOn, true) : unfinishedCheck(ending, false, true);
+  if (details.head && details.head !== subject.head)
+    await check.close(details.head, stateOf(pullState.reviews.findLast(({ sha }) => sha === details.head)));
+  const standing = pullState.standingAt({ head: subject.head, mergeBase }, blockOn);
+  // A commit that a person has pushed since gets an audit of its own.
+  if (standing || details.head === subject.head || isBugteamCommit(await subject.repository.messageOf(subject.head)))
+    await check.show(subject.head, stateOf(standing));
 }
 
 /** Says how the run ended. */

@@ -16,6 +16,7 @@ export interface Workflow {
   /** The default branch. */
   branch: string;
   events: string[];
+  isForForksOnly: boolean;
   /** The App can start it. */
   isDispatchable: boolean;
 }
@@ -27,8 +28,11 @@ const workflowSchema = z.object({
     z.array(z.string()),
     z.record(z.string(), z.unknown()).transform(Object.keys),
   ]),
-  jobs: z.record(z.string(), z.object({ steps: z.array(step).default([]) })),
+  jobs: z.record(z.string(), z.object({ if: z.unknown().optional(), steps: z.array(step).default([]) })),
 });
+
+const FORKS_ONLY =
+  /^[\s${]*github\.event\.pull_request\.head\.repo\.(?:fork|full_name *!= *github\.repository)\s*(?:&&|}|$)/;
 
 /** A copy may have any name, so its inputs tell too. */
 const isBugteam = ({ uses = "", with: inputs }: z.infer<typeof step>): boolean =>
@@ -43,7 +47,8 @@ export async function bugteamWorkflows(remote: Remote): Promise<Workflow[]> {
     const steps = Object.values(workflow?.jobs ?? {}).flatMap((job) => job.steps.filter(isBugteam));
     if (!workflow || steps.length === 0) return [];
     const isDispatchable = workflow.on.includes("workflow_dispatch") && steps.some((used) => used.with?.order);
-    return [{ file: posix.basename(path), branch: home.name, events: workflow.on, isDispatchable }];
+    const isForForksOnly = Object.values(workflow.jobs).every((job) => FORKS_ONLY.test(String(job.if)));
+    return [{ file: posix.basename(path), branch: home.name, events: workflow.on, isForForksOnly, isDispatchable }];
   });
   return (await Promise.all(found)).flat();
 }
@@ -67,7 +72,8 @@ export async function isLeftToWorkflow(adapter: Adapter, { event, webhook, isFor
     ...(isFork && webhook.startsWith("pull_request") ? [] : [webhook]),
     ...(webhook === "pull_request" ? ["pull_request_target"] : []),
   ];
-  for (const { file, events } of workflows) {
+  for (const { file, events, isForForksOnly } of workflows) {
+    if (isForForksOnly && !isFork) continue;
     if (events.some((name) => heard.includes(name)) && (await isEnabled(github, event.ref, file))) return true;
   }
   return false;

@@ -38,7 +38,7 @@ const withFingerprints = ({ findings, fixes }: LoopRecord): ThreadFix[] =>
 export class PullPublisher implements Publisher {
   private readonly notes: Set<string>;
   private readonly status: StatusComment;
-  private readonly checks: VerdictCheck;
+  private readonly checks: VerdictCheck | undefined;
   private readonly loops: LoopRecord[] = [];
   /** By commit. */
   private readonly verdicts = new Map<string, CheckState>();
@@ -56,7 +56,7 @@ export class PullPublisher implements Publisher {
     this.notes = new Set(notes.flatMap((note) => note || []));
     const { conversation } = session;
     this.status = new StatusComment(conversation);
-    this.checks = new VerdictCheck(conversation.github, conversation.ref);
+    this.checks = session.leavesCheck ? undefined : new VerdictCheck(conversation.github, conversation.ref);
   }
 
   get state(): Marker<"status"> {
@@ -71,7 +71,9 @@ export class PullPublisher implements Publisher {
     if (running.sha === subject.head) {
       this.inherited.push(running.sha);
     } else {
-      await this.attempt(() => this.checks.close(running.sha, unfinishedCheck("Its job was interrupted.", true)));
+      await this.attempt(async () =>
+        this.checks?.close(running.sha, unfinishedCheck("Its job was interrupted.", true)),
+      );
     }
     const commit = push && (await subject.repository.childWithTree(push.parent, push.tree, subject.head));
     if (!push || !commit) return;
@@ -88,7 +90,7 @@ export class PullPublisher implements Publisher {
     await this.progress(doing, { running: { mode: this.options.mode, sha, since: this.since } });
     // A commit that has its verdict keeps it until there is a new one.
     if (this.reviewOf(sha)) return;
-    await this.attempt(() => this.checks.show(sha, { title: "Auditing", summary: "The review follows." }));
+    await this.attempt(async () => this.checks?.show(sha, { title: "Auditing", summary: "The review follows." }));
   }
 
   async audited(audit: Audit, change: Change): Promise<void> {
@@ -177,14 +179,14 @@ export class PullPublisher implements Publisher {
 
   private async conclude(unaudited: string[], reason: string, isCancelled: boolean): Promise<void> {
     const unfinished = unfinishedCheck(reason, isCancelled, this.session.hasButtons);
-    for (const sha of new Set([...this.checks.openCommits, ...this.inherited, ...unaudited])) {
+    for (const sha of new Set([...(this.checks?.openCommits ?? []), ...this.inherited, ...unaudited])) {
       await this.showVerdict(sha, this.verdictOn(sha) ?? unfinished);
     }
   }
 
   private showVerdict(sha: string, state: CheckState): Promise<void> {
     return this.attempt(async () => {
-      await this.checks.show(sha, state);
+      await this.checks?.show(sha, state);
       if (state.conclusion !== "success") this.failedCommits.add(sha);
     });
   }
@@ -203,7 +205,7 @@ export class PullPublisher implements Publisher {
   private end(text: string, command?: number): Promise<void> {
     const commands = [...this.status.state.commands, ...(command === undefined ? [] : [command])];
     // While a check could not be concluded, the next job must look for it.
-    const running = this.checks.openCommits.length > 0 ? this.status.state.running : undefined;
+    const running = this.checks?.openCommits.length ? this.status.state.running : undefined;
     return this.attempt(() => this.status.show(text, { running, commands }));
   }
 

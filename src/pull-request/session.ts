@@ -31,6 +31,8 @@ export interface AdapterOptions {
   isReadOnly?: boolean;
   /** An App hears the buttons of its check runs. */
   hasButtons?: boolean;
+  /** Another process writes the check. */
+  leavesCheck?: boolean;
 }
 
 export interface PullOptions extends AdapterOptions {
@@ -55,6 +57,7 @@ export interface PullSession {
   workspace: WorkspaceConfig | undefined;
   mayRunCode: boolean;
   hasButtons: boolean;
+  leavesCheck: boolean;
 }
 
 /** A bare repository to fetch `repo` into, for as long as `use` lasts. */
@@ -150,5 +153,6 @@ async function openPull(
     workspace,
     mayRunCode: !options.isReadOnly && !pull.isCrossRepository,
     hasButtons: options.hasButtons ?? false,
+    leavesCheck: options.leavesCheck ?? false,
   };
 }

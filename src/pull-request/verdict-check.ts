@@ -33,6 +33,11 @@ export class VerdictCheck {
     await this.both("show", sha, state);
   }
 
+  /** Pull requests can share a commit, and so its check. One that is skipped must not hide another's verdict. */
+  async showUnlessJudged(sha: string, state: CheckState): Promise<void> {
+    if (!(await this.runs.hasRunOn(sha))) await this.show(sha, state);
+  }
+
   /** For a verdict that changes with no new audit. */
   revise(sha: string, state: CheckState): Promise<void> {
     return this.both("revise", sha, state);

@@ -9,6 +9,8 @@ export const dispatchPayloadSchema = z.object({
   dispatch: z.string(),
   /** Without a URL, the run works with the job's own token. */
   app: z.object({ login: z.string(), url: z.url().optional() }),
+  /** The App concludes the check when the run ends. The job's own token would make a second check, which the App cannot turn. */
+  leavesCheck: z.boolean().optional(),
   flags: z.object({
     depth: z.enum(DEPTHS).optional(),
     fix: z.enum(FIX_MODES).optional(),

@@ -65,8 +65,8 @@ describe("without the model's key", () => {
   });
 });
 
-test("a label added later starts one audit, and taking it off hides no finding", async () => {
-  const { on, pull, verdict } = await installed({ config: "triggers: { labels: [review] }" });
+test("a label added later starts one audit, and no skipped event hides its finding", async () => {
+  const { on, repo, pull, verdict } = await installed({ config: "triggers: { labels: [review] }" });
   await on("opened");
   pull.labels.push("review");
   await on("labeled");
@@ -74,6 +74,12 @@ test("a label added later starts one audit, and taking it off hides no finding",
   pull.labels.pop();
   await on("unlabeled");
   await on("reopened");
+  expect([pull.reviews.length, verdict()]).toEqual([1, ["failure", "failure"]]);
+  repo.setRef("refs/heads/twin", pull.headSha);
+  await on("opened", {}, repo.openPull({ head: "twin" }));
+  expect(verdict()).toEqual(["failure", "failure"]);
+  repo.commit("feature", { "NOTES.md": "Notes\n" });
+  await on("synchronize");
   expect([pull.reviews.length, verdict()]).toEqual([1, ["failure", "failure"]]);
 });
 

@@ -124,14 +124,24 @@ test("/bugteam stop cancels the run, and the Fix button starts another", async (
 test("with --poll it takes no webhook, and a loop works with the job's own token", async () => {
   const [[path, text]] = Object.entries(APP_WORKFLOW);
   const base = {
-    [path]: text.replace(/id-token: write.*/, "contents: write\n      pull-requests: write\n      checks: write"),
+    [path]: text.replace(
+      /id-token: write.*/,
+      "contents: write\n      pull-requests: write\n      checks: write\n      statuses: write",
+    ),
   };
   const { github, repo, pull, model, say, announce } = await installed({ base, args: ["--poll", "1"] });
   startRunner(github, model.env());
   for (const action of ["assigned", "review_requested", "opened"]) expect((await announce(action)).status).toBe(0);
   await until(() => repo.checkRuns[0]?.conclusion);
   await say("/bugteam");
-  await until(() => repo.runs[0]?.conclusion && repo.checkRuns.every(({ conclusion }) => conclusion));
+  await until(() => repo.checkRuns.at(-1)?.conclusion === "success");
+  expect([repo.checkRuns.map(({ app, head_sha }) => [app.slug, head_sha === pull.headSha]), repo.statuses]).toEqual([
+    [
+      ["bugteam", false],
+      ["bugteam", true],
+    ],
+    [],
+  ]);
   expect(pull.reviews.map(({ user }) => user.login)).toEqual(["bugteam[bot]", "github-actions[bot]"]);
   expect(pull.threads).toHaveLength(1);
   expect(github.requests.filter(({ path }) => /deliveries\/\d/.test(path))).toHaveLength(2);

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { symlinkSync } from "node:fs";
+import { readFileSync, symlinkSync } from "node:fs";
 import { createServer, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
@@ -141,8 +141,9 @@ test("deliveries come through WEBHOOK_PROXY_URL", async () => {
   expect((await server.stop()).status).toBe(0);
 });
 
-test('"Re-run all checks" audits afresh, and a burst of labels costs no audit', async () => {
-  const { app, pull, announce, server } = await installed();
+test('"Re-run all checks" audits afresh, and neither labels nor the forks\' workflow cost an audit', async () => {
+  const forks = readFileSync(join(ROOT, "workflows/bugteam-forks.yml"), "utf8");
+  const { app, pull, announce, server } = await installed({ base: { ".github/workflows/bugteam-forks.yml": forks } });
   for (const action of ["opened", "labeled", "labeled"]) await announce(action);
   await server.idle();
   expect(pull.reviews).toHaveLength(1);

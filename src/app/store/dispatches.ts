@@ -11,6 +11,8 @@ const detailsSchema = z.object({
   workflow: z.object({ file: z.string(), branch: z.string() }),
   /** The App's address, as the run was told it. Absent if the run cannot reach the App. */
   audience: z.string().optional(),
+  /** The commit whose check the App has opened. */
+  head: z.string().optional(),
   /** The owner's other repositories that the run may read. */
   readable: z.array(z.string()),
 });

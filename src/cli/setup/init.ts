@@ -51,7 +51,10 @@ export async function initialise(repository: Repository, choices: InitChoices): 
   const config = await create(root, CONFIG_PATHS, configText(plan));
   const written = [...(isVendored ? [{ path: `${VENDOR_FOLDER}/`, isNew: true }] : []), ...workflows, config];
   const wrote = written.filter(({ isNew }) => isNew).map(({ path }) => path);
-  const isStale = isVendored && !workflow.isNew && !(await files.read(workflow.path))?.includes(VENDOR_FOLDER);
+  const kept = isVendored ? workflows.filter(({ isNew }) => !isNew) : [];
+  const stale = await Promise.all(
+    kept.map(async ({ path }) => ((await files.read(path))?.includes(VENDOR_FOLDER) ? [] : path)),
+  );
   const next = [
     ...workflows.map(
       ({ path, isNew }) =>
@@ -61,7 +64,9 @@ export async function initialise(repository: Repository, choices: InitChoices): 
         `In ${path}, replace the placeholder ${PLACEHOLDER} with the repository that holds your copy of Bugteam. If you have no copy, remove the file and run \`bugteam init --vendor\`.`,
     ),
     !workflow.isNew && action && `--action was not applied. In ${workflow.path}, write "uses: ${action}" yourself.`,
-    isStale && `${workflow.path} does not use the vendored Action. Remove the file, and run this command again.`,
+    ...stale
+      .flat()
+      .map((path) => `${path} does not use the vendored Action. Remove the file, and run this command again.`),
     ...(action && workflow.isNew ? adviceOnCopy(action) : []),
     workflow.isNew && steps.length === 0 && `Add the steps that install your toolchain to ${workflow.path}.`,
     config.isNew && plan.commands.length === 0 && `Name your test commands under gate.commands in ${config.path}.`,

@@ -76,6 +76,11 @@ export class CheckRuns {
     this.open.delete(sha);
   }
 
+  /** Whether any job, for any pull request, has begun or judged this commit. */
+  async hasRunOn(sha: string): Promise<boolean> {
+    return (await this.list(sha)).some(({ conclusion }) => conclusion !== "neutral");
+  }
+
   /** The number of the pull request that the commit's newest run was made for. */
   async pullOf(sha: string): Promise<number | undefined> {
     return (await this.list(sha)).map(({ external_id }) => pullIn(external_id)).find(Boolean);

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { isBlocking } from "../../core/findings/finding.ts";
 import { withPullInSet } from "../../multi-repo/sets/session.ts";
 import { isFailure } from "../../platform/github/failure.ts";
 import type { PullRef } from "../../platform/github/pull-ref.ts";
@@ -68,9 +69,17 @@ async function reasonToSkip(session: PullSession, event: TriggerEvent): Promise<
   if (isAudited && LABEL_ACTIONS.includes(event.action)) return "this commit has its review";
   const reason = filteredOut(triggers, pull);
   if (reason && !isAudited) {
-    await new VerdictCheck(github, ref).show(subject.head, skippedCheck(reason, hasButtons)).catch((error: unknown) => {
+    const isBlocked = pullState.open().some((finding) => isBlocking(finding, jobContext.config.blockOn));
+    const state = isBlocked
+      ? unfinishedCheck(
+          `Earlier findings are still open, and this commit was not reviewed: ${reason}.`,
+          false,
+          hasButtons,
+        )
+      : skippedCheck(reason, hasButtons);
+    await new VerdictCheck(github, ref).showUnlessJudged(subject.head, state).catch((error: unknown) => {
       if (!isFailure(error, "forbidden")) throw error;
-      jobContext.log(explain(error));
+      if (!pull.isCrossRepository) jobContext.log(explain(error));
     });
   }
   return reason;
