@@ -73,6 +73,8 @@ export async function killBench(): Promise<Figure[]> {
   }
   await server.idle(300);
   const once = answered.filter(({ reviews }) => reviews.length === 1).length;
+  for (const { number, reviews, comments } of answered.filter(({ reviews }) => reviews.length !== 1))
+    console.error(`#${number} has ${reviews.length} reviews:`, ...comments.map(({ body }) => body.slice(0, 200)));
   const open = scene.repo.checkRuns.filter(({ conclusion }) => !conclusion).length;
   const name = "Answered deliveries with exactly one review, after 20 kills (embedded)";
   return [
