@@ -23,7 +23,6 @@ import { refreshSiblings, setHooks } from "./siblings.ts";
 import { dailyBudget } from "./store/budget.ts";
 import { activeDispatches, endDispatches } from "./store/dispatches.ts";
 import { dismissalsIn, type RunSource, recordResolutions, recordRun } from "./store/history.ts";
-import { MAX_RESTARTS } from "./store/queue.ts";
 import type { Lease } from "./worker.ts";
 import { isLeftToWorkflow } from "./workflows.ts";
 
@@ -69,8 +68,8 @@ export class AppJob implements RunningJob {
     const { job, signal } = this.lease;
     for (; ; this.tries++) {
       try {
-        if (job.restarts >= MAX_RESTARTS)
-          throw new BugteamError(`The App went down ${MAX_RESTARTS} times during this job.`, "Tell its operator.");
+        if (job.isGivenUp)
+          throw new BugteamError(`The App went down ${job.restarts} times during this job.`, "Tell its operator.");
         const outcome = await this.attempt();
         await endDispatches(this.services.database, "job", job.id);
         return outcome.failed ? outcome.message : undefined;

@@ -39,9 +39,13 @@ export type Job = z.infer<typeof jobRow> & {
   lane: Lane;
   /** How often its process has died or been stopped under it. */
   restarts: number;
+  /** That was too often: the job itself may be what brings the App down. */
+  isGivenUp: boolean;
 };
 
-export const MAX_RESTARTS = 20;
+const MAX_RESTARTS = 50;
+/** For saying on the pull request that the job was given up. */
+const LAST_TRIES = 3;
 const HEARTBEAT_SECONDS = 20;
 const DAY = 86_400;
 
@@ -85,7 +89,6 @@ export class Queue extends EventEmitter<{ added: [] }> {
     for (const lane of LANES) {
       await boss.createQueue(lane, {
         policy: "singleton",
-        retryLimit: MAX_RESTARTS + 3,
         retryDelay: 0,
         heartbeatSeconds: HEARTBEAT_SECONDS,
         expireInSeconds: DAY / 2,
@@ -152,7 +155,14 @@ export class Queue extends EventEmitter<{ added: [] }> {
     await this.boss.send(
       lane,
       {},
-      { id, singletonKey: pull, group: { id: String(installation) }, startAfter: job.delaySeconds, db: sql },
+      {
+        id,
+        singletonKey: pull,
+        group: { id: String(installation) },
+        startAfter: job.delaySeconds,
+        retryLimit: MAX_RESTARTS + LAST_TRIES,
+        db: sql,
+      },
     );
   }
 
@@ -167,12 +177,18 @@ export class Queue extends EventEmitter<{ added: [] }> {
   /** The oldest job whose pull request is free, from any installation but those passed over. */
   async take(lane: Lane, passedOver: readonly number[]): Promise<Job | undefined> {
     for (;;) {
-      const [taken] = await this.boss.fetch(lane, { ignoreGroups: passedOver.map(String) });
+      const [taken] = await this.boss.fetch(lane, { ignoreGroups: passedOver.map(String), includeMetadata: true });
       if (!taken) return undefined;
       const starting = `update bugteam_jobs set state = 'running', started_at = coalesce(started_at, now())
         where id = $1 and finished_at is null returning *`;
       const [row] = await rows(this.database, jobRow, starting, [taken.id]);
-      if (row) return { ...row, lane, restarts: taken.retryCount };
+      if (row)
+        return {
+          ...row,
+          lane,
+          restarts: taken.retryCount,
+          isGivenUp: taken.retryCount >= taken.retryLimit - LAST_TRIES,
+        };
       await this.boss.complete(lane, taken.id);
     }
   }
