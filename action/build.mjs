@@ -14,7 +14,8 @@ const BUILD_VARIABLES =
 /** The manifest with only what the Action's bundle is made from. `npm ci` skips the rest of the lockfile. */
 function narrowed({ dependencies, devDependencies, ...rest }) {
   const needed = Object.entries(dependencies).filter(([name]) => ![...APP_PACKAGES, ...CLI_PACKAGES].includes(name));
-  return { ...rest, dependencies: Object.fromEntries(needed), devDependencies: { esbuild: devDependencies.esbuild } };
+  const tools = Object.entries(devDependencies).filter(([name]) => ["esbuild", "typescript-api"].includes(name));
+  return { ...rest, dependencies: Object.fromEntries(needed), devDependencies: Object.fromEntries(tools) };
 }
 
 /** Builds dist/action.js in a copy, and says whether that worked. */

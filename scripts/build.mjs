@@ -1,4 +1,4 @@
-import { chmod, copyFile, rm } from "node:fs/promises";
+import { chmod, copyFile, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { APP_PACKAGES } from "../action/packages.mjs";
@@ -27,6 +27,15 @@ const withoutUndici = {
   },
 };
 
+/** The compiler is CommonJS, and asks where its own file is as it loads. */
+const compilerAsModule = {
+  name: "compiler-as-module",
+  setup: (bundler) =>
+    bundler.onLoad({ filter: /typescript-api\/lib\/typescript\.js$/ }, async ({ path }) => ({
+      contents: `var __filename = "/typescript.js", __dirname = "/";\n${await readFile(path, "utf8")}`,
+    })),
+};
+
 const isActionOnly = process.argv.includes("--action");
 const action = { action: "src/action/main.ts" };
 
@@ -48,7 +57,7 @@ await build({
   minifyWhitespace: true,
   minifySyntax: true,
   logLevel: "warning",
-  plugins: [englishOnly, withoutUndici],
+  plugins: [englishOnly, withoutUndici, compilerAsModule],
   // Bundled CommonJS packages still call require() for Node's own modules.
   banner: {
     js: '#!/usr/bin/env node\nimport{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);',
@@ -62,3 +71,10 @@ for (const grammar of "typescript tsx python go rust java ruby php c-sharp cpp b
   const name = `tree-sitter-${grammar}.wasm`;
   await copyFile(`${root}node_modules/@vscode/tree-sitter-wasm/wasm/${name}`, `${root}dist/${name}`);
 }
+
+// The compiler's declarations of the language and the DOM, in one file and without their comments.
+const folder = `${root}node_modules/typescript-api/lib/`;
+const libraries = (await readdir(folder)).filter((name) => /^lib\.(?!webworker\.d).*d\.ts$/.test(name));
+const texts = await Promise.all(libraries.map((name) => readFile(folder + name, "utf8")));
+const entries = libraries.map((name, index) => [name, texts[index].replace(/^\s*\/\*\*[\s\S]*?\*\/\s*\n/gm, "")]);
+await writeFile(`${root}dist/typescript-libraries.json`, JSON.stringify(Object.fromEntries(entries)));

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { type Analysis, analyseContracts, type Consumer } from "../contracts/analyse.ts";
+import { type Analysis, analyseContracts, type Break, type Consumer, unknownFiles } from "../contracts/analyse.ts";
 import { folderFiles, providerOf } from "../contracts/files.ts";
 import { findBase } from "../platform/git/base.ts";
 import { Repository } from "../platform/git/repository.ts";
@@ -31,16 +31,24 @@ export async function contracts(terminal: Terminal, flags: ContractsFlags): Prom
   else if (analysis.problems.length > 0) terminal.setStatus(2);
 }
 
-function describe({ breaks, unread, problems }: Analysis): string {
+function describe(analysis: Analysis): string {
+  const { breaks, unchecked, problems } = analysis;
   const used = breaks.filter(({ uses }) => uses.length > 0).length;
+  const places = ({ uses }: Break): string[] =>
+    uses.map(({ consumer, file, line }) => `  ${consumer.replace(/\/$/, "")}/${file}:${line}`);
+  const caveats = [
+    unchecked.length > 0 && `; ${unchecked.length} unchecked`,
+    problems.length > 0 && "; the comparison is incomplete",
+  ];
   const lines = [
-    ...breaks.flatMap(({ kind, symbol, change, uses }) => [
-      `${symbol} (${kind}): ${change}${uses.length > 0 ? "" : "; no use found"}`,
-      ...uses.map(({ consumer, file, line }) => `  ${consumer.replace(/\/$/, "")}/${file}:${line}`),
+    ...breaks.flatMap((found) => [
+      `${found.symbol} (${found.kind}): ${found.change}${found.uses.length > 0 ? "" : "; no use found"}`,
+      ...places(found),
     ]),
-    ...unread.map((path) => `Check by hand: ${path} looks like a contract, and changed.`),
+    ...unchecked.flatMap((found) => [`Unchecked: ${found.symbol} (${found.kind}): ${found.change}`, ...places(found)]),
+    ...unknownFiles(analysis).map((path) => `Check by hand: ${path} looks like a contract, and changed.`),
     ...problems.map((problem) => `Not compared: ${problem}`),
-    `${count(breaks.length, "break")} found, ${used} in use${problems.length > 0 ? "; the comparison is incomplete" : ""}.`,
+    `${count(breaks.length, "break")} found, ${used} in use${caveats.filter(Boolean).join("")}.`,
   ];
   return `${lines.map(printable).join("\n")}\n`;
 }

@@ -6,7 +6,7 @@ import { diffTrees } from "../platform/git/tree-diff.ts";
 import { batches } from "../util/collections.ts";
 import { decodeText } from "../util/decode.ts";
 import { BugteamError, messageOf } from "../util/errors.ts";
-import type { Provider } from "./contract.ts";
+import type { Provider, SourceFiles } from "./contract.ts";
 
 /** Real OpenAPI descriptions run to tens of megabytes. */
 const MAX_BYTES = 128 * 1024 * 1024;
@@ -14,9 +14,10 @@ const MAX_OPEN_FILES = 32;
 const SKIPPED = new Set([".git", "node_modules"]);
 
 /** A tree's files, large ones included. It keeps no text, so memory is the reader's to bound. */
-export async function filesAt(repository: Repository, id: string): Promise<Files> {
+export async function filesAt(repository: Repository, id: string): Promise<SourceFiles> {
   const tree = await repository.tree(id);
   return {
+    installedIn: repository.root === repository.gitDir ? undefined : repository.root,
     paths: tree.paths,
     async read(path) {
       const entry = tree.entry(path);
@@ -27,7 +28,7 @@ export async function filesAt(repository: Repository, id: string): Promise<Files
 }
 
 /** The regular files under a folder, which need not be a checkout. No link inside it is followed. */
-export async function folderFiles(root: string): Promise<Files> {
+export async function folderFiles(root: string): Promise<SourceFiles> {
   const refuse = (error: unknown): never => {
     throw new BugteamError(
       `Cannot read the consumer ${root}: ${messageOf(error)}.`,
@@ -48,6 +49,7 @@ export async function folderFiles(root: string): Promise<Files> {
   const lanes: Promise<unknown>[] = [];
   let turn = 0;
   return {
+    installedIn: root,
     paths: [...listed].sort(),
     async read(path) {
       if (!listed.has(path)) return undefined;

@@ -34,7 +34,7 @@ test("the launcher builds a missing bundle from what it needs, and the build see
   for (const name of ["npm-env", "build-env"])
     expect(readFileSync(join(directory, name), "utf8")).not.toContain("hush");
   const { dependencies, devDependencies } = JSON.parse(readFileSync(join(directory, "installed.json"), "utf8"));
-  expect(Object.keys(devDependencies)).toEqual(["esbuild"]);
+  expect(Object.keys(devDependencies)).toEqual(["esbuild", "typescript-api"]);
   expect(["zod", "probot", "pg"].map((name) => name in dependencies)).toEqual([true, false, false]);
 });
 

@@ -32,6 +32,10 @@ const BENCHMARKS: Record<string, { needs?: string; run(): Promise<Figure[]> }> =
     needs: "contract-pairs.json",
     run: async () => (await import("./contract-pairs.ts")).contractPairsBench(data),
   },
+  cases: {
+    needs: "contract-cases.json",
+    run: async () => (await import("./contract-cases.ts")).contractCasesBench(data),
+  },
   consumers: { run: async () => (await import("./contract-scale.ts")).contractScaleBench() },
   status: { run: async () => (await import("./status.ts")).statusBench() },
   fixes: { needs: "real-fixes.json", run: async () => (await import("./real-fixes.ts")).realFixesBench(data, values) },

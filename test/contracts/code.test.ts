@@ -42,7 +42,7 @@ describe("JavaScript and TypeScript", () => {
     ],
     [
       ["const { gone: g = 1 } = require('lib');", "g;", "require('lib').gone;"],
-      [1, 2, 3],
+      [1, 3],
     ],
     [["var l = __importStar(require('lib'));", "(0, l.gone)();"], [2]],
     [["import l = require('lib');", "l.gone;"], [2]],
@@ -91,7 +91,11 @@ describe("JavaScript and TypeScript", () => {
     "fill(exports);",
   ])("claims no removal behind %s", async (after) => {
     expect(
-      await analyse({ "package.json": manifest(), "index.js": "export const b = 1;" }, { "index.js": after }),
+      await analyse(
+        { "package.json": manifest(), "index.js": "export const b = 1;" },
+        { "index.js": after },
+        { "a.js": ["import { b } from 'lib';"] },
+      ),
     ).toEqual({
       problems: [expect.stringContaining("Cannot tell whether lib lost exports")],
     });
@@ -99,7 +103,9 @@ describe("JavaScript and TypeScript", () => {
 
   it("says when a dependency's exports are no longer passed on", async () => {
     const before = { ...library, "src/index.ts": "export * from 'other';" };
-    expect(await analyse(before, { "src/index.ts": "" })).toEqual({ problems: [expect.stringContaining('"other"')] });
+    expect(await analyse(before, { "src/index.ts": "" }, { "a.js": ["import 'lib';"] })).toEqual({
+      problems: [expect.stringContaining('"other"')],
+    });
   });
 
   it("reports a broken manifest and claims nothing", async () => {
@@ -139,7 +145,12 @@ describe("JavaScript and TypeScript", () => {
   it.each([
     ["index.ts", "(a: string) {}", "(a: string, b: number) {}", { "js-export f: needs 2 arguments, was 1": [2, 3] }],
     ["index.ts", "(a: string, b?: number) {}", "(a: string) {}", { "js-export f: takes at most 1 argument": [4] }],
-    ["index.ts", "(a: string) {}", "(a: number) {}", { "js-export f: parameter 1 is number, was string": [2] }],
+    [
+      "index.ts",
+      "(a: string) {}",
+      "(a: number) {}",
+      { "js-export f: TS2345: Argument of type 'string' is not assignable to parameter of type 'number'.": [2] },
+    ],
     ["index.ts", "(a: string) {}", "(a: string | number, b = 1) {}", {}],
     ["index.js", "(a) {}", "(a, b) { return b.c; }", { "js-export f: needs 2 arguments, was 1": [2, 3] }],
     ["index.js", "(a) {}", "(a, b) { return b || a; }", {}],
@@ -202,7 +213,9 @@ describe("Python", () => {
   it.each(["def __getattr__(name): pass", "globals()[key] = 1", "fill(globals())", "from other import *"])(
     "claims no removal behind %s",
     async (after) => {
-      expect(Object.keys(await analyse(library, { "src/lib/__init__.py": after }))).toEqual(["problems"]);
+      const change = { "src/lib/__init__.py": after };
+      expect(Object.keys(await analyse(library, change, { "a.py": ["import lib"] }))).toEqual(["problems"]);
+      expect(await analyse(library, change, { "a.py": ["import other"] })).toEqual({});
     },
   );
 });

@@ -1,39 +1,31 @@
-import {
-  type GraphQLArgument,
-  type GraphQLInputField,
-  type GraphQLNamedType,
-  type GraphQLType,
-  getNamedType,
-  isEnumType,
-  isInputObjectType,
-  isInterfaceType,
-  isLeafType,
-  isNonNullType,
-  isObjectType,
-  isScalarType,
-  isSpecifiedScalarType,
-} from "graphql";
+import { findBreakingChanges, findDangerousChanges } from "graphql";
+import { append } from "../../util/collections.ts";
 import type { Breach, Comparison } from "../contract.ts";
 import { buildSchema, type Schema } from "./graphql-schema.ts";
 import type { Snippet } from "./graphql-snippets.ts";
 import { graphqlUses, type SchemaBreaks } from "./graphql-uses.ts";
 import { unparsed } from "./scan.ts";
 
-type Input = GraphQLArgument | GraphQLInputField;
-
-const isRequired = (input: Input | undefined): boolean =>
-  isNonNullType(input?.type) && input?.defaultValue === undefined;
-const listDepth = (type: GraphQLType): number => String(type).split("[").length;
-const fieldsOf = (type: GraphQLNamedType) => (isObjectType(type) || isInterfaceType(type) ? type.getFields() : {});
-
-/** A custom scalar may well be sent as the built-in one that it replaces, and an ID is sent as a string. */
-function hasOtherShape(before: GraphQLType, after: GraphQLType): boolean {
-  const [old, now] = [getNamedType(before), getNamedType(after)];
-  const isCustom = [old, now].some((type) => isScalarType(type) && !isSpecifiedScalarType(type));
-  const sentAs = (type: GraphQLNamedType): string => (isEnumType(type) || type.name === "ID" ? "String" : type.name);
-  if (listDepth(before) !== listDepth(after)) return true;
-  return !isCustom && (isLeafType(old) || isLeafType(now)) && sentAs(old) !== sentAs(now);
-}
+/** The library tells a change only in words. For each kind: how to read them, what changed, and how. */
+const READINGS: Record<string, [words: RegExp, symbol: string, change: string]> = {
+  TYPE_REMOVED: [/^(?:Standard scalar )?(\w+) .*/, "$1", "removed"],
+  TYPE_CHANGED_KIND: [/^(\w+) (.*)\.$/, "$1", "$2"],
+  TYPE_REMOVED_FROM_UNION: [/^(\w+) .* (\w+)\.$/, "$2", "no longer includes $1"],
+  VALUE_REMOVED_FROM_ENUM: [/^(\w+) .* (\w+)\.$/, "$2.$1", "removed"],
+  REQUIRED_INPUT_FIELD_ADDED: [/^A required field (\w+) on input type (\w+) .*/, "$2.$1", "is now required"],
+  IMPLEMENTED_INTERFACE_REMOVED: [/^(\w+) (.*)\.$/, "$1", "$2"],
+  FIELD_REMOVED: [/^(\S+) .*/, "$1", "removed"],
+  FIELD_CHANGED_KIND: [/^(\S+) changed type from (\S+) to (\S+)\.$/, "$1", "type $2 became $3"],
+  REQUIRED_ARG_ADDED: [/^A required arg (\w+) on (\S+) .*/, "$2($1)", "is now required"],
+  ARG_REMOVED: [/^(\S+) arg (\w+) .*/, "$1($2)", "removed"],
+  ARG_CHANGED_KIND: [/^(\S+) arg (\w+) has changed type from (\S+) to (\S+)\.$/, "$1($2)", "type $3 became $4"],
+  ARG_DEFAULT_VALUE_CHANGE: [/^(\S+) arg (\w+) (.*)\.$/s, "$1($2)", "$3"],
+  DIRECTIVE_REMOVED: [/^(\w+) .*/, "@$1", "removed"],
+  DIRECTIVE_ARG_REMOVED: [/^(\w+) .* (\w+)\.$/, "@$2($1)", "removed"],
+  REQUIRED_DIRECTIVE_ARG_ADDED: [/^A required arg (\w+) on directive (\w+) .*/, "@$2($1)", "is now required"],
+  DIRECTIVE_REPEATABLE_REMOVED: [/^.* (\w+)\.$/, "@$1", "is no longer repeatable"],
+  DIRECTIVE_LOCATION_REMOVED: [/^(\w+) .* (\w+)\.$/, "@$2", "is no longer allowed on $1"],
+};
 
 export function compareSchemas(unchanged: Snippet[], old: Snippet[], now: Snippet[]): Comparison {
   const problems: string[] = [];
@@ -49,7 +41,7 @@ export function compareSchemas(unchanged: Snippet[], old: Snippet[], now: Snippe
     const apiBreaks = isUnreadable ? new Map<never, never>() : apiBreaksBetween(before, after);
     const context = { before: before.schema, after: after.schema, apiBreaks, problems };
     return {
-      breaches: [...apiBreaks.values()],
+      breaches: [...apiBreaks.values()].flat(),
       covered,
       problems,
       usesIn: (consumer) => graphqlUses(context, consumer),
@@ -61,42 +53,19 @@ export function compareSchemas(unchanged: Snippet[], old: Snippet[], now: Snippe
 }
 
 function apiBreaksBetween(before: Schema, after: Schema): SchemaBreaks {
-  const apiBreaks = new Map<string, Breach>();
-  const add = (what: string, symbol: string, change = what): void => {
+  const apiBreaks = new Map<string, Breach[]>();
+  const defaults = findDangerousChanges(before.schema, after.schema).filter(({ type }) => type in READINGS);
+  for (const found of [...findBreakingChanges(before.schema, after.schema), ...defaults]) {
+    const [words, symbolPattern, changePattern] = READINGS[found.type] ?? [/^(\S+) (.*)/, "$1", "$2"];
+    const [symbol = "", change = ""] = [symbolPattern, changePattern].map((pattern) =>
+      found.description.replace(words, pattern),
+    );
+    // A type that is only used here has no place, and is another schema's to change.
     const origin = before.places.get(symbol.replace(/\(.*/, "")) ?? before.places.get(symbol.replace(/\..*/, ""));
-    if (origin) apiBreaks.set(`${what} ${symbol}`, { kind: "graphql", symbol, change, origin });
-  };
-  const compareInputs = (old: readonly Input[], now: readonly Input[], symbolOf: (name: string) => string): void => {
-    for (const { name, type } of old) {
-      const kept = now.find((input) => input.name === name);
-      if (!kept) add("removed", symbolOf(name));
-      else if (hasOtherShape(type, kept.type)) add("reshaped", symbolOf(name), `type ${type} became ${kept.type}`);
-    }
-    for (const { name } of now.filter(isRequired)) {
-      if (!isRequired(old.find((input) => input.name === name))) add("required", symbolOf(name), "is now required");
-    }
-  };
-  for (const old of Object.values(before.schema.getTypeMap())) {
-    const now = after.places.has(old.name) ? after.schema.getType(old.name) : undefined;
-    if (!now) add("removed", old.name);
-    if (!now) continue;
-    if (isEnumType(old) && isEnumType(now)) {
-      for (const { name } of old.getValues()) if (!now.getValue(name)) add("removed", `${old.name}.${name}`);
-    }
-    if (isInputObjectType(old) && isInputObjectType(now)) {
-      compareInputs(Object.values(old.getFields()), Object.values(now.getFields()), (name) => `${old.name}.${name}`);
-    }
-    for (const field of Object.values(fieldsOf(old))) {
-      const symbol = `${old.name}.${field.name}`;
-      const kept = fieldsOf(now)[field.name];
-      if (!kept) add("removed", symbol);
-      if (!kept) continue;
-      const change = `type ${field.type} became ${kept.type}`;
-      const [was, is] = [getNamedType(field.type), getNamedType(kept.type)];
-      if (hasOtherShape(field.type, kept.type)) add("reshaped", symbol, change);
-      else if (was.name !== is.name && !isLeafType(was)) add("retyped", symbol, change);
-      compareInputs(field.args, kept.args, (name) => `${symbol}(${name})`);
-    }
+    if (!origin) continue;
+    const isGone = found.type === "TYPE_CHANGED_KIND" && !after.places.has(symbol);
+    const isUnjudged = found.type === "ARG_DEFAULT_VALUE_CHANGE" || undefined;
+    append(apiBreaks, symbol, { kind: "graphql", symbol, change: isGone ? "removed" : change, origin, isUnjudged });
   }
   return apiBreaks;
 }

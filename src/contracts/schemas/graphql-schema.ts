@@ -19,7 +19,7 @@ import { unparsed } from "./scan.ts";
 
 export interface Schema {
   schema: GraphQLSchema;
-  /** By `Type` and `Type.member`. */
+  /** By `Type`, `Type.member` and `@directive`. */
   places: Map<string, SourceLocation>;
 }
 
@@ -45,6 +45,13 @@ export function buildSchema(snippets: Snippet[], where: string, problems: string
   const defined = new Set<string>(specifiedScalarTypes.map(({ name }) => name));
   for (const snippet of snippets) {
     for (const node of definitionsOf({ ...snippet, isCertain: true }, where, problems)) {
+      if (node.kind === Kind.DIRECTIVE_DEFINITION && !places.has(`@${node.name.value}`)) {
+        places.set(`@${node.name.value}`, {
+          file: snippet.file,
+          line: snippet.line + (node.loc?.startToken.line ?? 1) - 1,
+        });
+        definitions.push(node);
+      }
       if (node.kind === Kind.SCHEMA_DEFINITION || node.kind === Kind.SCHEMA_EXTENSION) definitions.push(node);
       if (!isTypeDefinitionNode(node) && !isTypeExtensionNode(node)) continue;
       const type = node.name.value;

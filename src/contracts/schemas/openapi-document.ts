@@ -14,6 +14,8 @@ export interface Operation {
   node: Node;
   parameters: Node[];
   description: Description;
+  /** The provider sends its request, and the consumer answers. */
+  isWebhook: boolean;
 }
 
 export const METHODS = ["get", "put", "post", "delete", "patch", "head", "options", "trace"];
@@ -28,6 +30,8 @@ export class Description {
   readonly operations = new Map<string, Operation>();
   /** Where it is served: URLs, or bare paths. */
   servers: string[] = [];
+  /** What an operation needs if it does not say. */
+  security: unknown;
 
   private constructor(
     readonly file: string,
@@ -57,7 +61,9 @@ export class Description {
     this.servers = listOf(root.servers).map((server) => String(nodeOf(server).url));
     if (root.host || root.basePath)
       this.servers.push(`${root.host ? `https://${root.host}` : ""}${root.basePath ?? ""}`);
-    for (const [path, value] of Object.entries(root.paths ?? {})) {
+    this.security = root.security;
+    const webhooks = nodeOf(root.webhooks);
+    for (const [path, value] of Object.entries({ ...root.paths, ...webhooks })) {
       const item = this.resolve(value);
       for (const name of METHODS.filter((method) => item[method])) {
         const node = this.resolve(item[name]);
@@ -65,7 +71,16 @@ export class Description {
         const key = `${method} ${path.replace(/\{[^}]*\}/g, "{}").replace(/(?<=.)\/$/, "")}`;
         const parameters = [...listOf(item.parameters), ...listOf(node.parameters)].map((one) => this.resolve(one));
         const id = typeof node.operationId === "string" ? node.operationId : undefined;
-        this.operations.set(key, { method, path, key, id, node, parameters, description: this });
+        this.operations.set(key, {
+          method,
+          path,
+          key,
+          id,
+          node,
+          parameters,
+          description: this,
+          isWebhook: path in webhooks,
+        });
       }
     }
   }

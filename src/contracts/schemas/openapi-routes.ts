@@ -1,11 +1,11 @@
 import { append } from "../../util/collections.ts";
 import type { Breach } from "../contract.ts";
+import type { OperationChange } from "./openapi-diff.ts";
 import { fold, wordCount } from "./scan.ts";
 
 export interface OperationBreak {
-  type: "operation" | "parameter" | "field";
-  /** Of the parameter or the field. */
-  name: string;
+  /** Absent if the operation itself is gone. */
+  detail?: OperationChange;
   breach: Breach;
 }
 

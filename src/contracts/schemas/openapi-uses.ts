@@ -1,7 +1,7 @@
 import type { Files } from "../../platform/git/tree.ts";
-import { append } from "../../util/collections.ts";
 import type { Use } from "../contract.ts";
 import { texts } from "../files.ts";
+import { ClientFile } from "./openapi-client.ts";
 import { METHODS } from "./openapi-document.ts";
 import type { OperationBreak, Routes } from "./openapi-routes.ts";
 import { fold, isSource, lineFinder, withoutComments } from "./scan.ts";
@@ -22,8 +22,6 @@ const OWN_ROUTE = new RegExp(
   `\\b(?:app|router|server|fastify|mux|bp)\\.(?:${VERB}|route|use|Handle\\w*)$|Mapping$`,
   "i",
 );
-const READ =
-  /\??\.([A-Za-z_]\w*)\b(?!\()|["']([\w-]+)["']|\{([\w\s,:]{1,300})\}\s*(?:=[^=]|\)\s*=>)|\.get([A-Z]\w*)\(/g;
 const REACH = 400;
 
 interface HttpCall {
@@ -39,19 +37,14 @@ export async function openApiUses(routes: Routes, consumer: Files): Promise<Use[
     const text = withoutComments(source);
     const calls = [...urlCalls(routes, text), ...idCalls(routes, text)];
     const lineAt = lineFinder(text);
-    const fields = new Set<OperationBreak>();
-    let given: Set<string> | undefined;
+    const client = new ClientFile(text);
     for (const { offset, apiBreaks, isListed } of calls) {
-      for (const apiBreak of apiBreaks) {
-        if (apiBreak.type === "field") fields.add(apiBreak);
-        if (apiBreak.type === "parameter") given ??= namesGiven(text);
-        const lacks = apiBreak.type === "parameter" && !isListed && !given?.has(fold(apiBreak.name));
-        if (lacks || apiBreak.type === "operation") uses.push({ breach: apiBreak.breach, file, line: lineAt(offset) });
+      for (const { breach, detail } of apiBreaks) {
+        // An entry in a table of routes says nothing of what is sent.
+        if (isListed && detail?.direction === "request") continue;
+        for (const { at, isUnsure } of detail ? client.hitsOf(detail, offset) : [{ at: offset, isUnsure: false }])
+          uses.push({ breach, file, line: lineAt(at), isUnsure });
       }
-    }
-    const reads = fields.size > 0 ? namesRead(text) : undefined;
-    for (const { name, breach } of fields) {
-      for (const offset of reads?.get(fold(name)) ?? []) uses.push({ breach, file, line: lineAt(offset) });
     }
   }
   return uses;
@@ -85,7 +78,7 @@ function* urlCalls(routes: Routes, text: string): Generator<HttpCall> {
 
 /** Where the method cannot be told, only a path's sole operation, or the loss of all of them, is certain. */
 function whateverTheMethod(operations: OperationBreak[][]): OperationBreak[] {
-  const isGone = operations.every((apiBreaks) => apiBreaks.some(({ type }) => type === "operation"));
+  const isGone = operations.every((apiBreaks) => apiBreaks.some(({ detail }) => !detail));
   return isGone || operations.length === 1 ? operations.flat() : [];
 }
 
@@ -118,19 +111,4 @@ function* idCalls({ byId }: Routes, text: string): Generator<HttpCall> {
     const apiBreaks = match[2]?.match(/^[./]/) ? undefined : byId.get(fold(match[1] ?? match[2] ?? match[3] ?? ""));
     if (apiBreaks) yield { offset: match.index, apiBreaks };
   }
-}
-
-/** Every name that the file could be sending. Reading `response.status` sends no status. */
-function namesGiven(text: string): Set<string> {
-  const names = text.match(/(?<![\w./-])[\w-]+|(?<=\.)\w+(?=\s*=[^=]|\()/g) ?? [];
-  return new Set(names.flatMap((name) => [fold(name), fold(name.replace(/^(set|with)/i, ""))]));
-}
-
-function namesRead(text: string): Map<string, number[]> {
-  const reads = new Map<string, number[]>();
-  for (const { 1: member, 2: key, 3: pattern, 4: getter, index } of text.matchAll(READ)) {
-    for (const name of pattern?.matchAll(/(?<!:\s*)\b\w+/g) ?? []) append(reads, fold(name[0]), index + 1 + name.index);
-    if (!pattern) append(reads, fold(member ?? key ?? getter ?? ""), index);
-  }
-  return reads;
 }

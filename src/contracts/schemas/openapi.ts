@@ -1,7 +1,7 @@
 import type { Files } from "../../platform/git/tree.ts";
 import type { Breach, Comparison, Provider } from "../contract.ts";
 import { texts } from "../files.ts";
-import { newlyRequired, removedFields } from "./openapi-diff.ts";
+import { OperationDiff } from "./openapi-diff.ts";
 import { Description, linesOfPaths, type Operation } from "./openapi-document.ts";
 import { type OperationBreak, Routes } from "./openapi-routes.ts";
 import { openApiUses } from "./openapi-uses.ts";
@@ -70,7 +70,7 @@ export async function compareOpenApi({ before, after, changed }: Provider): Prom
         const origin = { file, line: lines.get(operation.path) ?? 1 };
         for (const apiBreak of apiBreaksOf(operation, now?.operations.get(key) ?? added.get(key), origin)) {
           // A generated client follows an operation that keeps its id to its new path.
-          const id = apiBreak.type === "operation" && keptIds.has(operation.id) ? undefined : operation.id;
+          const id = !apiBreak.detail && keptIds.has(operation.id) ? undefined : operation.id;
           found.push({ operation: { key, id }, apiBreak });
         }
       }
@@ -82,7 +82,7 @@ export async function compareOpenApi({ before, after, changed }: Provider): Prom
   const breaches = new Map<string, Breach>();
   for (const { operation, apiBreak } of found) {
     const identity = `${apiBreak.breach.symbol} ${apiBreak.breach.change}`;
-    if (breaches.has(identity) || (apiBreak.type === "operation" && gained.has(operation.key))) continue;
+    if (breaches.has(identity) || (!apiBreak.detail && gained.has(operation.key))) continue;
     breaches.set(identity, apiBreak.breach);
     routes.blame(operation, apiBreak);
   }
@@ -90,16 +90,11 @@ export async function compareOpenApi({ before, after, changed }: Provider): Prom
 }
 
 function apiBreaksOf(before: Operation, after: Operation | undefined, origin: Breach["origin"]): OperationBreak[] {
-  const apiBreak = (type: OperationBreak["type"], name: string, change: string): OperationBreak => ({
-    type,
-    name,
-    breach: { kind: "openapi", symbol: `${before.method} ${before.path}`, change, origin },
-  });
-  if (!after) return [apiBreak("operation", "", "removed")];
-  return [
-    ...newlyRequired(before, after).map((name) => apiBreak("parameter", name, `parameter ${name} is now required`)),
-    ...removedFields(before, after).map((trail) =>
-      apiBreak("field", trail.at(-1) ?? "", `response field ${trail.join(".")} removed`),
-    ),
-  ];
+  const about = { kind: "openapi", symbol: `${before.method} ${before.path}`, origin };
+  if (!after) return [{ breach: { ...about, change: "removed" } }];
+  const changes = new OperationDiff(before, after).changes();
+  return changes.map((detail) => ({
+    detail,
+    breach: { ...about, change: detail.change, isUnjudged: detail.isUnjudged },
+  }));
 }

@@ -1,14 +1,17 @@
+import { posix } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import type { Files } from "../../platform/git/tree.ts";
 import { append } from "../../util/collections.ts";
 import type { Breach, Use } from "../contract.ts";
 import { texts } from "../files.ts";
-import { type Declaration, declarationsOf, lastName } from "./proto-file.ts";
+import { type Declaration, declarationsOf, lastName, meanings } from "./proto-file.ts";
 import { fold, isSource, lineFinder, unparsed, withoutComments, wordCount } from "./scan.ts";
 
 export interface DeclarationBreak {
   declaration: Declaration;
   now: Declaration | undefined;
   breach: Breach;
+  isUnsure?: boolean;
 }
 
 interface Context {
@@ -31,14 +34,17 @@ export async function protoUses(context: Context, consumer: Files): Promise<Use[
     try {
       const declarations = declarationsOf(file, text);
       const own = new Set(declarations.map(({ fullName }) => fullName));
-      for (const { fullName, number, type, refers, place } of declarations) {
+      for (const { sort, fullName, number, type, refers, traits, place } of declarations) {
         const copied = byName.get(fullName);
-        if (copied?.now && copied.now.number === number && copied.now.type === type) adapted.add(copied);
-        else if (copied) uses.push({ ...place, breach: copied.breach });
+        const isAdapted =
+          copied?.now &&
+          isDeepStrictEqual([number, type, traits], [copied.now.number, copied.now.type, copied.now.traits]);
+        if (copied && isAdapted && sort !== "message") adapted.add(copied);
+        else if (copied) uses.push({ ...place, breach: copied.breach, isUnsure: copied.isUnsure });
         for (const name of refers) {
           const meant = meanings(name, fullName).find((candidate) => own.has(candidate) || byName.has(candidate));
           const imported = meant && !own.has(meant) && byName.get(meant);
-          if (imported) uses.push({ ...place, breach: imported.breach });
+          if (imported) uses.push({ ...place, breach: imported.breach, isUnsure: imported.isUnsure });
         }
       }
     } catch (error) {
@@ -51,15 +57,15 @@ export async function protoUses(context: Context, consumer: Files): Promise<Use[
   );
   for await (const [file, text] of texts(consumer, consumer.paths.filter(isSource))) {
     for (const use of search(file, text)) uses.push(use);
+    // Generators name their output after the file.
+    for (const { declaration, breach } of context.apiBreaks.filter(({ declaration }) => declaration.sort === "file")) {
+      const at = text.search(
+        new RegExp(`\\b${posix.parse(declaration.name).name.replace(/\W/g, "\\$&")}(?:[._]?(?:grpc|pb|proto\\b))`),
+      );
+      if (at >= 0) uses.push({ breach, file, line: lineFinder(text)(at), isUnsure: true });
+    }
   }
   return uses;
-}
-
-/** What a type's name can stand for, from the innermost scope outwards. */
-function meanings(name: string, from: string): string[] {
-  if (name.startsWith(".")) return [name.slice(1)];
-  const scopes = from.split(".");
-  return scopes.map((_, index) => [...scopes.slice(0, -1 - index), name].join("."));
 }
 
 /** The names that generators give to a declaration, folded. */
@@ -104,11 +110,11 @@ function codeSearch(apiBreaks: DeclarationBreak[], all: Declaration[]): (file: s
     const recency = (member: Declaration): number =>
       Math.max(-1, ...signsOf(member).map((sign) => lastSeen.get(sign) ?? -1));
     for (const { word, folded, index } of words) {
-      for (const { declaration, breach } of bySpelling.get(folded) ?? []) {
+      for (const { declaration, breach, isUnsure } of bySpelling.get(folded) ?? []) {
         const { sort, name, owner } = declaration;
         present ??= new Set(words.map((each) => each.folded));
         const rivals = (namesakes.get(name) ?? []).filter((other) => other.fullName !== declaration.fullName);
-        const isMember = sort === "field" || sort === "value" || sort === "rpc";
+        const isMember = ["field", "oneof", "value", "rpc"].includes(sort);
         const signs = signsOf(declaration).filter((sign) => present?.has(sign));
         // Plain words such as User and email are everywhere: they count only in code that speaks Protocol Buffers.
         const isTelling = isProtobuf || (isMember && wordCount(name) + wordCount(owner?.name ?? "") > 3);
@@ -119,7 +125,7 @@ function codeSearch(apiBreaks: DeclarationBreak[], all: Declaration[]): (file: s
         const isUsed = isMember
           ? (isUnique || (isTelling && isOwned)) && (sort !== "field" || !isAmbiguous || isAccess(text, index, word))
           : (isUnique || isTelling) && /^[A-Z]/.test(word);
-        if (isUsed) yield { breach, file, line: lineAt(index) };
+        if (isUsed) yield { breach, file, line: lineAt(index), isUnsure };
       }
       lastSeen.set(folded, index);
     }

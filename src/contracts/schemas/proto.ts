@@ -2,6 +2,7 @@ import type { Files } from "../../platform/git/tree.ts";
 import type { Comparison, Provider } from "../contract.ts";
 import { texts } from "../files.ts";
 import { type Declaration, declarationsOf } from "./proto-file.ts";
+import { changeOf } from "./proto-rules.ts";
 import { type DeclarationBreak, protoUses } from "./proto-uses.ts";
 import { isPublished, unparsed } from "./scan.ts";
 
@@ -17,15 +18,6 @@ async function load(files: Files, paths: string[], where: string, problems: stri
   return found.flat();
 }
 
-function changeOf(old: Declaration, now: Declaration | undefined): string | undefined {
-  if (!now || now.sort !== old.sort) return "removed";
-  const changes = [
-    old.number !== now.number && `renumbered from ${old.number} to ${now.number}`,
-    old.type !== now.type && `retyped from ${old.type} to ${now.type}`,
-  ];
-  return changes.filter(Boolean).join(", ") || undefined;
-}
-
 export async function compareProto({ before, after }: Provider, changed: string[]): Promise<Comparison> {
   const problems: string[] = [];
   const old = await load(before, changed, "before the change", problems);
@@ -36,14 +28,20 @@ export async function compareProto({ before, after }: Provider, changed: string[
   const others = before.paths.filter((path) => path.endsWith(".proto") && isPublished(path) && !changed.includes(path));
   const unchanged = await load(before, others, "", []);
   const kept = new Map([...unchanged, ...now].map((declaration) => [declaration.fullName, declaration]));
+  const offered = new Map([...unchanged, ...old].map((declaration) => [declaration.fullName, declaration]));
   const apiBreaks: DeclarationBreak[] = [];
   for (const declaration of old) {
     const { fullName, owner, symbol, place } = declaration;
-    const change = changeOf(declaration, kept.get(fullName));
+    const { change, isUnsure, isWireCompatible: isUnjudged } = changeOf(declaration, offered, kept) ?? {};
     if (!change || unreadable.some((problem) => problem.startsWith(`${place.file} `))) continue;
     // What goes with its owner is no news, except an rpc: callers seldom name its service.
     if (owner && !kept.has(owner.fullName) && declaration.sort !== "rpc") continue;
-    apiBreaks.push({ declaration, now: kept.get(fullName), breach: { kind: "proto", symbol, change, origin: place } });
+    apiBreaks.push({
+      declaration,
+      now: kept.get(fullName),
+      isUnsure,
+      breach: { kind: "proto", symbol, change, origin: place, isUnjudged },
+    });
   }
   return {
     breaches: apiBreaks.map(({ breach }) => breach),

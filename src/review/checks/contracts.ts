@@ -1,4 +1,4 @@
-import { type Analysis, analyseContracts, type Break } from "../../contracts/analyse.ts";
+import { type Analysis, analyseContracts, type Break, unknownFiles } from "../../contracts/analyse.ts";
 import { filesAt, providerOf } from "../../contracts/files.ts";
 import { certainFinding, type NewFinding } from "../../core/findings/finding.ts";
 import type { Change } from "../../platform/git/change.ts";
@@ -52,6 +52,7 @@ async function asProvider(change: Change, { repositories, packageName }: Related
     newFindings: [...newFindings, ...unreadNotes(change, analysis, consumers)],
     notes: [
       ...analysis.problems,
+      ...uncheckedNotes(analysis),
       ...(unused > 0 ? [`${count(unused, "contract change")} that no known consumer uses.`] : []),
     ],
   };
@@ -112,10 +113,25 @@ function breakFindings(
   });
 }
 
+function uncheckedNotes({ unchecked }: Analysis, mustBeUsed = false): string[] {
+  const notes = unchecked.flatMap(({ symbol, change, uses }) => {
+    const places = uses
+      .slice(0, 3)
+      .map(({ consumer, file, line }) => [consumer.replace(/ before$/, ""), file, line].filter(Boolean).join(":"));
+    const note = `Unchecked contract change: ${symbol} (${change})${places.length > 0 ? `; see ${places.join(", ")}` : ""}.`;
+    return mustBeUsed && uses.length === 0 ? [] : note;
+  });
+  const more = notes.length - CITED;
+  return [
+    ...notes.slice(0, CITED),
+    ...(more > 0 ? [`${count(more, "more contract change")} went unchecked; \`bugteam contracts\` lists them.`] : []),
+  ];
+}
+
 const ADVICE = { severity: "P3", autofix_class: "advisory", owner: "release" } as const;
 
-function unreadNotes({ files }: Change, { unread }: Analysis, consumers: RelatedRepository[]): NewFinding[] {
-  return unread.map((path) =>
+function unreadNotes({ files }: Change, analysis: Analysis, consumers: RelatedRepository[]): NewFinding[] {
+  return unknownFiles(analysis).map((path) =>
     certainFinding(CONTRACTS, {
       ...ADVICE,
       title: `${path} looks like a contract`,
@@ -135,10 +151,8 @@ async function asConsumer(
   if (!sibling) return { newFindings: [] };
   const [before, after] = [await sibling.mergeBase(), await sibling.head()];
   const provider = await providerOf(after.repository, before.id, after.id, packageName);
-  const { breaks, problems } = await analyseContracts(provider, async () => [
-    { name: "", files: await filesAt(repository, head) },
-  ]);
-  const newFindings = breaks.flatMap(({ symbol, change, origin, uses }) =>
+  const analysis = await analyseContracts(provider, async () => [{ name: "", files: await filesAt(repository, head) }]);
+  const newFindings = analysis.breaks.flatMap(({ symbol, change, origin, uses }) =>
     [...new Set(uses.map(({ file }) => file))].map(async (file) => {
       const lines = uses.filter((use) => use.file === file).map(({ line }) => line);
       const [line = 1] = lines;
@@ -156,5 +170,8 @@ async function asConsumer(
       });
     }),
   );
-  return { newFindings: await Promise.all(newFindings), notes: problems };
+  return {
+    newFindings: await Promise.all(newFindings),
+    notes: [...analysis.problems, ...uncheckedNotes(analysis, true)],
+  };
 }

@@ -1,7 +1,7 @@
-import { cached } from "../../util/collections.ts";
-import type { Node } from "../../util/syntax/parser.ts";
+import { cached } from "../util/collections.ts";
+import type { Node } from "../util/syntax/parser.ts";
 
-export { type Grammar, type Node, withTree } from "../../util/syntax/parser.ts";
+export { type Grammar, type Node, withTree } from "../util/syntax/parser.ts";
 
 export const field = (node: Node | null | undefined, name: string): Node | undefined =>
   node?.childForFieldName(name) ?? undefined;

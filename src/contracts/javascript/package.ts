@@ -1,8 +1,14 @@
 import { posix } from "node:path";
 import { z } from "zod";
-import type { Files } from "../../../platform/git/tree.ts";
-import { texts } from "../../files.ts";
-import { isCode, isInstalled } from "./nodes.ts";
+import type { Files } from "../../platform/git/tree.ts";
+import { texts } from "../files.ts";
+
+export const isCode = (path: string): boolean => /\.([cm]?[jt]s|[jt]sx)$/.test(path);
+export const isTyped = (path: string): boolean => /\.([cm]?ts|tsx)$/.test(path);
+export const isInstalled = (path: string): boolean => /(^|\/)node_modules\//.test(path);
+
+/** How a package is loaded, which chooses among the conditions of its exports. */
+export type Mode = "import" | "require";
 
 const text = z.string().optional().catch(undefined);
 const manifestSchema = z.object({
@@ -17,10 +23,22 @@ type Manifest = z.infer<typeof manifestSchema>;
 
 const EXTENSIONS = [".ts", ".tsx", ".mts", ".cts", ".d.ts", ".d.mts", ".d.cts", ".js", ".jsx", ".mjs", ".cjs"];
 const BUILT = /^(dist|lib|build|out|esm?|cjs|types)(\/(esm?|cjs|mjs|commonjs|types|src|lib))*\//;
+const SOURCE_FOLDERS = ["src", "source", "lib", "."];
 const NOT_SHIPPED = /(^|\/)(\.[^/]+|tests?|__\w+__|fixtures?|examples?)\/|\.(test|spec|config|stories)\.\w+$/;
 const stemOf = (path: string): string => path.replace(/(\.d)?\.([cm]?[jt]s|[jt]sx)$/, "");
-const leaves = (value: unknown): string[] =>
-  typeof value === "string" ? [value] : value && typeof value === "object" ? Object.values(value).flatMap(leaves) : [];
+const STANDARD_CONDITION = /^(types|node|default|import|require)$/;
+
+/** The targets of an export, in order. With a mode, only those that Node could choose for it. */
+function leaves(value: unknown, mode?: Mode): string[] {
+  if (typeof value !== "object" || value === null) return typeof value === "string" ? [value] : [];
+  const entries = Object.entries(value);
+  const isConditional = mode && entries.some(([key]) => STANDARD_CONDITION.test(key));
+  const otherMode = mode === "import" ? "require" : "import";
+  const chosen = entries.filter(([key]) => !isConditional || (STANDARD_CONDITION.test(key) && key !== otherMode));
+  const found = chosen.flatMap(([, inner]) => leaves(inner, mode));
+  // Declarations alone do not make a package loadable in this mode.
+  return isConditional && otherMode in value && chosen.every(([key]) => key === "types") ? [] : found;
+}
 
 function starIn(pattern: string, value: string): string | undefined {
   const [head = "", tail] = pattern.split("*");
@@ -31,6 +49,8 @@ function starIn(pattern: string, value: string): string | undefined {
 /** One package.json, and the files that each way of importing it leads to. A subpath is "." or starts with "./". */
 export class Package {
   readonly map: Record<string, unknown> | undefined;
+  /** From its tsconfig.json, relative to its folder. */
+  build: { outDir?: string; rootDir?: string } = {};
 
   constructor(
     readonly name: string,
@@ -51,34 +71,46 @@ export class Package {
     return (typed ? [...candidates, path] : [path, ...candidates]).find((file) => this.paths.has(file));
   }
 
-  /** What the manifest names for a subpath. Empty if it cannot be imported. */
-  targets(subpath: string): string[] {
+  /** What the manifest names for a subpath. Empty if it cannot be loaded. */
+  targets(subpath: string, mode?: Mode): string[] {
     const { map, manifest } = this;
+    const types = subpath === "." ? leaves([manifest.types, manifest.typings]) : [];
     if (!map) {
-      const named = leaves([manifest.types, manifest.typings, manifest.module, manifest.main]);
+      const named = [...types, ...leaves([mode === "require" ? undefined : manifest.module, manifest.main])];
       return subpath !== "." ? [subpath] : manifest.main ? named : [...named, "index.js"];
     }
-    const types = subpath === "." ? leaves([manifest.types, manifest.typings]) : [];
-    if (subpath in map) return map[subpath] ? [...leaves(map[subpath]), ...types] : [];
     const [pattern] = Object.keys(map)
       .filter((key) => starIn(key, subpath))
       .sort((a, b) => b.indexOf("*") - a.indexOf("*") || b.length - a.length);
-    return pattern ? leaves(map[pattern]).map((target) => target.replaceAll("*", starIn(pattern, subpath) ?? "")) : [];
+    const star = (pattern && starIn(pattern, subpath)) ?? "";
+    const found =
+      subpath in map
+        ? leaves(map[subpath], mode)
+        : leaves(map[pattern ?? ""], mode).map((target) => target.replaceAll("*", star));
+    return found.length > 0 ? [...found, ...types] : [];
   }
 
-  files(subpath: string): string[] {
-    const found = this.targets(subpath).flatMap((target) => {
-      const path = posix.normalize(target);
-      const source = `src/${`${path}/`.replace(BUILT, "").slice(0, -1)}`;
-      // A bundle such as dist/name.esm.js is built from the index.
-      const guesses = [path, source, ...(subpath === "." ? ["src/index"] : [`src/${subpath}`])];
-      for (const guess of BUILT.test(`${path}/`) || subpath === "." ? guesses : [path]) {
+  /** The files behind a subpath. Where the build is not committed, they are its sources. */
+  files(subpath: string, mode?: Mode): string[] {
+    const found = this.targets(subpath, mode).flatMap((target) => {
+      for (const guess of this.sourcesOf(posix.normalize(target), subpath)) {
         const files = [true, false].flatMap((typed) => this.find(posix.join(this.folder, guess), typed) ?? []);
         if (files.length > 0) return files;
       }
       return [];
     });
     return [...new Set(found)];
+  }
+
+  private sourcesOf(path: string, subpath: string): string[] {
+    const { outDir, rootDir } = this.build;
+    const configured = outDir && path.startsWith(`${outDir}/`) ? path.slice(outDir.length + 1) : undefined;
+    if (!configured && !BUILT.test(`${path}/`) && subpath !== ".") return [path];
+    const inner = `${path}/`.replace(BUILT, "").slice(0, -1);
+    // A bundle such as dist/name.esm.js is built from the index.
+    const names = [...(configured ? [configured] : []), inner, subpath === "." ? "index" : subpath];
+    const folders = [...(rootDir ? [rootDir] : []), ...SOURCE_FOLDERS];
+    return [path, ...names.flatMap((name) => folders.map((folder) => posix.join(folder, name)))];
   }
 
   /** The subpaths that the manifest lists by name. */
