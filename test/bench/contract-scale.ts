@@ -44,6 +44,16 @@ export async function contractScaleBench(): Promise<Figure[]> {
     return { seconds, megabytes: Number(result.stderr.trim().split("\n").at(-1)) / 1024 };
   }
 
+  async function compilerSeconds(compiler: string) {
+    const consumer = join(home, "consumer-5000");
+    const compilerOptions = { strict: true, noEmit: true, paths: { library: ["../library/index.ts"] } };
+    write(join(consumer, "tsconfig.json"), JSON.stringify({ compilerOptions }));
+    const program = join(import.meta.dirname, "../../node_modules", compiler, "bin/tsc");
+    const { seconds, result } = await timed(() => startNode([program, "--pretty", "false"], consumer, env));
+    if (result.stdout.split("TS2305").length !== 1001) throw new Error(`tsc missed errors.\n${result.stderr}`);
+    return seconds;
+  }
+
   try {
     write(join(library, "package.json"), JSON.stringify({ name: "library", exports: "./index.ts" }));
     write(join(library, "index.ts"), "export function kept() {}\nexport function gone() {}\n");
@@ -61,6 +71,8 @@ export async function contractScaleBench(): Promise<Figure[]> {
     });
     return [
       figure("time for 5,000 files", large.seconds, 5, " s"),
+      figure("5,000 files against tsc 6", large.seconds / (await compilerSeconds("typescript-api")), 2, "×"),
+      figure("5,000 files against the native tsc 7", large.seconds / (await compilerSeconds("typescript")), 2, "×"),
       figure("memory for 5,000 files", large.megabytes, 500, " MB"),
       figure("5,000 files against 500", large.seconds / small.seconds, 12, "×"),
     ];

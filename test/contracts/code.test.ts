@@ -36,10 +36,7 @@ describe("JavaScript and TypeScript", () => {
       [3, 4, 7],
     ],
     [["import * as l from 'lib';", "l.kept;", "l['gone'];", "function f() { const l = {}; l.gone }"], [3]],
-    [
-      ["import l from 'lib';", "const { gone } = l;", "<gone.X />;"],
-      [2, 3],
-    ],
+    [["import l from 'lib';", "const { gone } = l;", "<gone.X />;"], [2]],
     [
       ["const { gone: g = 1 } = require('lib');", "g;", "require('lib').gone;"],
       [1, 3],

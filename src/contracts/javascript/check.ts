@@ -7,7 +7,7 @@ import { culpritOf, nodeAt, qualifiedName, symbolAt } from "./blame.ts";
 import type { Differences } from "./differences.ts";
 import { isTyped } from "./package.ts";
 import { type Compilation, compile, lineAt, placeOf } from "./program.ts";
-import { Resolver, splitSpecifier } from "./resolver.ts";
+import { type Choices, Resolver, splitSpecifier } from "./resolver.ts";
 import { withNamespaceImports } from "./rewrite.ts";
 import type { Sources } from "./sources.ts";
 
@@ -35,8 +35,13 @@ export class ConsumerCheck {
   }
 
   async run(): Promise<Use[]> {
+    for (const choices of this.differences.readings) await this.checkWith(choices);
+    return this.uses;
+  }
+
+  private async checkWith(choices: Choices): Promise<void> {
     const { differences, consumer } = this;
-    const { parser, choices } = differences;
+    const { parser } = differences;
     const [old, now] = [
       new Resolver(differences.before, consumer, choices),
       new Resolver(differences.after, consumer, choices),
@@ -61,14 +66,13 @@ export class ConsumerCheck {
       for (const name of files) {
         if (Date.now() > this.deadline) {
           this.problems.push(`The compiler took more than five minutes, and stopped at ${consumer.pathOf(name)}.`);
-          return this.uses;
+          return;
         }
         const file = after.program.getSourceFile(name);
         if (file) this.checkFile(file, before, after);
         await this.pace();
       }
     }
-    return this.uses;
   }
 
   /** The App has deliveries to answer meanwhile. */

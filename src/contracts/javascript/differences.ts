@@ -22,16 +22,20 @@ export class Differences {
   /** The specifiers whose default import can only be the module itself. */
   readonly withoutDefault = new Set<string>();
   private readonly codeOnly = new Set<string>();
-  readonly choices: Choices = {
-    prefersCode: (specifier) => this.codeOnly.has(specifier),
-    isOpaque: (specifier) => this.fateOf({ specifier, mode: "import" }) === "opaque",
-  };
+  private readonly byName = new Map<string, Breach>();
 
   constructor(
     readonly before: Sources,
     readonly after: Sources,
     readonly parser: Parser,
   ) {}
+
+  /** The ways to read the provider: by its declarations, and also by its code where that has lost more. */
+  get readings(): Choices[] {
+    const isOpaque = (specifier: string): boolean => this.fateOf({ specifier, mode: "import" }) === "opaque";
+    const prefersCode = (specifier: string): boolean => this.codeOnly.has(specifier);
+    return this.codeOnly.size > 0 ? [{ isOpaque }, { isOpaque, prefersCode }] : [{ isOpaque }];
+  }
 
   /** A declaration that many subpaths reach is one breach. */
   record(breach: Breach, identity = breach.change): Breach {
@@ -103,15 +107,18 @@ export class Differences {
     }
     for (const [symbol, { declaration, isType, signatures }] of old.names) {
       const facts = { kind: isType ? "ts-type" : "js-export", symbol, origin: placeOf(declaration, this.before) };
+      // Builds for import and for require declare the same name in different files.
+      const breachOf = (change: string): Breach =>
+        cached(this.byName, `${specifier} ${symbol} ${change}`, () => this.record({ ...facts, change }));
       const kept = now.names.get(symbol);
       const change = kept && arityChange(signatures, kept.signatures);
       if (kept && change) {
         const sizes = { was: arityOf(signatures).least, least: arityOf(kept.signatures).least };
-        this.resized.set(declaration, { breach: this.record({ ...facts, change }), ...sizes });
+        this.resized.set(declaration, { breach: breachOf(change), ...sizes });
       } else if (!kept && now.unknown) {
         this.doubted.add(declaration);
         doubt(now.unknown);
-      } else if (!kept) this.removed.set(declaration, this.record({ ...facts, change: "removed" }));
+      } else if (!kept) this.removed.set(declaration, breachOf("removed"));
     }
   }
 }

@@ -42,6 +42,8 @@ const CONSTRAINTS = [
 const WIDER_FORMAT = /^(int32 (int64|bigint)|int64 bigint|float double)$/;
 
 const listed = (values: Iterable<unknown>): string => clip([...values].map(String).join(", "), 80);
+const outlineOf = (one: Node): string =>
+  JSON.stringify([one.type, one.title, Object.keys(nodeOf(one.properties)).sort(), one.required, one.enum, one.const]);
 const covers = (types: Shape["types"], type: string): boolean =>
   !types || types.has(type) || (type === "integer" && types.has("number"));
 
@@ -165,7 +167,7 @@ export class SchemaDiff {
       const idle: unknown[] = [undefined, name !== "uniqueItems", ".*"];
       if (idle.includes(wide.keywords[name]) || isWider || isDeepStrictEqual(was, is)) return [];
       const how = was === undefined ? "added" : is === undefined ? "removed" : "changed";
-      const isPlain = typeof was !== "object" || how !== "changed";
+      const isPlain = name !== "discriminator" && (how !== "changed" || name === "format");
       return { change: `has its ${name} ${how}`, hits: "some", isUnjudged: isPlain ? undefined : true };
     });
     if (
@@ -180,18 +182,26 @@ export class SchemaDiff {
       !isDeepStrictEqual(old.keywords.default, now.keywords.default)
     )
       changes.push({ change: "has another default", hits: "omitting", isUnjudged: true });
-    const outline = (one: Node): string =>
-      JSON.stringify([one.type, one.title, Object.keys(nodeOf(one.properties)).sort(), one.enum, one.const]);
-    const offered = wide.alternatives.map(outline);
-    const extra = narrow.alternatives.filter((one) => !offered.includes(outline(one)));
-    const isMore = narrow.alternatives.length > wide.alternatives.length;
-    if (extra.length > 0 && (isMore || offered.length > 0))
-      changes.push({
-        change: `has ${isMore ? (narrow === old ? "fewer" : "more") : "other"} alternatives`,
-        hits: "some",
-        isUnjudged: isMore ? undefined : true,
-      });
-    return changes;
+    return [...changes, ...this.alternativeChanges(narrow, wide)];
+  }
+
+  /** Each alternative of the narrow side needs one of its own on the wide side. */
+  private alternativeChanges(narrow: Shape, wide: Shape): Omit<SchemaChange, "trail">[] {
+    if (narrow.alternatives.length === 0) {
+      // A value that fits two alternatives of `oneOf` is refused.
+      const isSplit = wide.alternatives.filter((one) => one.properties).length > 1;
+      return isSplit ? [{ change: "has other alternatives", hits: "some", isUnjudged: true }] : [];
+    }
+    const offered = wide.alternatives.map(outlineOf);
+    const extra = narrow.alternatives.filter((one) => {
+      const index = offered.indexOf(outlineOf(one));
+      if (index >= 0) offered.splice(index, 1);
+      return index < 0;
+    });
+    if (extra.length === 0) return [];
+    const isCounted = narrow.alternatives.length > wide.alternatives.length;
+    const how = isCounted ? (this.direction === "request" ? "fewer" : "more") : "other";
+    return [{ change: `has ${how} alternatives`, hits: "some", isUnjudged: isCounted ? undefined : true }];
   }
 
   private propertyChanges(old: Shape, now: Shape, trail: string[]): SchemaChange[] {
