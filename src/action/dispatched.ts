@@ -2,12 +2,11 @@ import { GitHub } from "../platform/github/client.ts";
 import { parsePull } from "../platform/github/pull-ref.ts";
 import { readCredentials, readEndpoints } from "../platform/github/settings.ts";
 import { Conversation } from "../pull-request/conversation.ts";
-import { runPull } from "../pull-request/jobs.ts";
 import { abandonLoop } from "../pull-request/publisher.ts";
 import { requireUnmoved } from "../pull-request/unmoved.ts";
 import type { Adapter, Outcome } from "../slash-commands/adapter.ts";
 import { type DispatchPayload, dispatchPayloadSchema } from "../slash-commands/dispatch-payload.ts";
-import { startJob, withFlags } from "../slash-commands/start-job.ts";
+import { performHere, startJob, withFlags } from "../slash-commands/start-job.ts";
 import { BugteamError, explain } from "../util/errors.ts";
 import { parseJson } from "../util/json.ts";
 import { AppLink } from "./app-link.ts";
@@ -42,11 +41,16 @@ export async function runDispatched(
           throw error;
         });
       }
-      return runPull({ ...session, subject: { ...session.subject, dismissals: link?.dismissals } }, options);
+      return performHere({ ...session, subject: { ...session.subject, dismissals: link?.dismissals } }, "run", options);
     },
   };
   const conversation = await Conversation.open(github, parsePull(pr, endpoints.serverUrl, repo));
-  const job = { mode: "run", command: payload.command, approved: new Set(payload.approved) } as const;
+  const job = {
+    mode: "run",
+    command: payload.command,
+    approved: new Set(payload.approved),
+    updatesPins: payload.updatesPins,
+  } as const;
   const outcome = await startJob(
     withFlags(withFlags(adapter, flags), payload.flags),
     conversation,

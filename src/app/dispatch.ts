@@ -53,6 +53,7 @@ export async function dispatchLoop(
     app: { login: await identity.login(), url: audience },
     leavesCheck: !audience,
     flags: options.flags ?? {},
+    updatesPins: options.updatesPins,
     approved: [...(options.approved ?? [])],
     command: options.command,
     since: options.since ?? new Date().toISOString(),

@@ -7,11 +7,12 @@ import { GitError } from "../platform/git/git.ts";
 import { isFailure } from "../platform/github/failure.ts";
 import { pullName } from "../platform/github/pull-ref.ts";
 import { Conversation } from "../pull-request/conversation.ts";
-import { auditPull, type JobOptions } from "../pull-request/jobs.ts";
+import type { JobOptions } from "../pull-request/jobs.ts";
 import { unfinishedCheck } from "../pull-request/status-text.ts";
 import { VerdictCheck } from "../pull-request/verdict-check.ts";
 import type { Adapter, Outcome } from "../slash-commands/adapter.ts";
 import { handleEvent } from "../slash-commands/route.ts";
+import { performHere } from "../slash-commands/start-job.ts";
 import { BugteamError, explain, Stopped } from "../util/errors.ts";
 import type { Clones } from "./clones.ts";
 import { dispatchLoop } from "./dispatch.ts";
@@ -132,10 +133,11 @@ export class AppJob implements RunningJob {
     };
     try {
       const dismissals = await dismissalsIn(database, this.task.repositoryId);
-      const report = await auditPull(
-        { ...session, subject: { ...subject, dismissals } },
-        { ...options, note, mustPost: true },
-      );
+      const report = await performHere({ ...session, subject: { ...subject, dismissals } }, "audit", {
+        ...options,
+        note,
+        mustPost: true,
+      });
       metrics.cost.inc(report.usage.costUsd ?? 0);
       await recordRun(
         database,

@@ -47,8 +47,8 @@ export function setHooks(
         set.members.flatMap(({ facts }) => facts?.repository.databaseId ?? []),
         summaryOf(set),
       ),
-    async delegate(event, repositoryId) {
-      const guid = `${id} ${pullName(event.ref)} ${event.typed.line}`;
+    async delegate(event, repositoryId, round) {
+      const guid = [id, pullName(event.ref), event.typed.line, ...(round ? [round] : [])].join(" ");
       await queue.accept(guid, [jobFor(installation, { event, webhook: "", repositoryId, isFork: false }, "work")]);
       for (;;) {
         const ending = await queue.endingOf(uuidOf(`${guid} 0`));

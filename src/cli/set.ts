@@ -1,13 +1,14 @@
 import { abortMerge } from "../multi-repo/merge/call-off.ts";
 import { type MergeLine, SetMerge } from "../multi-repo/merge/merge.ts";
 import { withPullInSet } from "../multi-repo/sets/session.ts";
-import { cycleText } from "../multi-repo/sets/set.ts";
+import { cycleText, type SetMember } from "../multi-repo/sets/set.ts";
 import { summaryOf } from "../multi-repo/sets/view.ts";
 import { Repository } from "../platform/git/repository.ts";
 import { pullOfBranch } from "../platform/github/branch-pulls.ts";
 import type { GitHub } from "../platform/github/client.ts";
 import { type PullRef, pullName } from "../platform/github/pull-ref.ts";
 import { Conversation } from "../pull-request/conversation.ts";
+import { updatePinsHere } from "../slash-commands/start-job.ts";
 import { asksToStop } from "../slash-commands/stop-request.ts";
 import { columns } from "../util/columns.ts";
 import { BugteamError } from "../util/errors.ts";
@@ -29,7 +30,11 @@ async function open(terminal: Terminal, named: string | undefined) {
   const adapter = await adapterFor(runtime, { directory });
   const [ref = await pullHere(terminal, adapter.github)] = named ? await refsOf(runtime, [named], directory) : [];
   const conversation = await Conversation.open(adapter.github, ref);
-  return { adapter, set: await withPullInSet(runtime, conversation, adapter, (session) => session.findSet()) };
+  const updatePins = (member: SetMember): Promise<void> => updatePinsHere(adapter, member.ref);
+  return {
+    adapter: { ...adapter, asksToStop, updatePins },
+    set: await withPullInSet(runtime, conversation, adapter, (session) => session.findSet()),
+  };
 }
 
 async function pullHere({ env, directory }: Terminal, github: GitHub): Promise<PullRef> {
@@ -43,7 +48,7 @@ async function pullHere({ env, directory }: Terminal, github: GitHub): Promise<P
 export async function status(terminal: Terminal, named: string | undefined, flags: SetFlags): Promise<void> {
   const { adapter, set } = await open(terminal, named ?? flags.pr);
   const summary = summaryOf(set);
-  const plan = set.cycle ? [] : await new SetMerge({ ...adapter, asksToStop }, set).plan();
+  const plan = set.cycle ? [] : await new SetMerge(adapter, set).plan();
   const members = summary.members.map((member, index) => ({
     ...member,
     merge: plan[index]?.state ?? "blocked",
@@ -75,7 +80,7 @@ export async function merge(terminal: Terminal, named: string | undefined, flags
   }
   const text = (lines: MergeLine[]): string =>
     columns(lines.map(({ member, state, detail }) => [pullName(member.ref), state, detail]));
-  const merging = new SetMerge({ ...adapter, asksToStop }, set);
+  const merging = new SetMerge(adapter, set);
   let lines = await merging.plan();
   const isBlocked = lines.some(({ state }) => state === "blocked");
   if (!isBlocked && !flags.dryRun) {

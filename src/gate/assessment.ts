@@ -31,7 +31,10 @@ export async function assess(gate: Gate, head: string, base: () => Promise<strin
   const setup = run.steps.find(({ isSetup }) => isSetup);
   if (run.failures.length > 0 && !setup) {
     gate.runner.context.log("The gate fails; comparing with the base");
-    const onBase = await gate.runOnce(await base(), { skips: skipsAfter(run) });
+    // What a sibling breaks is this change's to mend, so the base runs without the siblings.
+    const onBase = await gate.runner.withoutSiblings(async () =>
+      gate.runOnce(await base(), { skips: skipsAfter(run) }),
+    );
     const broken = newFailures(run.failures, onBase.some(({ isSetup }) => isSetup) ? [] : failuresOf(onBase));
     run = { ...run, failures: broken };
   }

@@ -18,6 +18,9 @@ import { copyFiles, filesToCopy } from "./copied-files.ts";
 import { failureBrief } from "./describe.ts";
 import type { Step } from "./languages/language.ts";
 import { detectGate, type GatePlan, isDependencyFile } from "./plan.ts";
+import { Links, type Repinned } from "./siblings/links.ts";
+import { isLockfile, pointAt, relockCommand, type Targets } from "./siblings/pins.ts";
+import { contextFor, type RunIn, type Sibling, Siblings } from "./siblings/siblings.ts";
 import { runReporting, type StepRun } from "./step-run.ts";
 
 /** The repository to test, and the commit to start from. */
@@ -26,7 +29,11 @@ export interface Checkout {
   head: string;
   /** Absent for the user's own checkout. */
   origin?: Origin;
+  /** The siblings to test with, in place of their releases. */
+  providers?(): Promise<{ siblings: Sibling[]; notes: string[] }>;
 }
+
+const SIBLINGS_VARIABLE = "BUGTEAM_SIBLINGS";
 
 const NOT_BUILD_OUTPUT = /(?:^|\/)(?:node_modules|coverage|htmlcov|target|vendor|\.[^/]+)\/$/;
 
@@ -46,6 +53,9 @@ export class TestRunner implements CommandRunner {
   /** The tree that was last laid out. */
   tree = "HEAD";
   private deadline = Number.POSITIVE_INFINITY;
+  private links: Links | undefined;
+  /** What is in the worktree: `tree`, with its links. */
+  private laidOut = "HEAD";
   private readonly tools: string;
   private readonly reporters: string;
 
@@ -62,7 +72,7 @@ export class TestRunner implements CommandRunner {
 
   /** The worktree lives as long as `work` does. `planned` is the tree that the commands are detected in. */
   static async use<T>(
-    { repository, head, origin }: Checkout,
+    { repository, head, origin, providers }: Checkout,
     context: GateContext,
     work: (runner: TestRunner) => Promise<T>,
     planned = head,
@@ -75,11 +85,73 @@ export class TestRunner implements CommandRunner {
         const runner = new TestRunner(worktree, shell, context, plan, copied);
         await mkdir(join(runner.tools, "node_modules/.bin"), { recursive: true });
         await cp(assetPath("reporters"), runner.reporters, { recursive: true });
+        const { siblings = [], notes = [] } = (await providers?.()) ?? {};
+        for (const note of notes) runner.setupNotes.add(note);
+        if (siblings.length > 0)
+          runner.link(new Siblings(siblings, join(shell.scratch, "siblings"), runner.runInSibling));
         return work(runner);
       });
     } finally {
       await worktree.remove();
     }
+  }
+
+  private link(siblings: Siblings): void {
+    this.links = new Links(siblings, this.repository, (tree, targets) => this.repin(tree, targets));
+    this.worktree.nearby = siblings.all.map(({ repository }) => repository.commonDir);
+  }
+
+  private readonly runInSibling: RunIn = async (sibling, others, command, options) => {
+    this.context.log(`Building ${sibling.label}`);
+    return TestRunner.use({ ...sibling, head: sibling.commit }, await contextFor(this.context, sibling), (runner) => {
+      runner.deadline = this.deadline;
+      runner.link(others);
+      return runner.run(sibling.commit, command, options);
+    });
+  };
+
+  /** The siblings that the commands have been run with. */
+  get linked(): Sibling[] {
+    const isNamed = [this.plan.setup, ...this.plan.commands].join().includes(SIBLINGS_VARIABLE);
+    return [...((isNamed ? this.links?.siblings.all : this.links?.used) ?? [])];
+  }
+
+  async dependsOn(name: string, tree: string): Promise<boolean> {
+    const linked = await this.links?.over(tree);
+    return (linked && "failure" in linked) || this.linked.some((sibling) => sibling.name === name);
+  }
+
+  /** `work` gets the released dependencies, as the base has them. */
+  async withoutSiblings<T>(work: () => Promise<T>): Promise<T> {
+    const { links, linked } = this;
+    if (linked.length === 0) return work();
+    // A package manager keeps an installed copy whose version fits, wherever it came from.
+    await this.startAfresh(this.tree);
+    this.links = undefined;
+    try {
+      return await work();
+    } finally {
+      this.links = links;
+      await this.startAfresh(this.tree);
+    }
+  }
+
+  /** `tree` with its manifests and lockfiles pointing at the targets. */
+  async repin(tree: string, targets: Targets): Promise<Repinned> {
+    const { repository, worktree } = this;
+    const command = await relockCommand(await repository.tree(tree), targets);
+    const pointed = await pointAt(repository, tree, targets);
+    if (!command) return { tree: pointed };
+    await this.startAfresh(pointed);
+    await copyFiles(repository.root, this.directory, this.copied);
+    await this.providePrograms();
+    this.context.log(`Set-up: ${command}`);
+    const result = await this.execute(command, { isInstall: true });
+    if (!result.ok) return { failure: { ...result, output: this.context.masker.mask(result.output), isSetup: true } };
+    const strays = (await worktree.untracked()).filter((path) => !isLockfile(path));
+    const diffs = await diffTrees(repository.objects, pointed, await worktree.capture(strays));
+    const locked = diffs.filter(({ path }) => isLockfile(path));
+    return { tree: await editTree(repository, pointed, new Map(locked.map(({ path, after }) => [path, after]))) };
   }
 
   get directory(): string {
@@ -92,7 +164,8 @@ export class TestRunner implements CommandRunner {
 
   /** How this worktree falls short of a full installation, a sentence each. */
   get notes(): string[] {
-    return [...this.worktree.missing, ...this.setupNotes];
+    const linked = this.linked.map(({ label, name }) => `The gate ran with ${label} in place of the released ${name}.`);
+    return [...linked, ...this.worktree.missing, ...this.setupNotes];
   }
 
   moveHead(commit: string): Promise<void> {
@@ -164,8 +237,9 @@ export class TestRunner implements CommandRunner {
     if (result.isSetup) return { result, tree };
     const { repository } = this;
     const edited = await this.worktree.capture(this.installed?.paths ?? []);
-    const diffs = await diffTrees(repository.objects, tree, edited);
-    const kept = diffs.filter(({ path }) => keep(path) && !this.copied.includes(path));
+    const diffs = await diffTrees(repository.objects, this.laidOut, edited);
+    const isOurs = (path: string): boolean => this.copied.includes(path) || this.links?.paths.has(path) === true;
+    const kept = diffs.filter(({ path }) => keep(path) && !isOurs(path));
     return { result, tree: await editTree(repository, tree, new Map(kept.map(({ path, after }) => [path, after]))) };
   }
 
@@ -182,10 +256,14 @@ export class TestRunner implements CommandRunner {
 
   /** Lays out `tree`, installing again if its dependencies differ. Gives the failure if set-up fails. */
   async prepare(tree: string): Promise<CommandResult | undefined> {
-    const files = await this.repository.tree(tree);
-    const untracked = await this.worktree.restore(tree);
     this.tree = tree;
-    const dependencies = files.paths.flatMap((path) => (isDependencyFile(path) ? files.entry(path)?.id : [])).join();
+    const linked = (await this.links?.over(tree)) ?? { tree };
+    if ("failure" in linked) return { ...linked.failure, output: this.context.masker.mask(linked.failure.output) };
+    this.laidOut = linked.tree;
+    const files = await this.repository.tree(linked.tree);
+    const untracked = await this.worktree.restore(linked.tree);
+    const manifests = files.paths.flatMap((path) => (isDependencyFile(path) ? files.entry(path)?.id : []));
+    const dependencies = [this.links !== undefined, ...manifests].join();
     await this.worktree.delete(untracked.filter((path) => !this.installed?.paths.includes(path)));
     await copyFiles(this.repository.root, this.directory, this.copied);
     if (this.installed?.dependencies === dependencies) return undefined;
@@ -198,7 +276,7 @@ export class TestRunner implements CommandRunner {
       this.failedInstall = { dependencies, result };
       return result;
     }
-    this.installed = { dependencies, paths: this.plan.setup ? await this.worktree.restore(tree) : [] };
+    this.installed = { dependencies, paths: this.plan.setup ? await this.worktree.restore(linked.tree) : [] };
     return undefined;
   }
 
@@ -231,7 +309,12 @@ export class TestRunner implements CommandRunner {
 
   private environment(): Record<string, string> {
     const { env } = this.shell;
-    return { ...env, BUGTEAM_TOOLS: this.tools, PATH: `${join(this.tools, "node_modules/.bin")}:${env.PATH}` };
+    return {
+      ...env,
+      ...(this.links && { [SIBLINGS_VARIABLE]: this.links.siblings.sources }),
+      BUGTEAM_TOOLS: this.tools,
+      PATH: `${join(this.tools, "node_modules/.bin")}:${env.PATH}`,
+    };
   }
 
   private execute(command: string, options: CommandOptions = {}): Promise<CommandResult> {
@@ -241,7 +324,8 @@ export class TestRunner implements CommandRunner {
       timeoutSeconds: Math.min(limit, Math.max(0.001, (this.deadline - Date.now()) / 1000)),
       env: options.env ?? this.environment(),
       readable: [this.reporters],
-      writable: [this.tools, ...(options.writable ?? [])],
+      // pip, like many a build, writes beside the sources.
+      writable: [this.tools, ...(this.links ? [this.links.siblings.folder] : []), ...(options.writable ?? [])],
     });
   }
 }

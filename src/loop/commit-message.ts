@@ -8,9 +8,10 @@ export const RUN_TRAILER = "Bugteam-Run";
 export const PATCH_TRAILER = "Bugteam-Patch";
 
 export const UNDO_TRAILER = "Bugteam-Undo";
+const PIN_TRAILER = "Bugteam-Pin";
 
 export function isBugteamCommit(message: string | undefined): boolean {
-  return [RUN_TRAILER, UNDO_TRAILER].some((trailer) => message?.includes(`\n${trailer}: `));
+  return [RUN_TRAILER, UNDO_TRAILER, PIN_TRAILER].some((trailer) => message?.includes(`\n${trailer}: `));
 }
 
 const MAX_SUBJECT = 72;
@@ -54,4 +55,10 @@ export function commitMessage(
     `${PATCH_TRAILER}: ${patch}\n${RUN_TRAILER}: ${runId}`,
   ];
   return `${paragraphs.filter(Boolean).join("\n\n")}\n`;
+}
+
+/** `updates` read like "lib to 1.2.0". `providers` are the pull requests that they bring in. */
+export function pinMessage(updates: readonly string[], providers: readonly string[]): string {
+  const subject = clipAtWord(`chore(deps): update ${updates.join(", ")}`, MAX_SUBJECT);
+  return `${subject}\n\n${providers.map((name) => `${PIN_TRAILER}: ${name}\n`).join("")}`;
 }

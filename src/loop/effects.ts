@@ -80,13 +80,15 @@ export class Effects {
   private async fixContext(state: State): Promise<FixContext> {
     const { jobContext, gate } = this;
     const { subject, approved } = this.target;
+    const related = await subject.relatedRepositories?.();
     return fixContext({
       jobContext,
       gate,
       change: await this.changeAt(state),
       intent: subject.intent,
       trusted: subject.trusted,
-      relatedFiles: relatedFilesIn(await subject.relatedRepositories?.()),
+      related,
+      relatedFiles: relatedFilesIn(related),
       isApproved: ({ fingerprint }) => hasApproval(jobContext, approved?.has(fingerprint)),
     });
   }

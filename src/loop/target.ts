@@ -1,19 +1,14 @@
 import type { LoopRecord } from "../core/report/schema.ts";
+import type { Checkout } from "../gate/test-runner.ts";
 import type { Change } from "../platform/git/change.ts";
 import type { NewCommit } from "../platform/git/commit.ts";
-import type { Repository } from "../platform/git/repository.ts";
-import type { Origin } from "../platform/git/submodules.ts";
 import type { Background, PreviousAudit } from "../review/request.ts";
 import type { Audit } from "../review/result.ts";
 
 /** The change that a job is about: a local branch or a pull request. */
-export interface Subject extends Background {
-  repository: Repository;
+export interface Subject extends Background, Checkout {
   /** The name of the base, for people. */
   base: string;
-  head: string;
-  /** Absent for the user's own checkout. */
-  origin?: Origin;
   changeAt(head: string): Promise<Change>;
 }
 

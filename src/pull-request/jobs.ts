@@ -17,6 +17,8 @@ import type { PullSession } from "./session.ts";
 export interface JobOptions extends Omit<PublisherOptions, "mode"> {
   /** The fingerprints of gated findings that a person has approved. */
   approved?: ReadonlySet<string>;
+  /** In place of the loop, update the pins on merged siblings. */
+  updatesPins?: boolean;
   /** Something that the report and the status should say. */
   note?: string;
   /** A review that cannot be posted is thrown, for an entry point that tries again. */
@@ -40,19 +42,21 @@ export async function previewPull(session: PullSession, paths?: string[]): Promi
 
 /** One pass over a pull request, with its review. */
 export function auditPull(session: PullSession, options: JobOptions = {}): Promise<Report> {
-  return published(session, { ...options, mode: "audit" }, async (publisher) => {
-    await publisher.auditing(session.subject.head);
-    const { result, change } = await auditOnce(session);
-    const report = auditReport(session.jobContext, session.subject, result);
-    try {
-      await publisher.audited(result, change);
-      return report;
-    } catch (error) {
-      if (!isFailure(error) || options.mustPost) throw error;
-      // The findings were paid for, and still reach the job's own output.
-      return { ...report, failed: true, reason: explain(error) };
-    }
-  });
+  return published(session, { ...options, mode: "audit" }, (publisher) => auditWith(session, publisher, options));
+}
+
+export async function auditWith(session: PullSession, publisher: PullPublisher, options: JobOptions): Promise<Report> {
+  await publisher.auditing(session.subject.head);
+  const { result, change } = await auditOnce(session);
+  const report = auditReport(session.jobContext, session.subject, result);
+  try {
+    await publisher.audited(result, change);
+    return report;
+  } catch (error) {
+    if (!isFailure(error) || options.mustPost) throw error;
+    // The findings were paid for, and still reach the job's own output.
+    return { ...report, failed: true, reason: explain(error) };
+  }
 }
 
 /** The loop on a pull request. */
@@ -101,7 +105,7 @@ export function requireOpen({ conversation: { pull } }: PullSession): void {
 }
 
 /** However `work` ends, the check is concluded and the status says so. */
-async function published(
+export async function published(
   session: PullSession,
   options: PublisherOptions & JobOptions,
   work: (publisher: PullPublisher) => Promise<Report>,
@@ -123,7 +127,7 @@ async function auditOnce({ jobContext, subject, conversation, remote, mayRunCode
     recall(conversation.pullState, remote, subject.head),
   ]);
   const { analyzers, reproduce } = jobContext.config;
-  const auditWith = (runner?: TestRunner) => {
+  const auditBeside = (runner?: TestRunner) => {
     const tests = runner && reproduce ? new Gate(runner) : undefined;
     return audit(jobContext, {
       change,
@@ -136,7 +140,7 @@ async function auditOnce({ jobContext, subject, conversation, remote, mayRunCode
     });
   };
   const runsCode = mayRunCode && (analyzers.length > 0 || (reproduce && jobContext.agents));
-  const result = await (runsCode ? TestRunner.use(subject, jobContext, auditWith) : auditWith());
+  const result = await (runsCode ? TestRunner.use(subject, jobContext, auditBeside) : auditBeside());
   if (conversation.pull.isCrossRepository) result.coverage.notes.push(FORK_NOTE);
   return { result, change };
 }

@@ -4,9 +4,11 @@ import { mergeFindings } from "../core/findings/merge.ts";
 import { verdictOf } from "../core/findings/verdict.ts";
 import { type Coverage, emptyCoverage } from "../core/report/schema.ts";
 import { analyze } from "./checks/analyzers.ts";
+import { isFromConsumerTests } from "./checks/contract-findings.ts";
 import { runChecks } from "./checks/index.ts";
 import { incrementSince } from "./increment.ts";
 import type { JobContext } from "./job-context.ts";
+import type { RelatedRepositories } from "./related-repositories.ts";
 import type { AuditRequest } from "./request.ts";
 import { type Audit, type Contribution, failure, rejection } from "./result.ts";
 import { ReviewModels } from "./review-models.ts";
@@ -35,7 +37,7 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
     reviewModels && request.tests && whyNoTests(request) === undefined
       ? new Reproducer(jobContext, request.tests, change.tree, reviewModels.treeId)
       : undefined;
-  const [analyzed, opinion, contracts] = await Promise.all([
+  const [analyzed, opinion, contracts, consumers] = await Promise.all([
     runAnalyzers(jobContext, request, scope),
     runReviewers(reviewModels, request, scope, increment),
     related
@@ -43,13 +45,22 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
           checkContracts({ ...change, files: scope.checked }, related),
         )
       : [],
+    related && request.gate && runConsumerTests(jobContext, request, related),
   ]);
 
-  const contributions = [checked, ...analyzed, ...contracts, ...opinion.contributions];
+  const contributions = [
+    checked,
+    ...analyzed,
+    ...contracts,
+    ...(consumers ? [consumers] : []),
+    ...opinion.contributions,
+  ];
   const newFindings = contributions.flatMap((contribution) => contribution.newFindings);
   const { merged, dropped } = mergeFindings(newFindings, { ...config, keepsDoubts: true });
   const failed = contributions.flatMap(({ failedReviewers = [] }) => failedReviewers.map(({ reviewer }) => reviewer));
-  const hasLookedAgain = ({ origin, reviewers }: Finding): boolean => {
+  const hasLookedAgain = (finding: Finding): boolean => {
+    const { origin, reviewers } = finding;
+    if (isFromConsumerTests(finding)) return reviewers.some((reviewer) => consumers?.looked.includes(reviewer));
     if (origin === "check") return true;
     if (origin === "model" || reviewers.some((reviewer) => failed.includes(reviewer))) return false;
     if (origin === "plan") return Boolean(opinion.hasCheckedPlan);
@@ -122,6 +133,16 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
     checksOnly: !jobContext.agents,
     ...(await jobContext.masker.maskAll({ findings, closed, coverage, approach: opinion.approach })),
   };
+}
+
+async function runConsumerTests(
+  jobContext: JobContext,
+  { change, background }: AuditRequest,
+  related: RelatedRepositories,
+) {
+  const { origin, trusted } = background;
+  const own = { ...related.own, label: "this change", repository: change.repository, origin, trusted: trusted.id };
+  return (await import("./checks/consumer-tests.ts")).testConsumers(jobContext, change, related, own);
 }
 
 function whyNoTests({ tests }: AuditRequest): string | undefined {

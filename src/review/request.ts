@@ -4,6 +4,7 @@ import type { Approach } from "../core/report/schema.ts";
 import type { CommandRunner } from "../gate/commands.ts";
 import type { Gate } from "../gate/gate.ts";
 import type { Change } from "../platform/git/change.ts";
+import type { Origin } from "../platform/git/submodules.ts";
 import type { Tree } from "../platform/git/tree.ts";
 import type { Intent, PastDismissal } from "./intent.ts";
 import type { RelatedRepositories } from "./related-repositories.ts";
@@ -19,6 +20,8 @@ export interface Background {
   intent: Intent;
   /** The tip of the base. Configuration and standards come from here, never from the change. */
   trusted: Tree;
+  /** Absent for the user's own checkout. */
+  origin?: Origin;
   /** The organisation's .github repository. */
   organisation?: Tree;
   plan?: NamedPlan;

@@ -4,6 +4,7 @@ import type { Change } from "../platform/git/change.ts";
 import { diffTrees } from "../platform/git/tree-diff.ts";
 import { splitLines } from "../util/decode.ts";
 import { pathMatcher } from "../util/globs.ts";
+import { isFromConsumerTests } from "./checks/contract-findings.ts";
 import { excerptAt } from "./ground.ts";
 import { followRenames, relocate, stoodAt } from "./relocate.ts";
 import type { AuditRequest } from "./request.ts";
@@ -34,7 +35,8 @@ export async function sightingsOf(
       return { is: gate && !gate.problem ? "rechecked" : circumstances.isUnchanged ? "standing" : "outdated", finding };
     if (isIgnored(finding.file)) return { is: "ignored", finding };
     if (circumstances.hasLookedAgain(finding)) return { is: "rechecked", finding };
-    if (finding.origin === "plan") return { is: "standing", finding };
+    // Neither has lines whose change would end it.
+    if (finding.origin === "plan" || isFromConsumerTests(finding)) return { is: "standing", finding };
     const now = await relocate(finding, change, previous.sha, placed);
     if (now) return { is: "standing", finding: now };
     const isFileGone = !change.tree.entry(finding.file);

@@ -22,8 +22,8 @@ export interface Adapter extends PullOptions {
   modelProblem?: BugteamError;
   /** Absent where the token itself is the only limit. */
   isInstalledOn?(repo: RepoRef): Promise<boolean>;
-  /** Has a command carried out on a member of a set, in that pull request's turn, and waits for it. */
-  delegate?(event: CommandEvent, repositoryId: number): Promise<void>;
+  /** Has a command carried out on a member of a set, in that pull request's turn, and waits for it. The same command is carried out once for each `round`. */
+  delegate?(event: CommandEvent, repositoryId: number, round?: string): Promise<void>;
   /** Hears how a set stands. */
   onSet?(set: PullSet): Promise<void>;
   /** Hears that the job will mostly wait from here on. */

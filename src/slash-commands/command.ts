@@ -12,6 +12,7 @@ export const VERBS = [
   "undo",
   "set",
   "merge",
+  "pin",
   "stop",
   "status",
   "help",

@@ -21,6 +21,7 @@ export const dispatchPayloadSchema = z.object({
     checksOnly: z.boolean().optional(),
     plan: z.string().optional(),
   }),
+  updatesPins: z.boolean().optional(),
   approved: z.array(z.string()),
   command: z.number().optional(),
   /** When the loop was asked for. A later push by a person, or a later stop, calls it off. */

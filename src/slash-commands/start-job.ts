@@ -6,7 +6,6 @@ import { withPullInSet } from "../multi-repo/sets/session.ts";
 import type { PullRef } from "../platform/github/pull-ref.ts";
 import { Conversation } from "../pull-request/conversation.ts";
 import { auditPull, type JobOptions, runPull } from "../pull-request/jobs.ts";
-import type { PullSession } from "../pull-request/session.ts";
 import type { Adapter, Outcome } from "./adapter.ts";
 import { StopWatch } from "./stop-watch.ts";
 
@@ -42,11 +41,18 @@ export function withFlags(adapter: Adapter, flags: JobFlags): Adapter {
   };
 }
 
-export function performHere(session: PullSession, mode: "audit" | "run", options: JobOptions): Promise<Report> {
+export async function performHere(session: SetSession, mode: "audit" | "run", options: JobOptions): Promise<Report> {
+  if (options.updatesPins) return (await import("../multi-repo/merge/update-pins.ts")).updatePins(session, options);
   return mode === "run" ? runPull(session, options) : auditPull(session, options);
 }
 
 /** A job that somebody started by hand, outside the pull request. */
 export async function handleManual(adapter: Adapter, ref: PullRef, mode: "audit" | "run"): Promise<Outcome> {
   return startJob(adapter, await Conversation.open(adapter.github, ref), () => ({ mode }));
+}
+
+/** Updates a member's pins in this process. Its code is unchanged, so the new head needs no model. */
+export async function updatePinsHere(adapter: Adapter, ref: PullRef): Promise<void> {
+  const conversation = await Conversation.open(adapter.github, ref);
+  await startJob(withFlags(adapter, { checksOnly: true }), conversation, () => ({ mode: "run", updatesPins: true }));
 }

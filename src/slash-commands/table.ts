@@ -14,7 +14,7 @@ import type { Verb } from "./command.ts";
 import { ask, status, stop } from "./handlers/answers.ts";
 import { defer, dismiss } from "./handlers/dismiss.ts";
 import { learn } from "./handlers/learn.ts";
-import { runJobs } from "./handlers/run.ts";
+import { runJobs, startCommandedJob } from "./handlers/run.ts";
 import { mergeSet } from "./handlers/sets/merge.ts";
 import { runSet } from "./handlers/sets/run.ts";
 import { undo } from "./handlers/undo.ts";
@@ -124,6 +124,14 @@ export const COMMANDS: Record<Verb, CommandDefinition> = {
     permission: "write",
     waitsFor: "set",
     handle: withSession(mergeSet),
+  },
+  pin: {
+    usage: "pin",
+    help: "Updates the dependencies on merged siblings to their releases, runs the gate, and pushes",
+    readArguments: noArguments,
+    permission: "write",
+    waitsFor: "pull request",
+    handle: startCommandedJob,
   },
   stop: {
     usage: "stop",

@@ -7,6 +7,7 @@ import { findBase } from "../../platform/git/base.ts";
 import { readChange } from "../../platform/git/change.ts";
 import type { Repository } from "../../platform/git/repository.ts";
 import { createJobContext, type JobContext, type Runtime } from "../../review/job-context.ts";
+import { providersIn } from "../../review/related-repositories.ts";
 import type { NamedPlan } from "../../review/request.ts";
 import { localConfig } from "./configuration.ts";
 
@@ -49,6 +50,8 @@ export async function openCheckout(
     intent: { title: "", body: "", commits, branch: await repository.currentBranch() },
     plan: options.plan,
     relatedRepositories: () => localRelatedRepositories(repository, options.siblings),
+    providers: async () =>
+      providersIn(options.siblings && (await localRelatedRepositories(repository, options.siblings))),
     changeAt: (commit) => readChange(repository, from, commit),
   };
   const config = combineLayers(layer, options.overrides ?? {});

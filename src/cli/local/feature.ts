@@ -6,7 +6,7 @@ import { readLocalWorkspace, withInferredEdges } from "../../multi-repo/workspac
 import type { LocalSiblings } from "../../multi-repo/workspace/related-repositories.ts";
 import { Repository } from "../../platform/git/repository.ts";
 import { workingTree } from "../../platform/git/write-tree.ts";
-import { awaitsConsumers } from "../../review/checks/contract-findings.ts";
+import { awaitsConsumers, isFromConsumerTests, testsOfConsumer } from "../../review/checks/contract-findings.ts";
 import type { Runtime } from "../../review/job-context.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { auditLocal } from "./audit.ts";
@@ -38,24 +38,30 @@ export async function reviewFeature(
   if ((await siblingsOf(order)).size === 0 && mode === "run")
     throw new BugteamError(`Nothing to review: ${feature.name} has no changes.`, "Commit something first.");
 
+  const reports = new Map<Part, Report>();
   const reviewOne = async ({ name, base, repository }: Part, how: typeof mode): Promise<Report> => {
     runtime.log(`${name}:`);
     const siblings = await siblingsOf(order);
     const own = { ...options, directory: repository.root, base, siblings };
     // A repository with no change of its own can still be broken by a sibling's.
     const looked = how === "audit" || !siblings.has(name) ? await auditLocal(runtime, own) : undefined;
+    const hasFailingTests = [...reports.values()].some(({ findings }) =>
+      findings.some(({ reviewers }) => reviewers.includes(testsOfConsumer(name))),
+    );
     const report =
-      looked && (how === "audit" || looked.verdict === "ready")
+      looked && (how === "audit" || (looked.verdict === "ready" && !hasFailingTests))
         ? looked
         : await runLocal(runtime, { ...own, mayBeEmpty: true });
     return { ...report, repository: name };
   };
-  const reports = new Map<Part, Report>();
   for (const part of order) reports.set(part, await reviewOne(part, mode));
   for (const [part, report] of mode === "run" ? reports : []) {
     if (report.failed || !awaitsConsumers(report.findings, report.blockOn)) continue;
     // Its consumers may have been adapted since.
-    const { verdict, findings, coverage } = await reviewOne(part, "audit");
+    const { verdict, findings, coverage } = await reviewOne(
+      part,
+      report.findings.some(isFromConsumerTests) ? "run" : "audit",
+    );
     if (verdict === "ready")
       reports.set(part, {
         ...report,
@@ -87,6 +93,7 @@ async function siblingsOf(parts: readonly Part[]): Promise<LocalSiblings> {
     ]);
     const sibling = {
       label: `the change in ${name}`,
+      isFork: false,
       head: async () => ({ repository, id: head }),
       mergeBase: async () => ({ repository, id: mergeBase }),
     };

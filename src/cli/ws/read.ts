@@ -12,6 +12,8 @@ interface Line extends Partial<Standing> {
   feature: string;
   repo: string;
   pullRequest?: { name: string; url: string; state: string };
+  /** Why GitHub was not asked. */
+  notAsked?: "no token" | "offline";
   checks?: string;
   verdict?: string;
   problem?: string;
@@ -83,14 +85,15 @@ async function statusLines(
   { offline }: WsFlags,
 ): Promise<Line[]> {
   const { env } = terminal;
-  const ask = !offline && tokenIn(env) ? await (await import("./open.ts")).askingGitHub(terminal) : undefined;
+  const notAsked: Line["notAsked"] = offline ? "offline" : tokenIn(env) ? undefined : "no token";
+  const ask = notAsked ? undefined : await (await import("./open.ts")).askingGitHub(terminal);
   const lines = features.flatMap((feature) =>
     feature.repos.map(async (member): Promise<Line> => {
       const parts = [standingOf({ root, env }, feature, member), ask?.(member)];
       const known = await Promise.all(
         parts.map((part) => part?.catch((error: unknown) => ({ problem: explain(error) }))),
       );
-      return Object.assign({ feature: feature.name, repo: member.name }, ...known);
+      return Object.assign({ feature: feature.name, repo: member.name, notAsked }, ...known);
     }),
   );
   return Promise.all(lines);
@@ -105,6 +108,7 @@ function cellsOf({
   behind,
   conflicts,
   pullRequest,
+  notAsked,
   checks,
   verdict,
   problem,
@@ -118,7 +122,13 @@ function cellsOf({
     feature,
     repo,
     ...local,
-    pullRequest ? `${pullRequest.name} ${pullRequest.state}` : "-",
+    pullRequest
+      ? `${pullRequest.name} ${pullRequest.state}`
+      : notAsked
+        ? `unknown (${notAsked})`
+        : problem
+          ? "unknown"
+          : "no pull request",
     checks ?? "-",
     verdict ?? "-",
     problem ?? "",

@@ -60,6 +60,12 @@ const loop = z.strictObject({
   fix: z.enum(FIX_MODES).default("safe").describe("safe takes safe_auto findings; all adds gated_auto."),
 });
 
+const consumerTests = z.strictObject({
+  repositories: list.optional().describe("The consumers to test. By default all direct ones; [] means none."),
+  maxRepositories: z.int().positive().default(5),
+  maxMinutes: minutes.default(10).describe("The most time that one audit spends on them."),
+});
+
 const triggers = z.strictObject({
   mode: z.enum(["off", "audit", "run"]).default("audit").describe("What opening or pushing to a pull request starts."),
   drafts: z.boolean().default(false).describe("Whether drafts count."),
@@ -100,6 +106,7 @@ export const configSchema = z.strictObject({
     .optional()
     .describe("Lets the validator show findings with tests. By default a run does, and an audit does not."),
   reproduceMinutes: minutes.default(10).describe("The most time that one audit spends running those tests."),
+  consumerTests: consumerTests.prefault({}).describe("A run also tests the repositories that depend on this one."),
   fresh: z.boolean().default(false).describe("Audits everything each time, and reads no cached result."),
   contextTokens: z.int().min(4000).default(80_000).describe("A larger change is reviewed in parts of this size."),
   protectedPaths: list

@@ -1,7 +1,10 @@
 import { uniqueIds } from "../../gate/failures.ts";
+import type { Sibling } from "../../gate/siblings/siblings.ts";
+import { readChange } from "../../platform/git/change.ts";
 import { contextBytes, diffText, intentText } from "../../review/context/change-context.ts";
 import { fileDiffOf, partition } from "../../review/context/file-diffs.ts";
 import { testsNear } from "../../review/context/nearby-tests.ts";
+import type { RelatedRepositories } from "../../review/related-repositories.ts";
 import { scopeOf } from "../../review/scope.ts";
 import { prompt } from "../../util/assets.ts";
 import { asData } from "../../util/fence.ts";
@@ -10,9 +13,10 @@ import { clip } from "../../util/phrases.ts";
 import type { FixContext, FixTask } from "./fixer.ts";
 
 const LISTED_TESTS = 12;
+const SIBLING_BYTES = 12_000;
 
 /** What every attempt of a loop is told, and so shares as a cached prefix. */
-export async function briefing({ jobContext, change, intent, trusted, gate }: FixContext): Promise<string> {
+export async function briefing({ jobContext, change, intent, trusted, gate, related }: FixContext): Promise<string> {
   const { reviewed } = await scopeOf(change, jobContext.config.ignore, trusted);
   const [shown = []] = partition(
     await Promise.all(reviewed.map((file) => fileDiffOf(file, change.tree))),
@@ -21,15 +25,42 @@ export async function briefing({ jobContext, change, intent, trusted, gate }: Fi
   const diff = diffText(shown);
   await jobContext.masker.learn(diff);
   const excused = [...uniqueIds(gate.tolerated), ...gate.flaky.keys()];
+  const siblings = await siblingsText(related, gate.runner.linked);
+  await jobContext.masker.learn(siblings);
   return jobContext.masker.mask(
-    prompt("context/fix", {
-      intent: intentText(intent),
-      files: asData(clip(change.files.map(({ path }) => path).join("\n"), 10_000)),
-      diff,
-      gate: asData(gate.runner.plan.commands.join("\n") || "none"),
-      excused: asData(clip(excused.join("\n"), 4000) || "none"),
-    }),
+    paragraphs(
+      prompt("context/fix", {
+        intent: intentText(intent),
+        files: asData(clip(change.files.map(({ path }) => path).join("\n"), 10_000)),
+        diff,
+        gate: asData(gate.runner.plan.commands.join("\n") || "none"),
+        excused: asData(clip(excused.join("\n"), 4000) || "none"),
+      }),
+      siblings,
+    ),
   );
+}
+
+async function siblingsText(related: RelatedRepositories | undefined, linked: readonly Sibling[]): Promise<string> {
+  const parts: string[] = [];
+  for (const { name, sibling, isProvider } of related?.repositories ?? []) {
+    if (!sibling) continue;
+    const isLinked = linked.some((one) => one.name === name);
+    const how = isLinked ? "the checks run with this version" : "the checks do not use this version";
+    parts.push(
+      `@${name} (${sibling.label}): ${isProvider || isLinked ? `this repository uses it; ${how}` : "changed together"}`,
+    );
+    if (!isProvider && !isLinked) continue;
+    const [before, { repository, id }] = [await sibling.mergeBase(), await sibling.head()];
+    const change = await readChange(repository, before.id, id);
+    const { reviewed } = await scopeOf(change, [], await repository.tree(before.id));
+    const [shown = []] = partition(
+      await Promise.all(reviewed.map((file) => fileDiffOf(file, change.tree))),
+      SIBLING_BYTES,
+    );
+    parts.push(diffText(shown));
+  }
+  return parts.length > 0 ? prompt("context/fix-siblings", { siblings: parts.join("\n\n") }) : "";
 }
 
 /** What one attempt alone is told. */

@@ -63,6 +63,15 @@ async function publishOne(
   const standing = await standingOf(ws, feature, member);
   if (standing.branch !== branch)
     throw new BugteamError(`It is not on ${branch}.`, "Finish what git is doing there, or switch back.");
+  if (standing.dirty && standing.ahead === 0)
+    return {
+      row: {
+        repo: name,
+        state: "skipped",
+        detail: "it has only uncommitted work; commit that first",
+        trouble: "attention",
+      },
+    };
   if (standing.dirty) ws.log(`${name} has uncommitted changes, which are not pushed.`);
   if (standing.ahead === 0) return { row: { repo: name, state: "skipped", detail: "no commits of its own" } };
   if (await hasMerged(ws, github, feature, member))

@@ -1,27 +1,21 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { GitHub } from "../../platform/github/client.ts";
 import { isFailure } from "../../platform/github/failure.ts";
-import { readStanding, requestMerge } from "../../platform/github/merging.ts";
+import { isInNativeStack, mergeStack, readStanding, requestMerge } from "../../platform/github/merging.ts";
 import { readChecks } from "../../platform/github/read-checks.ts";
 import { TRIES } from "../../platform/github/repeat.ts";
 import { Conversation } from "../../pull-request/conversation.ts";
-import type { PullOptions } from "../../pull-request/session.ts";
 import { requireUnmoved } from "../../pull-request/unmoved.ts";
-import type { Runtime } from "../../review/job-context.ts";
 import { BugteamError, explain, type Stopped } from "../../util/errors.ts";
 import { shortSha } from "../../util/phrases.ts";
-import { withPullInSet } from "../sets/session.ts";
-import { cycleText, isOpen, isVisible, labelOf, type PullSet, type SetMember, stateOf } from "../sets/set.ts";
+import { type SetSession, withPullInSet } from "../sets/session.ts";
+import { cycleText, isOpen, isVisible, labelOf, type PullSet, parentOf, type SetMember, stateOf } from "../sets/set.ts";
 import { showCheck, syncSet } from "../sets/sync.ts";
-import { SET_CHECK } from "../sets/view.ts";
-import { type Asked, type AsksToStop, CallOff } from "./call-off.ts";
+import { type Asked, CallOff } from "./call-off.ts";
 import { mergeInOrder, type Progress } from "./merge-order.ts";
-import { changesSincePlan, obstaclesOf, settledStanding } from "./readiness.ts";
-
-export interface MergeAdapter extends PullOptions {
-  runtime: Runtime;
-  github: GitHub;
-}
+import { obstaclesOf, settledStanding } from "./readiness.ts";
+import { differsInPinsOnly, pinText, type StalePin, stalePinsOf } from "./stale-pins.ts";
+import { type MergeAdapter, type Planned, requireHead, Turn } from "./turn.ts";
+import { waitFor } from "./wait.ts";
 
 export interface MergeLine {
   member: SetMember;
@@ -29,16 +23,14 @@ export interface MergeLine {
   detail: string;
 }
 
-const LONGEST_WAIT_MS = 2 * 3_600_000;
-
 /** Merges a set. GitHub holds all its state, so after any interruption a new one carries on. */
 export class SetMerge {
-  private readonly pinned = new Map<SetMember, { sha: string; conversation: Conversation; callOff: CallOff }>();
+  private readonly planned = new Map<SetMember, Planned & { callOff: CallOff }>();
   private stopped: Stopped | undefined;
 
   /** `from` is the pull request that its words will be shown on. */
   constructor(
-    private readonly adapter: MergeAdapter & { asksToStop: AsksToStop },
+    private readonly adapter: MergeAdapter,
     private readonly set: PullSet,
     private readonly from?: SetMember,
     private readonly asked?: Asked,
@@ -72,29 +64,51 @@ export class SetMerge {
     const { runtime, github } = this.adapter;
     const conversation = await Conversation.open(github, member.ref);
     return withPullInSet(runtime, conversation, this.adapter, async (session) => {
-      const obstacles = await obstaclesOf(session);
-      if (this.asked && !conversation.pull.isCrossRepository)
+      const { subject, mergeBase, fetcher } = session;
+      const sha = subject.head;
+      const stale = await stalePinsOf(fetcher, this.set, member, { head: sha, mergeBase });
+      const beforePins = await headBeforePins(session, member);
+      // A consumer's checks fail until it has the release. They, and all that new pins reset, are waited for in its turn.
+      const excused = [
+        ...(stale.length > 0 ? ["failed", "pending"] : []),
+        ...(beforePins ? ["pending", "unaudited", "unapproved"] : []),
+      ];
+      const obstacles = (await obstaclesOf(session)).flatMap(({ kind, text }) => (excused.includes(kind) ? [] : text));
+      if (conversation.pull.isCrossRepository)
+        obstacles.push(...stale.map((one) => `Bugteam cannot push to a fork to update ${pinText(one)}`));
+      else if (this.asked)
         await requireUnmoved(session, this.asked.createdAt).catch((error: unknown) => {
           if (isFailure(error)) throw error;
           obstacles.push(explain(error));
         });
       if (obstacles.length > 0) return { member, state: "blocked", detail: obstacles.join("; ") };
-      const sha = session.subject.head;
-      this.pinned.set(member, {
-        sha,
-        conversation,
-        callOff: new CallOff(conversation, this.asked, this.adapter.asksToStop),
-      });
-      const release = this.set.workspace?.at(member.ref)?.afterMerge;
-      return { member, state: "ready", detail: `at ${shortSha(sha)}${release ? `, then its check "${release}"` : ""}` };
+      const callOff = new CallOff(conversation, this.asked, this.adapter.asksToStop);
+      this.planned.set(member, { sha, beforePins, conversation, callOff, requireGoOn: () => this.requireGoOn(member) });
+      return { member, state: "ready", detail: this.stepsFor(member, sha, stale) };
     });
+  }
+
+  private stepsFor(member: SetMember, sha: string, stale: readonly StalePin[]): string {
+    let bottom = member;
+    for (let below = parentOf(member); below; below = parentOf(below)) bottom = below;
+    const release = this.set.workspace?.at(member.ref)?.afterMerge;
+    const updates = stale.map((one) => `${pinText(one)}${one.harm ? `, as ${one.harm}` : ""}`);
+    const steps = [
+      `at ${shortSha(sha)} into ${bottom.facts?.baseRefName}`,
+      bottom !== member && `once moved off ${member.facts?.baseRefName}`,
+      updates.length > 0 && `after updating ${updates.join(", and ")}`,
+      release && `then its check "${release}"`,
+    ];
+    return steps.filter(Boolean).join(", ");
   }
 
   /** After a plan in which nothing is blocked. */
   async run(): Promise<MergeLine[]> {
     const { github, runtime } = this.adapter;
     const order = this.set.members.filter((member) => stateOf(member) !== "closed");
-    for (const { callOff } of this.pinned.values()) this.stopped ??= await callOff.look();
+    for (const { callOff } of this.planned.values()) this.stopped ??= await callOff.look();
+    // Only the blocks remember a member once it has merged, and later stages need to find it.
+    for (const problem of await syncSet(github, this.set)) runtime.log(problem);
     const progress = await mergeInOrder(order, {
       needs: ({ needs }) => needs,
       isMerged: (member) => stateOf(member) === "merged",
@@ -116,15 +130,35 @@ export class SetMerge {
   }
 
   private async merge(member: SetMember): Promise<void> {
-    const { github, runtime } = this.adapter;
-    const { ref, facts } = member;
-    const pin = this.pinned.get(member);
-    if (!pin || !facts) throw new Error("a member was not planned");
-    const { sha } = pin;
-    await this.requireStillReady(member, sha, pin.conversation);
-    // It may be a required check, and only an App can write it.
-    await showCheck(github, this.set, member).catch((error: unknown) => runtime.log(explain(error)));
+    const isNative = await isInNativeStack(this.adapter.github, member.ref);
+    // GitHub rewrites what lies above a merged part of its own stacks, so all that can go goes in one request, by its top.
+    const together = [member];
+    for (const other of isNative ? this.set.members.filter(isOpen) : []) {
+      const isFree = other.needs.every((need) => together.includes(need) || stateOf(need) === "merged");
+      if (parentOf(other) === together.at(-1) && isFree) together.push(other);
+    }
+    let sha = "";
+    for (const one of together) sha = await this.prepare(one, together);
+    await this.request(together.at(-1) ?? member, sha, isNative);
+    for (const one of together) await this.awaitMerge(one);
+  }
 
+  /** Gives the commit to merge. */
+  private async prepare(member: SetMember, together: readonly SetMember[]): Promise<string> {
+    const { github, runtime } = this.adapter;
+    const planned = this.planned.get(member);
+    if (!planned || !member.facts) throw new Error("a member was not planned");
+    await new Turn(this.adapter, this.set, member, planned).prepare();
+    member.facts = { ...member.facts, headRefOid: planned.sha };
+    // It may be a required check, and only an App can write it.
+    const needs = member.needs.filter((need) => !together.includes(need));
+    await showCheck(github, this.set, { ...member, needs }).catch((error: unknown) => runtime.log(explain(error)));
+    return planned.sha;
+  }
+
+  private async request(member: SetMember, sha: string, isNative: boolean): Promise<void> {
+    const { github } = this.adapter;
+    const { ref } = member;
     let standing = await readStanding(github, ref);
     for (let tries = 1; standing.state === "OPEN" && !standing.isInMergeQueue; tries++) {
       standing = await settledStanding(
@@ -145,8 +179,11 @@ export class SetMerge {
         );
       }
       await this.requireGoOn(member);
-      const wanted = this.set.workspace?.config.mergeMethod;
-      const failure = await requestMerge(github, ref, standing, sha, wanted ?? standing.methods[0]).then(
+      const method = this.set.workspace?.config.mergeMethod ?? standing.methods[0];
+      const failure = await (isNative
+        ? mergeStack(github, ref, sha, method)
+        : requestMerge(github, ref, standing, sha, method)
+      ).then(
         () => undefined,
         (error: unknown) => ({ error }),
       );
@@ -156,8 +193,12 @@ export class SetMerge {
       standing = await readStanding(github, ref);
       if (tries === TRIES && standing.state === "OPEN" && !standing.isInMergeQueue) throw failure.error;
     }
+  }
 
-    const oid = await this.waitFor("it to merge", async (turn) => {
+  private async awaitMerge(member: SetMember): Promise<void> {
+    const { github, runtime } = this.adapter;
+    const { ref, facts } = member;
+    const oid = await waitFor(runtime, "it to merge", async (turn) => {
       const now = await readStanding(github, ref);
       if (now.state === "MERGED") return now.mergeCommit?.oid;
       if (now.state === "CLOSED") throw new BugteamError("It was closed meanwhile.", "");
@@ -166,34 +207,15 @@ export class SetMerge {
         throw new BugteamError("It left the merge queue without merging.", "See why on its page.");
       return undefined;
     });
-    member.facts = { ...facts, state: "MERGED", mergeCommit: { oid } };
+    member.facts = facts && { ...facts, state: "MERGED", mergeCommit: { oid } };
     runtime.log(`Merged ${labelOf(member, this.from)}`);
-  }
-
-  /** Hours can pass between the plan and a member's turn. */
-  private async requireStillReady(member: SetMember, sha: string, conversation: Conversation): Promise<void> {
-    const { github, runtime } = this.adapter;
-    // A sibling's merge can set its checks running again.
-    await this.waitFor("its checks", async () => {
-      const checks = await readChecks(github, member.ref, sha);
-      await this.requireGoOn(member);
-      const { state, headRefOid } = conversation.pull;
-      const isBusy = checks.some((check) => check.name !== SET_CHECK && check.state === "pending");
-      return !isBusy || state !== "OPEN" || headRefOid !== sha || undefined;
-    });
-    if (conversation.pull.state !== "OPEN") return;
-    await withPullInSet(runtime, conversation, this.adapter, async (session) => {
-      requireHead(session.subject.head, sha);
-      const obstacles = [...changesSincePlan(member, conversation), ...(await obstaclesOf(session))];
-      if (obstacles.length > 0) throw new BugteamError(`It is not ready now: ${obstacles.join("; ")}.`, "");
-    });
   }
 
   private async release({ ref, facts }: SetMember): Promise<void> {
     const name = this.set.workspace?.at(ref)?.afterMerge;
     const sha = facts?.mergeCommit?.oid;
     if (!name || !sha) return;
-    await this.waitFor(`its check "${name}"`, async () => {
+    await waitFor(this.adapter.runtime, `its check "${name}"`, async () => {
       const next = this.set.members.find(isOpen);
       if (next) await this.requireGoOn(next);
       const named = (await readChecks(this.adapter.github, ref, sha)).filter((check) => check.name === name);
@@ -205,28 +227,21 @@ export class SetMerge {
 
   private async requireGoOn(member: SetMember): Promise<void> {
     this.adapter.runtime.signal.throwIfAborted();
-    this.stopped ??= await this.pinned.get(member)?.callOff.look();
+    this.stopped ??= await this.planned.get(member)?.callOff.look();
     if (this.stopped) throw this.stopped;
-  }
-
-  private async waitFor<T>(what: string, look: (turn: number) => Promise<T | undefined>): Promise<T> {
-    const { signal, log } = this.adapter.runtime;
-    for (let turn = 0, waited = 0; waited < LONGEST_WAIT_MS; turn++) {
-      const found = await look(turn);
-      if (found !== undefined) return found;
-      if (turn === 0) log(`Waiting for ${what}`);
-      const waitMs = Math.min(30_000, 500 * 1.5 ** turn);
-      await sleep(waitMs, undefined, { signal }).catch(() => signal.throwIfAborted());
-      waited += waitMs;
-    }
-    throw new BugteamError(`Two hours passed in waiting for ${what}.`, "Merge again to carry on.");
   }
 }
 
-function requireHead(head: string, planned: string): void {
-  if (head !== planned)
-    throw new BugteamError(
-      `Its head moved to ${shortSha(head)} after the plan was made.`,
-      "Merge again once that is audited.",
-    );
+/** The head's parent, if that was audited as ready and the head only updates its pins. A merge that was cut short leaves this. */
+async function headBeforePins(
+  { subject, conversation, fetcher }: SetSession,
+  member: SetMember,
+): Promise<string | undefined> {
+  const parent = await subject.repository.commitOf(`${subject.head}^`);
+  const { reviews, last } = conversation.pullState;
+  const wasReady = [...reviews, last].some((review) => review && review.sha === parent && review.verdict === "ready");
+  const isUnderWay = member.needs.some((need) => stateOf(need) === "merged");
+  return parent && wasReady && isUnderWay && (await differsInPinsOnly(fetcher, member, parent, subject.head))
+    ? parent
+    : undefined;
 }

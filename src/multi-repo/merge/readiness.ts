@@ -2,13 +2,13 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { GitHub } from "../../platform/github/client.ts";
 import { type MergeStanding, readStanding } from "../../platform/github/merging.ts";
 import { mayWrite } from "../../platform/github/permission.ts";
-import { isSameRepo, type PullRef, pullName } from "../../platform/github/pull-ref.ts";
+import { type PullRef, pullName } from "../../platform/github/pull-ref.ts";
 import { readChecks } from "../../platform/github/read-checks.ts";
 import type { Conversation } from "../../pull-request/conversation.ts";
 import type { PullSession } from "../../pull-request/session.ts";
 import { shortSha } from "../../util/phrases.ts";
 import { dependsOn } from "../sets/links.ts";
-import type { SetMember } from "../sets/set.ts";
+import { parentOf, type SetMember } from "../sets/set.ts";
 import { SET_CHECK } from "../sets/view.ts";
 
 const COMPUTING_WAITS_MS = [500, 1000, 2000, 4000, 8000];
@@ -28,8 +28,13 @@ export async function settledStanding(
   return standing;
 }
 
+export interface Obstacle {
+  kind: "unaudited" | "unapproved" | "pending" | "failed" | "other";
+  text: string;
+}
+
 /** What keeps an open pull request from merging at the session's head. */
-export async function obstaclesOf(session: PullSession): Promise<string[]> {
+export async function obstaclesOf(session: PullSession): Promise<Obstacle[]> {
   const { conversation, subject, jobContext } = session;
   const { github, ref, pull, pullState } = conversation;
   const [standing, checks] = await Promise.all([
@@ -41,36 +46,31 @@ export async function obstaclesOf(session: PullSession): Promise<string[]> {
     jobContext.config.blockOn,
   )?.verdict;
   const unmet = checks.filter(({ name, state }) => name !== SET_CHECK && state !== "passed");
-  const obstacles = [
-    pull.isDraft && "it is a draft",
-    !verdict && `its head, ${shortSha(subject.head)}, has not been audited`,
-    verdict && verdict !== "ready" && `its audit says ${verdict.replaceAll("_", " ")}`,
-    !(await isApproved(session, standing)) && "it is not approved",
-    ...unmet.map(({ name, state }) => `the check "${name}" ${state === "failed" ? "failed" : "is pending"}`),
-    standing.mergeable === "CONFLICTING" && "it conflicts with its base",
-    standing.mergeable === "UNKNOWN" && "GitHub cannot yet say whether it merges",
-    standing.mergeStateStatus === "BEHIND" &&
-      !standing.isMergeQueueEnabled &&
-      "it must be brought up to date with its base",
+  const isBehind = standing.mergeStateStatus === "BEHIND" && !standing.isMergeQueueEnabled;
+  const obstacles: [Obstacle["kind"], string | false | undefined][] = [
+    ["other", pull.isDraft && "it is a draft"],
+    ["unaudited", !verdict && `its head, ${shortSha(subject.head)}, has not been audited`],
+    ["other", verdict && verdict !== "ready" && `its audit says ${verdict.replaceAll("_", " ")}`],
+    ["unapproved", !(await isApproved(session, standing)) && "it is not approved"],
+    ...unmet.map(({ name, state }): [Obstacle["kind"], string] =>
+      state === "failed" ? [state, `the check "${name}" failed`] : ["pending", `the check "${name}" is pending`],
+    ),
+    ["other", standing.mergeable === "CONFLICTING" && "it conflicts with its base"],
+    ["other", standing.mergeable === "UNKNOWN" && "GitHub cannot yet say whether it merges"],
+    ["other", isBehind && "it must be brought up to date with its base"],
   ];
-  return obstacles.flatMap((obstacle) => obstacle || []);
+  return obstacles.flatMap(([kind, text]) => (text ? { kind, text } : []));
 }
 
 /** What makes the plan wrong for a member whose turn has come. */
-export function changesSincePlan({ ref, facts, needs }: SetMember, { github, pull }: Conversation): string[] {
+export function changesSincePlan(member: SetMember, { github, pull }: Conversation): string[] {
+  const { ref, facts } = member;
   const named = (body: string): string[] => dependsOn(body, github.endpoints.serverUrl, ref).map(pullName);
   const planned = named(facts?.body ?? "");
-  const below = needs.flatMap((need) =>
-    need.facts && !need.facts.isCrossRepository && isSameRepo(need.ref, ref) ? [need.facts] : [],
-  );
-  const isStranded =
-    pull.baseRefName !== facts?.repository.defaultBranchRef?.name &&
-    below.some(({ headRefName }) => headRefName === pull.baseRefName);
-  // GitHub moves a stacked pull request to the base of the one below, but only if that one's branch is deleted.
-  const bases = [facts, ...below].map((known) => known?.baseRefName);
+  const bases = [];
+  for (let known: SetMember | undefined = member; known; known = parentOf(known)) bases.push(known.facts?.baseRefName);
   return [
     named(pull.body).some((name) => !planned.includes(name)) && "it has a new Depends-On line",
-    isStranded && `its base is still ${pull.baseRefName}, which has itself been merged`,
     !bases.includes(pull.baseRefName) && `its base was changed to ${pull.baseRefName}`,
   ].flatMap((change) => change || []);
 }

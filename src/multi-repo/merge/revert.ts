@@ -9,9 +9,9 @@ import { BugteamError, explain } from "../../util/errors.ts";
 import { reachable } from "../../util/graph.ts";
 import { paragraphs } from "../../util/markdown.ts";
 import { clip } from "../../util/phrases.ts";
-import { Fetcher } from "../sets/related-repositories.ts";
+import { Fetcher } from "../sets/fetcher.ts";
 import { isVisible, type SetMember } from "../sets/set.ts";
-import type { MergeAdapter } from "./merge.ts";
+import type { MergeAdapter } from "./turn.ts";
 
 export interface Reversal {
   member: SetMember;
@@ -20,7 +20,10 @@ export interface Reversal {
 }
 
 /** Opens a revert for each merged member, last merged first, linked so that they merge in that order. */
-export async function revertMembers(adapter: MergeAdapter, members: readonly SetMember[]): Promise<Reversal[]> {
+export async function revertMembers(
+  adapter: Omit<MergeAdapter, "asksToStop" | "updatePins">,
+  members: readonly SetMember[],
+): Promise<Reversal[]> {
   const reversals: Reversal[] = [];
   for (const member of members.toReversed()) {
     const dependents = reversals.filter((done) => reachable(done.member, ({ needs }) => needs).has(member));
@@ -47,7 +50,7 @@ export async function revertMembers(adapter: MergeAdapter, members: readonly Set
 
 /** It takes back the pull request's net change, which is the same however it was merged. */
 async function openRevert(
-  adapter: MergeAdapter,
+  adapter: Omit<MergeAdapter, "asksToStop" | "updatePins">,
   { ref, facts }: SetMember,
   first: string[],
 ): Promise<number | undefined> {

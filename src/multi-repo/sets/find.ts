@@ -14,7 +14,7 @@ import { inOrder, reachable } from "../../util/graph.ts";
 import { compareText } from "../../util/phrases.ts";
 import { MANIFESTS } from "../workspace/manifests.ts";
 import type { Workspace } from "../workspace/workspace.ts";
-import { dependsOn, joiningNames, listedIn, type Named } from "./links.ts";
+import { dependsOn, joiningNames, listedIn, type Named, stackedOn } from "./links.ts";
 import type { PullSet, SetMember } from "./set.ts";
 
 const MAX_MEMBERS = 50;
@@ -23,6 +23,8 @@ const MAX_MEMBERS = 50;
 interface Lead {
   ref: PullRef;
   dependencies: string[];
+  /** The one that it is stacked on, which does not wait for it in turn. */
+  below?: string;
   names: string[];
   pull?: Named;
   isOpen?: boolean;
@@ -73,6 +75,8 @@ export async function findSet(github: GitHub, origin: PullRef, workspace: Worksp
       const lead = Object.assign(unread[index] ?? start, { isRead: true, facts });
       if (!facts) continue;
       learn(lead.ref, facts, facts.state === "OPEN");
+      const number = stackedOn(facts);
+      if (number) lead.below = pullKey(leadTo({ ...lead.ref, number }).ref);
       for (const { source } of (facts.timelineItems?.nodes ?? []).flatMap((node) => node ?? [])) {
         const repo = parseRepo(source?.repository.nameWithOwner ?? "");
         if (repo && source) learn({ ...repo, number: source.number }, source, source.state === "OPEN");
@@ -93,9 +97,11 @@ export async function findSet(github: GitHub, origin: PullRef, workspace: Worksp
 
   const former = [...listed].filter((lead) => lead.facts && !component.has(lead)).map(({ ref }) => ref);
   const keys = new Set([...component].map(({ ref }) => pullKey(ref)));
+  const isAbove = ({ ref, pull }: Lead): boolean =>
+    [...component].some((lead) => isSameRepo(lead.ref, ref) && lead.pull?.headRefName === pull?.baseRefName);
   const followers = [...leads.values()]
     .filter((lead) => lead.isOpen && !component.has(lead) && isSameOwner(lead.ref, origin))
-    .filter(({ dependencies }) => dependencies.some((key) => keys.has(key)))
+    .filter((lead) => lead.dependencies.some((key) => keys.has(key)) || isAbove(lead))
     .map(({ ref }) => ref)
     .slice(0, MAX_MEMBERS);
   return { ...arrange(start, [...component], workspace), former, followers, workspace, listings };
@@ -123,7 +129,7 @@ function isStrangerTo({ ref, pull }: Lead, named: Lead): boolean {
 
 function componentOf(start: Lead, leads: readonly Lead[]): Set<Lead> {
   const leadsTo = (a: Lead, b: Lead): boolean =>
-    a.dependencies.includes(pullKey(b.ref)) ||
+    [...a.dependencies, a.below].includes(pullKey(b.ref)) ||
     (b.dependencies.includes(pullKey(a.ref)) && !isStrangerTo(b, a)) ||
     (a.names.some((name) => b.names.includes(name)) && !isSameRepo(a.ref, b.ref));
   return new Set([
@@ -148,8 +154,8 @@ function arrange(
     }),
   );
   const members = [...byKey.values()];
-  for (const { ref, dependencies } of leads)
-    byKey.get(pullKey(ref))?.needs.push(...new Set(dependencies.flatMap((key) => byKey.get(key) ?? [])));
+  for (const { ref, dependencies, below = "" } of leads)
+    byKey.get(pullKey(ref))?.needs.push(...new Set([...dependencies, below].flatMap((key) => byKey.get(key) ?? [])));
 
   const isClosed = ({ facts }: SetMember): boolean => facts?.state === "CLOSED";
   const isReplaced = (member: SetMember): boolean =>

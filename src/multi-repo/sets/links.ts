@@ -1,4 +1,5 @@
 import { type PullRef, parsePull, type RepoRef } from "../../platform/github/pull-ref.ts";
+import type { PullFacts } from "../../platform/github/read-many.ts";
 import { blockIn, withoutBlocks } from "../../util/managed-block.ts";
 
 export const SET_BLOCK = "set";
@@ -40,7 +41,21 @@ export function listedIn(body: string, serverUrl: string, here: RepoRef): PullRe
   return referencesIn(rows.join("\n"), serverUrl, here);
 }
 
+/** The number of the pull request on whose branch this one is stacked. A lasting branch, such as develop, makes no stack. */
+export function stackedOn({ baseRef, baseRefName, repository, number }: PullFacts): number | undefined {
+  if (!baseRef || baseRefName === repository.defaultBranchRef?.name || GENERIC_BRANCH.test(baseRefName))
+    return undefined;
+  const own = baseRef.associatedPullRequests.nodes.flatMap((pull) =>
+    pull && !pull.isCrossRepository && pull.number !== number ? pull : [],
+  );
+  // A branch that has moved on since it was merged is in use again.
+  return (
+    own.find(({ state }) => state === "OPEN") ?? own.findLast(({ headRefOid }) => headRefOid === baseRef.target.oid)
+  )?.number;
+}
+
 export interface Named {
+  baseRefName: string;
   headRefName: string;
   title: string;
   body: string;
@@ -49,7 +64,7 @@ export interface Named {
 }
 
 /** Pull requests of a workspace that share one of these are siblings. */
-export function joiningNames(pull: Named, ticketKeys: readonly string[]): string[] {
+export function joiningNames(pull: Omit<Named, "baseRefName">, ticketKeys: readonly string[]): string[] {
   const { headRefName: branch, title, author } = pull;
   const optsOut = [...prose(pull.body).matchAll(LINE)].some(([, rest = ""]) => /^\W*none\W*$/i.test(rest));
   if (pull.isCrossRepository || optsOut || MACHINE_BRANCH.test(branch) || DEPENDENCY_BOT.test(author)) return [];

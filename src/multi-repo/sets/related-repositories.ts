@@ -1,65 +1,19 @@
-import type { Remote } from "../../platform/git/remote.ts";
-import type { Repository } from "../../platform/git/repository.ts";
 import type { Tree } from "../../platform/git/tree.ts";
-import type { GitHub } from "../../platform/github/client.ts";
-import { isSameRepo, parseRepo, pullName, type RepoRef, repoKey } from "../../platform/github/pull-ref.ts";
-import type { PullFacts, RepoFacts } from "../../platform/github/read-many.ts";
-import type { RelatedRepositories, RelatedRepository, Snapshot } from "../../review/related-repositories.ts";
+import { isSameRepo, parseRepo, pullName, repoKey, repoName } from "../../platform/github/pull-ref.ts";
+import type { RepoFacts } from "../../platform/github/read-many.ts";
+import type { RelatedRepositories, RelatedRepository } from "../../review/related-repositories.ts";
 import { digest } from "../../util/assets.ts";
 import { reachable } from "../../util/graph.ts";
 import { count } from "../../util/phrases.ts";
+import { isTakenUp } from "../merge/stale-pins.ts";
+import type { Fetcher } from "./fetcher.ts";
 import type { PullSet, SetMember } from "./set.ts";
-
-const endsOf = (pull: PullFacts): string[] => [pull.headRefOid, pull.mergeCommit?.oid ?? pull.baseRefOid];
-
-/** Fetches other repositories' commits into `repository`, each once and one at a time. */
-export class Fetcher {
-  private turn: Promise<unknown> = Promise.resolve();
-  private readonly fetched = new Map<string, Promise<Snapshot>>();
-
-  constructor(
-    private readonly github: GitHub,
-    private readonly repository: Repository,
-  ) {}
-
-  commit(from: RepoRef, id: string): Promise<Snapshot> {
-    return this.once(id, from, (remote) => remote.fetch([id]).then(() => id));
-  }
-
-  /** Brings the base too, which is nearly always asked for next. */
-  head(pull: PullFacts): Promise<Snapshot> {
-    return this.once(pull.headRefOid, pull.ref, (remote) => remote.fetch(endsOf(pull)).then(() => pull.headRefOid));
-  }
-
-  /** Where a pull request's own change begins, also once it has merged. */
-  mergeBase(pull: PullFacts): Promise<Snapshot> {
-    const { ref, headRefOid, baseRefName, baseRefOid, mergeCommit } = pull;
-    return this.once(`base of ${headRefOid}`, ref, async (remote) => {
-      await remote.fetch(endsOf(pull));
-      const commit = (mergeCommit && (await this.repository.commitOf(`${mergeCommit.oid}^`))) ?? baseRefOid;
-      return remote.mergeBase({ name: baseRefName, commit }, headRefOid);
-    });
-  }
-
-  private once(key: string, from: RepoRef, fetch: (remote: Remote) => Promise<string>): Promise<Snapshot> {
-    const { github, repository } = this;
-    const known = this.fetched.get(key);
-    if (known) return known;
-    const snapshot = this.turn.then(async () => ({
-      repository,
-      id: await fetch(github.remote(repository, from)),
-    }));
-    this.turn = snapshot.catch(() => this.fetched.delete(key));
-    this.fetched.set(key, snapshot);
-    return snapshot;
-  }
-}
 
 /** What the audit of a set's origin may read. A public repository's audit gets nothing of a private one. */
 export async function relatedRepositoriesOf(
   set: PullSet,
   fetcher: Fetcher,
-  home: { tree: Tree | undefined; localContext?: string },
+  home: { head: string; tree: Tree | undefined; localContext?: string },
 ): Promise<RelatedRepositories | undefined> {
   const { origin, workspace, listings } = set;
   const own = workspace?.at(origin.ref);
@@ -104,6 +58,7 @@ export async function relatedRepositoriesOf(
     return [
       {
         name: known?.name ?? (ref.owner === origin.ref.owner ? ref.repo : repo.nameWithOwner),
+        slug: repo.nameWithOwner,
         description: mayQuoteWorkspace ? known?.description : undefined,
         packageName: known?.package,
         isConsumer: isConsumer || (guesses && upstream(member).has(origin)),
@@ -111,6 +66,8 @@ export async function relatedRepositoriesOf(
         settled: () => fetcher.commit(ref, tip),
         sibling: facts && {
           label: pullName(facts.ref),
+          isFork: facts.isCrossRepository && facts.state !== "MERGED",
+          isTakenUp: () => isTakenUp(fetcher, facts, home.head),
           head: () => fetcher.head(facts),
           mergeBase: () => fetcher.mergeBase(facts),
         },
@@ -137,6 +94,7 @@ export async function relatedRepositoriesOf(
   return {
     repositories,
     context,
+    own: { name: own?.name ?? origin.ref.repo, slug: repoName(origin.ref) },
     packageName: own?.package,
     notes: notes.flatMap((note) => note || []),
     siblingStamp,

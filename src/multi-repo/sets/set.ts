@@ -1,5 +1,5 @@
 import type { PullRef } from "../../platform/github/pull-ref.ts";
-import { pullName } from "../../platform/github/pull-ref.ts";
+import { isSameRepo, pullName } from "../../platform/github/pull-ref.ts";
 import type { Listing, PullFacts } from "../../platform/github/read-many.ts";
 import type { Workspace } from "../workspace/workspace.ts";
 
@@ -21,7 +21,7 @@ export interface PullSet {
   cycle: SetMember[] | undefined;
   /** Those that a member's block still lists, and that belong no longer. */
   former: PullRef[];
-  /** Open pull requests from forks that wait for a member, without belonging. */
+  /** Open pull requests, from forks or higher in a stack, that wait for a member, without belonging. */
   followers: PullRef[];
   workspace: Workspace | undefined;
   /** The workspace's repositories that the token can see, by lower-case owner/repo. */
@@ -35,6 +35,15 @@ export const stateOf = ({ facts }: SetMember): "open" | "draft" | "closed" | "me
 };
 
 export const isOpen = (member: SetMember): boolean => member.facts?.state === "OPEN";
+
+/** The member on whose branch this one is stacked. */
+export function parentOf({ ref, facts, needs }: SetMember): SetMember | undefined {
+  if (facts?.baseRefName === facts?.repository.defaultBranchRef?.name) return undefined;
+  return needs.find(
+    (need) =>
+      isSameRepo(need.ref, ref) && !need.facts?.isCrossRepository && need.facts?.headRefName === facts?.baseRefName,
+  );
+}
 
 /** Nothing of a private repository may show on a public one. What cannot be read may be private. */
 export function isVisible(member: SetMember, from: SetMember): boolean {

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { readFile, realpath } from "node:fs/promises";
 import { join } from "node:path";
 import { Repository } from "../../platform/git/repository.ts";
+import { repoName } from "../../platform/github/pull-ref.ts";
 import type { RelatedRepositories, RelatedRepository } from "../../review/related-repositories.ts";
 import { digest } from "../../util/assets.ts";
 import { decodeText } from "../../util/decode.ts";
@@ -23,6 +24,8 @@ export async function contextOf({ root, workspace }: LocalWorkspace): Promise<st
   const bytes = path && (await readFile(join(root, path)).catch(() => undefined));
   return bytes ? decodeText(bytes)?.text : undefined;
 }
+
+const slugOf = ({ ref, name }: Repo): string => (ref ? repoName(ref) : name);
 
 /** The tip of a clone's default branch, as last fetched. */
 async function defaultTip(clone: Repository, { defaultBranch }: Repo): Promise<string | undefined> {
@@ -70,6 +73,7 @@ export async function localRelatedRepositories(
     ];
     repositories.push({
       name: repo.name,
+      slug: slugOf(repo),
       description: repo.description,
       packageName: repo.package,
       isConsumer,
@@ -86,6 +90,7 @@ export async function localRelatedRepositories(
   return {
     repositories,
     context,
+    own: { name: own.name, slug: slugOf(own) },
     packageName: own.package,
     notes,
     siblingStamp: digest(...heads),

@@ -44,11 +44,18 @@ export async function createCommit(
     if (!NO_IDENTITY.test(asUser.stderr)) throw gitFailure(asUser);
   }
   const author = await fallback();
-  const env = {
-    GIT_AUTHOR_NAME: author.name,
-    GIT_AUTHOR_EMAIL: author.email,
-    GIT_COMMITTER_NAME: author.name,
-    GIT_COMMITTER_EMAIL: author.email,
-  };
-  return git.text(command, { input: messageBy(draft, author), env });
+  return git.text(command, { input: messageBy(draft, author), env: identityOf(author) });
+}
+
+function identityOf({ name, email }: Author): Record<string, string> {
+  return { GIT_AUTHOR_NAME: name, GIT_AUTHOR_EMAIL: email, GIT_COMMITTER_NAME: name, GIT_COMMITTER_EMAIL: email };
+}
+
+/** `id` if it is a commit. For a tree, a commit that holds it and that no ref leads to. */
+export async function commitFor(repository: Repository, id: string): Promise<string> {
+  const commit = await repository.commitOf(id);
+  if (commit) return commit;
+  const head = await repository.head();
+  if (await repository.hasTree(head, id)) return head;
+  return repository.git.text(["commit-tree", "-p", head, "-m", "Uncommitted work", id], { env: identityOf(NOBODY) });
 }

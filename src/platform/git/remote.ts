@@ -90,6 +90,15 @@ export class Remote {
     return rows.find((row) => row.endsWith(`\t${ref}`))?.split("\t")[0];
   }
 
+  /** The commit of each tag. */
+  async tags(): Promise<Map<string, string>> {
+    const result = await this.run(["ls-remote", "--tags", this.url]);
+    if (!result.ok) throw this.unreachable(result);
+    // An annotated tag's second row names its commit.
+    const rows = result.stdout.toString().matchAll(/^(\w+)\trefs\/tags\/([^\s^]+)/gm);
+    return new Map(Array.from(rows, ([, commit = "", name = ""]) => [name, commit]));
+  }
+
   /** Undefined if the repository is empty, missing, or hidden from the token. */
   async defaultBranch(): Promise<{ name: string; tree: Tree } | undefined> {
     const result = await this.run(["ls-remote", "--symref", this.url, "HEAD"]);

@@ -10,6 +10,8 @@ export interface Origin {
   url: string;
   /** The user's own checkout, which may hold a submodule's commits already. */
   checkout?: string;
+  /** Repositories on this disk that may hold commits which the server has not. */
+  nearby?: readonly string[];
   /** Has git send the token to the repository's server. */
   login?(): Promise<Environment>;
 }
@@ -74,7 +76,7 @@ async function fetchCommit(git: Git, commit: string, from: Origin, mayReadDisk: 
   await git.text(["init", "--quiet", "--template=", "."]);
   const env = { ...(await from.login?.()), GIT_LFS_SKIP_SMUDGE: "1" };
   const fetch = (url: string, protocols: string, ...what: string[]) =>
-    git.attempt(["fetch", "--quiet", "--no-tags", "--end-of-options", url, ...what], {
+    git.attempt(["fetch", "--quiet", "--no-tags", "--update-shallow", "--end-of-options", url, ...what], {
       env: { ...env, GIT_ALLOW_PROTOCOL: protocols },
       timeoutSeconds: FETCH_SECONDS,
     });
@@ -82,6 +84,7 @@ async function fetchCommit(git: Git, commit: string, from: Origin, mayReadDisk: 
   const protocols = `http:https:ssh:git${mayReadDisk ? ":file" : ""}`;
   const hasCopy = from.checkout && existsSync(join(from.checkout, ".git"));
   let result = from.checkout && hasCopy ? await fetch(from.checkout, "file", commit) : undefined;
+  for (const path of from.nearby ?? []) if (!result?.ok) result = await fetch(path, "file", commit);
   if (!result?.ok) result = await fetch(from.url, protocols, commit);
   // Some servers give only what a branch names.
   if (!result.ok) result = await fetch(from.url, protocols, "+refs/heads/*:refs/remotes/origin/*");

@@ -26,6 +26,8 @@ export function isLfsPointer(text: string | undefined): boolean {
 export class Worktree {
   /** What the checked-out tree should have and has not: submodules, and files in Git LFS. */
   missing: string[] = [];
+  /** See `Origin.nearby`. */
+  nearby: readonly string[] = [];
   private readonly git: Git;
   private submodules = { commits: "", problems: [] as string[] };
   private checkedOut: { id: string; index: string } | undefined;
@@ -110,7 +112,10 @@ export class Worktree {
       : [];
     const commits = linked.map((path) => `${path} ${tree.entry(path)?.id}`).join();
     if (commits !== this.submodules.commits) {
-      const problems = await checkOutSubmodules(this.git, this.path, tree.id, await this.origin());
+      const problems = await checkOutSubmodules(this.git, this.path, tree.id, {
+        ...(await this.origin()),
+        nearby: this.nearby,
+      });
       this.submodules = { commits, problems };
     }
     return this.submodules.problems;

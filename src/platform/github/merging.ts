@@ -1,4 +1,6 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
+import { BugteamError } from "../../util/errors.ts";
 import type { GitHub } from "./client.ts";
 import { type PullRef, pullName } from "./pull-ref.ts";
 import { pullState } from "./shapes.ts";
@@ -75,6 +77,50 @@ export async function requestMerge(
   await github.rest(purpose, z.unknown(), (api) =>
     api.pulls.merge({ owner, repo, pull_number, sha, merge_method: method }),
   );
+}
+
+export async function changeBase(github: GitHub, ref: PullRef, base: string): Promise<void> {
+  const { owner, repo, number: pull_number } = ref;
+  const purpose = { to: `change the base of ${pullName(ref)}`, needs: "pull-requests: write" };
+  await github.rest(purpose, z.unknown(), (api) => api.pulls.update({ owner, repo, pull_number, base }));
+}
+
+/** Whether GitHub itself manages it as a part of a stack. */
+export async function isInNativeStack(github: GitHub, ref: PullRef): Promise<boolean> {
+  const { owner, repo, number: pull_number } = ref;
+  const purpose = { to: `read ${pullName(ref)}`, needs: "pull-requests: read" };
+  const schema = z.object({ stack: z.object({}).nullish() });
+  return Boolean((await github.rest(purpose, schema, (api) => api.pulls.get({ owner, repo, pull_number }))).stack);
+}
+
+const mergeRequest = z.object({
+  status: z.string(),
+  details: z.object({ uuid: z.string().optional(), message: z.string().optional() }).nullish(),
+});
+const ASYNC_MERGE = "/repos/{owner}/{repo}/pulls/{pull_number}/merge-async";
+const POLLS = 120;
+
+/** Merges or enqueues it with all that lies below it. The usual endpoint refuses a part of a stack. */
+export async function mergeStack(
+  github: GitHub,
+  ref: PullRef,
+  sha: string,
+  method: MergeMethod | undefined,
+): Promise<void> {
+  const purpose = { to: `merge ${pullName(ref)}`, needs: "contents: write" };
+  const named = { owner: ref.owner, repo: ref.repo, pull_number: ref.number };
+  let answer = await github.rest(purpose, mergeRequest, (_, octokit) =>
+    octokit.request(`PUT ${ASYNC_MERGE}`, { ...named, sha, merge_method: method }),
+  );
+  const uuid = answer.details?.uuid;
+  for (let polls = 1; uuid && answer.status === "pending" && polls <= POLLS; polls++) {
+    await sleep(Math.min(5000, 250 * polls));
+    answer = await github.rest(purpose, mergeRequest, (_, octokit) =>
+      octokit.request(`GET ${ASYNC_MERGE}/{uuid}`, { ...named, uuid }),
+    );
+  }
+  if (answer.status === "failed")
+    throw new BugteamError(`GitHub could not merge the stack: ${answer.details?.message ?? "it gave no reason"}`, "");
 }
 
 export async function leaveQueue(github: GitHub, ref: PullRef, { id }: MergeStanding): Promise<void> {

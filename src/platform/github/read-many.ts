@@ -8,12 +8,13 @@ import { author, oid, PAGE, pageOf, pullState } from "./shapes.ts";
 const PER_QUERY = 25;
 const PURPOSE = { to: "look for sibling pull requests", needs: "pull-requests: read" };
 
-const BRIEF = "number title body headRefName isCrossRepository author { __typename login }";
+const BRIEF = "number title body headRefName baseRefName isCrossRepository author { __typename login }";
 const brief = z.object({
   number: z.int(),
   title: z.string(),
   body: z.string(),
   headRefName: z.string(),
+  baseRefName: z.string(),
   isCrossRepository: z.boolean(),
   author,
 });
@@ -108,6 +109,15 @@ const mention = z.object({
     .nullish()
     .catch(undefined),
 });
+/** With the pull requests whose head it is. */
+const baseRef = z.object({
+  target: z.object({ oid }),
+  associatedPullRequests: z.object({
+    nodes: z.array(
+      z.object({ number: z.int(), state: pullState, headRefOid: oid, isCrossRepository: z.boolean() }).nullable(),
+    ),
+  }),
+});
 const details = repoFacts.extend({
   pullRequest: brief
     .extend({
@@ -115,14 +125,15 @@ const details = repoFacts.extend({
       state: pullState,
       isDraft: z.boolean(),
       headRefOid: oid,
-      baseRefName: z.string(),
+      baseRef: baseRef.nullish(),
       baseRefOid: oid,
       mergeCommit: z.object({ oid }).nullable(),
       timelineItems: z.object({ nodes: z.array(mention.nullable()) }).nullish(),
     })
     .nullable(),
 });
-const DETAILS = `${BRIEF} url state isDraft headRefOid baseRefName baseRefOid mergeCommit { oid }
+const DETAILS = `${BRIEF} url state isDraft headRefOid baseRefOid mergeCommit { oid }
+  baseRef { target { oid } associatedPullRequests(states: [OPEN, MERGED], last: 5) { nodes { number state headRefOid isCrossRepository } } }
   timelineItems(itemTypes: [CROSS_REFERENCED_EVENT], last: 100) {
     nodes { ... on CrossReferencedEvent { source { ... on PullRequest { ${BRIEF} state repository { nameWithOwner } } } } }
   }`;

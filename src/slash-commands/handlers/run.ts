@@ -47,7 +47,7 @@ export async function runJobs(request: CommandRequest): Promise<Outcome> {
   return outcome;
 }
 
-/** `/bugteam`, `review` and `fix`, on one of the pull requests that the command covers. */
+/** `/bugteam`, `review`, `fix` and `pin`, on one of the pull requests that the command covers. */
 export function startCommandedJob(request: CommandRequest): Promise<Outcome> {
   const { adapter, conversation, event } = request;
   const { comment, head, since = comment?.createdAt } = event;
@@ -73,6 +73,7 @@ export function startCommandedJob(request: CommandRequest): Promise<Outcome> {
       );
     return {
       mode,
+      updatesPins: verb === "pin",
       command: comment?.id,
       flags: asked,
       since,

@@ -1,39 +1,38 @@
 import { expect, test } from "vitest";
 import { APP_WORKFLOW, serve } from "../../support/app.ts";
 import { startRunner } from "../../support/runner.ts";
-import { edit, fixWith, review, team, write } from "../../support/shop.ts";
-import { RENAME, trio } from "./setup.ts";
+import { claim, edit, fixWith, review, team, write } from "../../support/shop.ts";
+import { libManifest, libraryAndService, testOf } from "./packages.ts";
+import { OLD_USE } from "./setup.ts";
 
-// The service's tests get the library as its pull request has it, as a preview release would give it.
-const INSTALL = `mkdir -p node_modules/@acme/lib && cp preview.js node_modules/@acme/lib/index.js && echo '{"type":"module"}' > node_modules/@acme/lib/package.json`;
-const SERVICE = {
-  ...APP_WORKFLOW,
-  "preview.js": RENAME["index.js"],
-  ".gitignore": "node_modules\n",
-  ".github/bugteam.yml": JSON.stringify({ gate: { setup: INSTALL, commands: ["true"], testFile: "node {file}" } }),
-};
-const PROOF =
-  'import assert from "node:assert/strict";\nconst { total } = await import("../index.js").catch(() => ({}));\nassert.equal(total?.(2), 4);\n';
+const RENAMED = "export const price = (n) => n * 2;\n";
+const WRONG_SIGN = "export const refund = (n) => total(n);\n";
+const REFUND = { title: "A refund is positive", file: "index.js", line: 3, end_line: 3, excerpt: WRONG_SIGN.trim() };
 
-test("three repositories are linked, a break is found in the consumer, fixed and proven, and they merge in order", async () => {
-  const { github, repos, pulls } = await trio({
-    base: { lib: APP_WORKFLOW, service: SERVICE, web: APP_WORKFLOW },
-    changes: { lib: RENAME },
-  });
+test("a library and its service are linked, tested together, fixed and proven, released, pinned and merged", async () => {
+  const { github, repos, pulls, publish } = await libraryAndService(
+    {
+      lib: { "package.json": libManifest("2.0.0"), "src/index.js": RENAMED },
+      service: { "index.js": OLD_USE + WRONG_SIGN },
+    },
+    { base: APP_WORKFLOW, open: ["lib", "service", "web"] },
+  );
   const { lib, service, web } = pulls;
   const model = await team({
-    review: () => review(),
+    review: ({ context }) => (context.includes(WRONG_SIGN.trim()) ? review(claim(REFUND)) : review()),
     fix: (call) => {
-      const edits = [edit("index.js", "{ cost }", "{ price as cost }"), write("test/total.test.js", PROOF)];
-      return fixWith(
-        call,
-        [
-          ["read_file", { path: "@lib:index.js", start_line: null, end_line: null }],
-          write("@lib:test/a.test.js", ""),
-          ...edits,
-        ],
-        "test/total.test.js",
-      );
+      const reading = [
+        ["read_file", { path: "@lib:src/index.js", start_line: null, end_line: null }],
+        write("@lib:test/a.test.js", ""),
+      ];
+      const isRepair = JSON.stringify(call).includes("The gate fails");
+      const refund = [
+        edit("index.js", "=> total(n)", "=> -total(n)"),
+        write("test/refund.test.js", testOf("refunds", "refund(2)", -4)),
+      ];
+      return isRepair
+        ? fixWith(call, [edit("index.js", "{ cost }", "{ price as cost }")])
+        : fixWith(call, [...reading, ...refund], "test/refund.test.js");
     },
   });
   const app = github.createApp();
@@ -54,23 +53,36 @@ test("three repositories are linked, a break is found in the consumer, fixed and
   );
   expect([lib, service, web].map(setCheck)).toEqual(["success", null, null]);
   expect(lib.threads[0].comments[0].body).toContain("service:index.js:1");
-  expect(service.reviews[0].body).toContain("Uses cost, which acme/lib#1 breaks");
+  expect(service.threads.map(({ comments }) => comments[0].body).join()).toContain(
+    "Uses cost, which acme/lib#1 breaks",
+  );
   expect(model.calls[0].context).toMatch(/@service: uses this repository[\s\S]*Money is in cents/);
   expect(await say("/bugteam merge")).toMatch(/acme\/lib#1 \| blocked \| its audit says not ready; it is not approved/);
 
   expect((await say("/bugteam set")).match(/\| success \|/g)).toHaveLength(3);
   expect(service.comments.find(({ body }) => body.includes("bugteam:status")).body).toContain("1 proven");
+  expect(model.calls.findLast(({ submit }) => submit === "submit_fix").context).toMatch(
+    /@lib \(acme\/lib#1\): this repository uses it; the checks run with this version[\s\S]*export const price/,
+  );
+  expect(repos.service.bare.run(["diff", "--name-only", "main", "pricing"]).split("\n")).toEqual([
+    "index.js",
+    "test/refund.test.js",
+  ]);
   const [read, refused] = model.calls.findLast(({ submit }) => submit === "submit_fix").results;
   expect([read, refused]).toEqual([
     expect.stringContaining("const price"),
     expect.stringContaining("can only be read"),
   ]);
-  expect(lib.threads.map(({ isResolved }) => isResolved)).toEqual([true, false]);
-  expect(lib.threads[1].comments[0].body).toContain("P3: Merge order matters");
+  expect(lib.threads.filter(({ isResolved }) => !isResolved).map(({ comments }) => comments[0].body)).toEqual([
+    expect.stringContaining("P3: Merge order matters"),
+  ]);
 
   for (const pull of [lib, service, web]) pull.addReview("lead", { event: "APPROVE" });
   repos.web.requiredChecks.push("bugteam", "bugteam/set");
+  github.fault({ match: ({ method }) => method === "PUT", when: "after", run: () => publish("2.0.0", RENAMED) });
   expect(await say("/bugteam merge")).toContain("The set has merged.");
+  expect(repos.service.file("main", "package.json")).toContain('"@acme/lib": "^2.0.0"');
+  expect(repos.service.file("main", "package-lock.json")).toContain("2.0.0.tgz");
   expect(github.merges).toEqual(["lib#1", "service#1", "web#1"]);
   expect(web.body.match(/\| merged \|/g)).toHaveLength(3);
   const page = await fetch(`${server.url}/dashboard/sets`, { headers: { authorization: "Bearer dashboard-token" } });
@@ -81,5 +93,5 @@ test("three repositories are linked, a break is found in the consumer, fixed and
     expect.stringContaining("Depends-On: acme/service#2"),
     1,
   ]);
-  expect(repos.lib.file("bugteam/revert-1", "index.js")).toContain("const cost");
+  expect(repos.lib.file("bugteam/revert-1", "src/index.js")).toContain("const cost");
 }, 300_000);

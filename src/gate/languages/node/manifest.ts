@@ -4,6 +4,7 @@ import type { Files } from "../../../platform/git/tree.ts";
 const table = z.record(z.string(), z.string().catch("")).catch({});
 const manifestSchema = z.object({
   name: z.string().catch(""),
+  version: z.string().optional().catch(undefined),
   scripts: table,
   dependencies: table,
   devDependencies: table,

@@ -18,7 +18,10 @@ export interface PackageManager {
 const PNPM_BY_LOCKFILE: Record<string, string> = { "5.3": "6", "5.4": "7", "6.0": "8", "6.1": "8" };
 
 /** The library's own `detect` reads a disk, and there is only a git tree here, so its table of lockfiles is used. */
-export async function packageManagerOf(files: Files, manifest: Manifest): Promise<PackageManager> {
+export async function packageManagerOf(
+  files: Files,
+  manifest: Pick<Manifest, "packageManager">,
+): Promise<PackageManager> {
   const marks = (name: string): string[] =>
     Object.keys(LOCKS).filter((path) => LOCKS[path] === name && files.paths.includes(path));
   const [, declared, version] = /^(\w+)@(\d[\w.-]*)/.exec(manifest.packageManager) ?? [];

@@ -1,9 +1,10 @@
 import { abortMerge } from "../../../multi-repo/merge/call-off.ts";
 import { SetMerge } from "../../../multi-repo/merge/merge.ts";
 import type { SetSession } from "../../../multi-repo/sets/session.ts";
-import { isOpen } from "../../../multi-repo/sets/set.ts";
+import { isOpen, type SetMember } from "../../../multi-repo/sets/set.ts";
 import { paragraphs } from "../../../util/markdown.ts";
 import type { CommandRequest } from "../../request.ts";
+import { updatePinsHere } from "../../start-job.ts";
 import { asksToStop } from "../../stop-request.ts";
 import { requireReach, stillToDo } from "./reach.ts";
 import { table } from "./table.ts";
@@ -20,7 +21,11 @@ export async function mergeSet(session: SetSession, request: CommandRequest): Pr
     if (!isOpen(set.origin)) await request.answer("The merge was aborted.");
     return;
   }
-  const merge = new SetMerge({ ...adapter, asksToStop }, set, set.origin, comment);
+  const updatePins = ({ ref, facts }: SetMember, head: string): Promise<void> => {
+    const event = { kind: "command", ref, author: request.author, typed: { line: "pin", below: "" }, head } as const;
+    return adapter.delegate?.(event, facts?.repository.databaseId ?? 0, head) ?? updatePinsHere(adapter, ref);
+  };
+  const merge = new SetMerge({ ...adapter, asksToStop, updatePins }, set, set.origin, comment);
   const plan = await merge.plan();
   if (plan.some(({ state }) => state === "blocked"))
     return request.answer(paragraphs("Nothing more is merged until every member is ready.", table(set, plan)));

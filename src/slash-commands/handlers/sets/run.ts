@@ -3,7 +3,7 @@ import type { SetSession } from "../../../multi-repo/sets/session.ts";
 import { withPullInSet } from "../../../multi-repo/sets/session.ts";
 import { isOpen, labelOf, type SetMember, stateOf } from "../../../multi-repo/sets/set.ts";
 import { Conversation } from "../../../pull-request/conversation.ts";
-import { awaitsConsumers } from "../../../review/checks/contract-findings.ts";
+import { awaitsConsumers, isFromConsumerTests } from "../../../review/checks/contract-findings.ts";
 import { BugteamError, explain } from "../../../util/errors.ts";
 import { afterNeeds } from "../../../util/graph.ts";
 import type { Adapter } from "../../adapter.ts";
@@ -15,6 +15,8 @@ import { type Line, table } from "./table.ts";
 interface Result extends Omit<Line, "member"> {
   /** Only its consumers stand in its way, and their own loops may mend that. */
   isWaiting?: boolean;
+  /** An audit alone cannot tell whether they have. */
+  needsRun?: boolean;
 }
 
 /** `/bugteam set`: each member's loop, after those that it depends on. */
@@ -24,7 +26,7 @@ export async function runSet(session: SetSession, request: CommandRequest): Prom
   await requireReach(adapter, session, set, stillToDo(set), request.author);
   adapter.onWaiting?.();
 
-  const runMember = async (member: SetMember, verb: "run" | "review"): Promise<Result> => {
+  const runMember = async (member: SetMember, verb: "run" | "review", isAgain = false): Promise<Result> => {
     try {
       adapter.runtime.signal.throwIfAborted();
       const own = {
@@ -35,7 +37,12 @@ export async function runSet(session: SetSession, request: CommandRequest): Prom
       } as const;
       const typed = { line: verb === "run" ? event.typed.line.replace(/^\S+/, "run") : verb, below: "" };
       const command = { ...request.command, verb, ...(verb === "review" && { flags: {} }) };
-      if (adapter.delegate) await adapter.delegate({ ...own, typed }, member.facts?.repository.databaseId ?? 0);
+      if (adapter.delegate)
+        await adapter.delegate(
+          { ...own, typed },
+          member.facts?.repository.databaseId ?? 0,
+          isAgain ? "again" : undefined,
+        );
       else {
         const { reports } = await startCommandedJob({
           ...request,
@@ -64,7 +71,8 @@ export async function runSet(session: SetSession, request: CommandRequest): Prom
         : runMember(member, "run");
     },
   );
-  for (const [member, { isWaiting }] of results) if (isWaiting) results.set(member, await runMember(member, "review"));
+  for (const [member, { isWaiting, needsRun }] of results)
+    if (isWaiting) results.set(member, await runMember(member, needsRun ? "run" : "review", true));
   await request.answer(
     table(
       set,
@@ -82,6 +90,11 @@ async function resultOf(adapter: Adapter, { ref }: SetMember): Promise<Result> {
     if (!standing) return { state: "failed", detail: "its head was not audited; see its status comment" };
     const detail = verdictReason(standing.verdict, standing.findings, blockOn);
     if (standing.verdict === "ready") return { state: "success", detail };
-    return { state: "failed", detail, isWaiting: awaitsConsumers(standing.findings, blockOn) };
+    return {
+      state: "failed",
+      detail,
+      isWaiting: awaitsConsumers(standing.findings, blockOn),
+      needsRun: standing.findings.some(isFromConsumerTests),
+    };
   });
 }

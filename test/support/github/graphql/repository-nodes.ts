@@ -111,7 +111,15 @@ export function pullNode(scope: Scope, pull: Pull) {
     headRepositoryOwner: userNode(scope, headRepo.owner),
     baseRefName: pull.baseRef,
     baseRefOid: pull.baseSha,
-    baseRef: () => refNode(repo, pull.baseRef),
+    baseRef: () => {
+      const associatedPullRequests = ({ states, ...paging }: Paging & { states?: string[] }) => {
+        const heads = repo.pulls.filter((other) => other.headRepo === repo && other.headRef === pull.baseRef);
+        const wanted = heads.filter(({ state }) => states?.includes(state.toUpperCase()) ?? true);
+        return connection("associatedPullRequests", wanted, paging, (other) => pullNode(scope, other));
+      };
+      const node = refNode(repo, pull.baseRef);
+      return node && { ...node, associatedPullRequests };
+    },
     baseRepository: () => repoNode(scope, repo),
     changedFiles: () => pull.diff().files.length,
     additions: () => pull.diff().files.reduce((sum, file) => sum + file.additions, 0),

@@ -102,6 +102,7 @@ export function pullSummary(pull: Pull, headSha = pull.head.read()) {
     draft: pull.draft,
     head: end(pull.headRepo, pull.headRef, headSha),
     base: end(pull.repo, pull.baseRef, pull.baseSha),
+    stack: pull.stack ? { size: pull.stack.length, position: pull.stack.indexOf(pull) + 1 } : null,
   };
 }
 

@@ -35,6 +35,8 @@ export class Pull {
   state: "open" | "closed" | "merged" = "open";
   mergeCommit?: string;
   isQueued = false;
+  /** The stack that GitHub manages it in, bottom first. */
+  stack?: Pull[];
   allReviews: Review[] = [];
   allThreads: Thread[] = [];
   readonly #diffs = new Map<string, Diff>();

@@ -1,0 +1,128 @@
+import { cp, mkdir, readdir } from "node:fs/promises";
+import { basename, join } from "node:path";
+import { readConfigLayer } from "../../core/config/load.ts";
+import { commitFor } from "../../platform/git/commit.ts";
+import type { Repository } from "../../platform/git/repository.ts";
+import type { Origin } from "../../platform/git/submodules.ts";
+import type { Tree } from "../../platform/git/tree.ts";
+import { Worktree } from "../../platform/git/worktree.ts";
+import { cached } from "../../util/collections.ts";
+import { reachable } from "../../util/graph.ts";
+import type { CommandOptions, CommandResult, GateContext } from "../commands.ts";
+import type { Ecosystem, Offer, Target } from "./ecosystem.ts";
+import { type Dependency, dependenciesOn, type Targets } from "./pins.ts";
+
+/** Another repository's part of the same change. */
+export interface Sibling {
+  name: string;
+  /** owner/repo, or the name. */
+  slug: string;
+  /** For people, such as acme/lib#12. */
+  label: string;
+  repository: Repository;
+  /** A commit, or a tree where there is uncommitted work. */
+  id: string;
+  origin?: Origin;
+  /** The commit that says how to install it. A change must not choose its own commands. */
+  trusted: string;
+}
+
+/** Runs one command in a worktree of `sibling`, which is itself linked to `others`. */
+export type RunIn = (
+  sibling: Sibling & { commit: string },
+  others: Siblings,
+  command: string,
+  options: CommandOptions,
+) => Promise<CommandResult>;
+
+/** What a tree's manifests must point at, or why a sibling cannot be had. */
+export type Linking = { targets: Targets; used: Sibling[] } | { failure: CommandResult };
+
+/** The job's own settings, with the way to install and test that another repository names. */
+export async function contextFor(context: GateContext, { repository, trusted }: Sibling): Promise<GateContext> {
+  const { setup, commands, testFile, junit } = (await readConfigLayer(await repository.tree(trusted))).gate ?? {};
+  const gate = { ...context.config.gate, setup, commands, testFile, junit, copy: [] };
+  return { ...context, config: { ...context.config, gate } };
+}
+
+/** Copies of siblings on this disk, each made and packed once. */
+export class Siblings {
+  constructor(
+    readonly all: readonly Sibling[],
+    /** Holds `sources`, with a folder for each sibling, and the packed packages. */
+    readonly folder: string,
+    private readonly runIn: RunIn,
+    private readonly copies = new Map<Sibling, Promise<string>>(),
+    private readonly packed = new Map<string, Promise<string | CommandResult>>(),
+  ) {}
+
+  get sources(): string {
+    return join(this.folder, "sources");
+  }
+
+  async linkingFor(files: Tree): Promise<Linking> {
+    for (const sibling of this.all) await this.copyOf(sibling);
+    const targets = new Map<Ecosystem, Map<string, Target>>();
+    const used = new Set<Sibling>();
+    // A sibling's own providers are linked too, since their releases do not exist yet either.
+    const consumers: { files: Tree; within?: Ecosystem }[] = [{ files }];
+    for (const { files, within } of consumers) {
+      for (const sibling of this.all) {
+        const own = await sibling.repository.tree(sibling.id);
+        for (const dependency of own === files ? [] : await dependenciesOn({ slug: sibling.slug, files: own }, files)) {
+          const { ecosystem } = dependency;
+          if (within && within !== ecosystem) continue;
+          const known = cached(targets, ecosystem, () => new Map<string, Target>());
+          const offers = offersIn(dependency).filter(({ name }) => !known.has(name));
+          for (const offer of offers) {
+            const path = await this.pathOf(sibling, ecosystem, offer);
+            if (typeof path !== "string") return { failure: path };
+            known.set(offer.name, { offer, path, commit: await this.copyOf(sibling) });
+          }
+          if (offers.length > 0) consumers.push({ files: own, within: ecosystem });
+          used.add(sibling);
+        }
+      }
+    }
+    return { targets: new Map([...targets].map(([one, known]) => [one, [...known.values()]])), used: [...used] };
+  }
+
+  /** Gives its commit. */
+  private copyOf(sibling: Sibling): Promise<string> {
+    return cached(this.copies, sibling, async () => {
+      const { repository, id, origin, name } = sibling;
+      const commit = await commitFor(repository, id);
+      const worktree = await Worktree.create(repository, commit, origin);
+      try {
+        await worktree.checkOut(commit);
+        const filter = (path: string): boolean => basename(path) !== ".git";
+        await cp(worktree.path, join(this.sources, name), { recursive: true, verbatimSymlinks: true, filter });
+      } finally {
+        await worktree.remove();
+      }
+      return commit;
+    });
+  }
+
+  private async pathOf(sibling: Sibling, { pack }: Ecosystem, offer: Offer): Promise<string | CommandResult> {
+    if (!pack) return join(this.sources, sibling.name, offer.folder).replace(/\/$/, "");
+    return cached(this.packed, `${sibling.name} ${offer.name}`, async () => {
+      const folder = join(this.folder, "packed", sibling.name, offer.name.replaceAll("/", "+"));
+      await mkdir(folder, { recursive: true });
+      const command = await pack(await sibling.repository.tree(sibling.id), [offer], () => folder);
+      const rest = this.all.filter((other) => other !== sibling);
+      const others = new Siblings(rest, this.folder, this.runIn, this.copies, this.packed);
+      const commit = await this.copyOf(sibling);
+      const result = await this.runIn({ ...sibling, commit }, others, command, { writable: [folder] });
+      const [tarball] = await readdir(folder);
+      if (result.ok && tarball) return join(folder, tarball);
+      return { ...result, ok: false, command: `${result.command} (in ${sibling.label})`, isSetup: true };
+    });
+  }
+}
+
+/** The packages that are asked for, and those of the same repository that they need. */
+function offersIn({ offers, pins }: Dependency): Offer[] {
+  const needs = (offer: Offer): Offer[] => offers.filter(({ name }) => offer.needs?.includes(name));
+  return [...new Set(pins.flatMap(({ offer }) => [offer, ...reachable(offer, needs)]))];
+}
