@@ -33,6 +33,12 @@ const isThere = (name: string) =>
 /** Keeps downloads from one sample to the next, and holds nothing of the developer's. */
 const HOME = join(tmpdir(), "bugteam.languages");
 
+export function toolEnv() {
+  mkdirSync(HOME, { recursive: true });
+  const RUSTUP_HOME = process.env.RUSTUP_HOME ?? join(homedir(), ".rustup");
+  return { ...commandEnvironment(process.env, [], TOOL_VARIABLES), ...cleanEnv(HOME), RUSTUP_HOME };
+}
+
 /**
  * Takes a real framework through a whole run with no configuration: it sets aside the one test that fails on the base,
  * and proves a fix by the one test that the fix adds. In CI, a missing tool is a failure.
@@ -48,14 +54,7 @@ export function provesWith(name: string, sample: Sample): void {
   const runWith = (fixed: Files, scripts = {}) => {
     const project = Project.with({ ...base, ...files(faulty.replace(/\$?size/, "($& + 0)"), old) }, files(faulty, old));
     const line = source(faulty).split("\n").indexOf(faulty) + 1;
-    mkdirSync(HOME, { recursive: true });
-    const RUSTUP_HOME = process.env.RUSTUP_HOME ?? join(homedir(), ".rustup");
-    const env = {
-      ...commandEnvironment(process.env, [], TOOL_VARIABLES),
-      ...cleanEnv(HOME),
-      RUSTUP_HOME,
-      ...sample.env,
-    };
+    const env = { ...toolEnv(), ...sample.env };
     return run(project, { ...fixing(fixed, testFile, { file, line, excerpt: faulty }), ...scripts }, [], env);
   };
   const canRun = process.env.CI || needs.every(isThere);

@@ -107,7 +107,8 @@ export class Siblings {
   private async pathOf(sibling: Sibling, { pack }: Ecosystem, offer: Offer): Promise<string | CommandResult> {
     if (!pack) return join(this.sources, sibling.name, offer.folder).replace(/\/$/, "");
     return cached(this.packed, `${sibling.name} ${offer.name}`, async () => {
-      const folder = join(this.folder, "packed", sibling.name, offer.name.replaceAll("/", "+"));
+      // Yarn 1 takes a path with an @ in it for a folder.
+      const folder = join(this.folder, "packed", sibling.name, offer.name.replace("@", "").replace("/", "+"));
       await mkdir(folder, { recursive: true });
       const command = await pack(await sibling.repository.tree(sibling.id), [offer], () => folder);
       const rest = this.all.filter((other) => other !== sibling);

@@ -14,8 +14,8 @@ export function site(env = {}, run = bugteam) {
   const root = new Project(join(scratch(), "my work"));
   root.write({ ".keep": "" });
   const at = (path: string) => new Project(join(root.dir, path));
-  const cli = (args: string[], from = "") =>
-    run({ dir: join(root.dir, from), env: root.env }, args, { ...IDENTITY, ...env });
+  const cli = (args: string[], from = "", more = {}) =>
+    run({ dir: join(root.dir, from), env: root.env }, args, { ...IDENTITY, ...env, ...more });
   const ws = async (line: string | string[], from = "") => {
     const [command, ...rest] = typeof line === "string" ? line.split(" ") : line;
     const result = await cli(["ws", command, "--format", "json", ...rest], from);
