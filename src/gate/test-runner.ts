@@ -19,7 +19,7 @@ import { failureBrief } from "./describe.ts";
 import type { Step } from "./languages/language.ts";
 import { detectGate, type GatePlan, isDependencyFile } from "./plan.ts";
 import { Links, type Repinned } from "./siblings/links.ts";
-import { isLockfile, pointAt, relockCommand, type Targets } from "./siblings/pins.ts";
+import { isRelocked, pointAt, relockCommand, type Targets } from "./siblings/pins.ts";
 import { contextFor, type RunIn, type Sibling, Siblings } from "./siblings/siblings.ts";
 import { runReporting, type StepRun } from "./step-run.ts";
 
@@ -101,12 +101,12 @@ export class TestRunner implements CommandRunner {
     this.worktree.nearby = siblings.all.map(({ repository }) => repository.commonDir);
   }
 
-  private readonly runInSibling: RunIn = async (sibling, others, command, options) => {
+  private readonly runInSibling: RunIn = async (sibling, others, command) => {
     this.context.log(`Building ${sibling.label}`);
     return TestRunner.use({ ...sibling, head: sibling.commit }, await contextFor(this.context, sibling), (runner) => {
       runner.deadline = this.deadline;
       runner.link(others);
-      return runner.run(sibling.commit, command, options);
+      return runner.run(sibling.commit, command);
     });
   };
 
@@ -139,7 +139,9 @@ export class TestRunner implements CommandRunner {
   /** `tree` with its manifests and lockfiles pointing at the targets. */
   async repin(tree: string, targets: Targets): Promise<Repinned> {
     const { repository, worktree } = this;
-    const command = await relockCommand(await repository.tree(tree), targets);
+    const files = await repository.tree(tree);
+    const isLockfile = (path: string): boolean => isRelocked(path, files, targets);
+    const command = await relockCommand(files, targets);
     const pointed = await pointAt(repository, tree, targets);
     if (!command) return { tree: pointed };
     await this.startAfresh(pointed);

@@ -58,6 +58,8 @@ const SCHEMAS = {
       .optional(),
     /** A later commit with the same diff, for which the review of this loop stands too. */
     carried: z.object({ loop: z.int(), sha, mergeBase: sha }).optional(),
+    /** How the gate fared on a commit with its providers' old releases, after the providers had merged. */
+    tried: z.object({ sha, hasPassed: z.boolean() }).optional(),
     /** The comments whose commands have been carried out, latest last. */
     commands: z.array(z.number()),
   }),

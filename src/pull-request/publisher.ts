@@ -119,6 +119,10 @@ export class PullPublisher implements Publisher {
     await this.options.checkpoint?.();
   }
 
+  triedPins(sha: string, hasPassed: boolean): Promise<void> {
+    return this.progress("checking its pins", { tried: { sha, hasPassed } });
+  }
+
   fixing(amount: number): Promise<void> {
     return this.progress(`fixing ${count(amount, "finding")}`);
   }

@@ -54,3 +54,27 @@ test("an alternative that a request loses is a break, and a changed pattern is u
     unread: ["openapi.json"],
   });
 });
+
+test("a package is found under an alias", async () => {
+  const library = (code: string) => ({ "package.json": '{"name":"lib"}', "index.js": code });
+  const consumer = {
+    "package.json": '{"dependencies":{"prices":"npm:lib@1"}}',
+    "a.js": 'import { cost } from "prices";',
+  };
+  const { breaks } = await analyse({
+    before: library("export const cost = 1;"),
+    after: library("export {};"),
+    consumer,
+  });
+  expect(breaks).toMatchObject([{ symbol: "cost", uses: [{ file: "a.js", line: 1 }] }]);
+});
+
+test("a removed method that is called on a value from another module is unchecked", async () => {
+  const library = (method: string) => ({ "lib.py": `class Client:\n    def ${method}(self): ...\n` });
+  const consumer = {
+    "shared.py": "from lib import Client\nclient = Client()\n",
+    "a.py": "from shared import client\nclient.send()\n",
+  };
+  const { unchecked } = await analyse({ before: library("send"), after: library("post"), consumer });
+  expect(unchecked).toMatchObject([{ uses: [{ file: "a.py", line: 2 }] }]);
+});

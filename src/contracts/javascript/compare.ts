@@ -38,7 +38,7 @@ export async function compareJavaScript(provider: Provider): Promise<Comparison>
     problems,
     needsConsumers: names.size > 0,
     usesIn: async (files) =>
-      new ConsumerCheck(differences, await Sources.load("/consumer", files), names, problems).run(),
+      new ConsumerCheck(differences, (await Sources.load("/consumer", files)).withoutAliases(), names, problems).run(),
   };
 }
 

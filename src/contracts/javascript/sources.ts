@@ -73,6 +73,23 @@ export class Sources implements ts.ModuleResolutionHost {
     return sources;
   }
 
+  /** Where a manifest installs a package under another name, spells its imports with the package's own. */
+  withoutAliases(): this {
+    const manifests = [...this.texts].filter(([file]) => file.endsWith("/package.json"));
+    for (const [manifest, json] of manifests) {
+      for (const [, alias = "", name] of json.matchAll(/"([^"]+)"\s*:\s*"npm:(@?[^@"]+)/g)) {
+        const imported = new RegExp(
+          String.raw`((?:from|import|require)\s*\(?\s*["'])${alias.replace(/\W/g, "\\$&")}(?=["'/])`,
+          "g",
+        );
+        for (const [file, text] of this.texts)
+          if (isCode(file) && file.startsWith(`${posix.dirname(manifest)}/`))
+            this.texts.set(file, text.replace(imported, `$1${name}`));
+      }
+    }
+    return this;
+  }
+
   private add(path: string, text: string): void {
     const file = `${this.root}/${path}`;
     this.texts.set(file, text);

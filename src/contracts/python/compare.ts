@@ -22,10 +22,16 @@ export async function comparePython(provider: Provider): Promise<Comparison> {
       const importsProvider = new RegExp(`^\\s*(?:from|import)\\b.*\\b(?:${tops.join("|")})\\b`, "m");
       const uses: Use[] = [];
       const imported = new Set<string>();
+      // An instance of the provider's can reach a file that does not import it.
+      const members = [...new Set([...differences.members.values()].flatMap((byName) => [...byName.keys()]))];
+      const indirect: Use[] = [];
       for await (const [file, text] of texts(consumer, tops.length > 0 ? consumer.paths.filter(isPython) : [])) {
-        if (importsProvider.test(text))
-          uses.push(...(await withTree("python", text, (root) => usesInFile(root, file, differences, imported))));
+        const isDirect = importsProvider.test(text);
+        if (!isDirect && !members.some((name) => text.includes(`.${name}`))) continue;
+        const found = await withTree("python", text, (root) => usesInFile(root, file, differences, imported));
+        (isDirect ? uses : indirect).push(...found);
       }
+      if (tops.some((name) => imported.has(name))) uses.push(...indirect.filter(({ isUnsure }) => isUnsure));
       for (const [module, problem] of differences.problems) if (imported.has(module)) problems.push(problem);
       return uses;
     },

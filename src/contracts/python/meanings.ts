@@ -97,10 +97,11 @@ export class Meanings {
     return star ? this.named(`${star}.${node.text}`) : undefined;
   }
 
-  private named(dotted: string): Meaning {
-    return this.provider.packages.has(dotted.split(".")[0] ?? "")
-      ? { dotted, definition: this.provider.definitionOf(dotted) }
-      : {};
+  private named(dotted: string): Meaning | undefined {
+    if (this.provider.packages.has(dotted.split(".")[0] ?? ""))
+      return { dotted, definition: this.provider.definitionOf(dotted) };
+    // A value from another module, such as a shared client, can be an instance of anything.
+    return /\.[a-z_]\w*$/.test(dotted) ? undefined : {};
   }
 
   private annotated(annotation: Node, depth: number): Meaning | undefined {
@@ -113,7 +114,7 @@ export class Meanings {
         : /^[a-z]+$/.test(name)
           ? {}
           : undefined;
-    const { definition } = this.named([from, ...rest].join("."));
+    const { definition } = this.named([from, ...rest].join(".")) ?? {};
     return definition?.sort === "class" ? { definition, isInstance: true } : from.startsWith("typing") ? undefined : {};
   }
 

@@ -48,8 +48,8 @@ export interface Ecosystem {
   point(consumer: Tree, targets: readonly Target[]): Promise<Edits>;
   /** The command that brings lockfiles in line with `point`'s edits. */
   relock(consumer: Tree, targets: readonly Target[]): Promise<string | undefined>;
-  /** The files that `relock` may change. */
-  lockfiles: RegExp;
+  /** Whether `relock` may change this file, or this folder. */
+  isRelocked(path: string, consumer: Tree): boolean;
   /** A pin may name any commit, so no release has to be waited for. */
   takesCommits?: boolean;
   /** The command that builds and packs the offers as for publishing, each into `folderOf(offer)`. */

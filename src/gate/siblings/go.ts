@@ -75,6 +75,10 @@ export const go: Ecosystem = {
     });
     return commands.join(" && ");
   },
-  lockfiles: /(^|\/)(go\.sum$|vendor\/)/,
+  isRelocked: (path, files) =>
+    /(^|\/)go\.(mod|sum)$/.test(path) ||
+    foldersWith("go.mod", files.paths).some(
+      (folder) => path.startsWith(`${folder}vendor/`) && files.entry(`${folder}vendor/modules.txt`),
+    ),
   takesCommits: true,
 };

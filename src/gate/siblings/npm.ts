@@ -177,7 +177,9 @@ export const npm: Ecosystem = {
   pins,
   point,
   relock,
-  lockfiles:
-    /(^|\/)(package-lock\.json|npm-shrinkwrap\.json|pnpm-(lock|workspace)\.yaml|yarn\.lock|bun\.lockb?|\.pnp\.\w+)$|^\.yarn\/cache\//,
+  isRelocked: (path) =>
+    /(^|\/)(package-lock\.json|npm-shrinkwrap\.json|pnpm-(lock|workspace)\.yaml|yarn\.lock|bun\.lockb?|\.pnp\.\w+)$|^\.yarn\/cache\//.test(
+      path,
+    ),
   pack,
 };

@@ -50,7 +50,7 @@ export async function relockCommand(files: Tree, targets: Targets): Promise<stri
   return commands.filter(Boolean).join(" && ");
 }
 
-/** A file that a tool rewrites when a pin changes. */
-export function isLockfile(path: string): boolean {
-  return /(^|\/)go\.mod$/.test(path) || ECOSYSTEMS.some(({ lockfiles }) => lockfiles.test(path));
+/** Whether a tool rewrites this file when these pins change. */
+export function isRelocked(path: string, files: Tree, targets: Targets): boolean {
+  return [...targets.keys()].some((ecosystem) => ecosystem.isRelocked(path, files));
 }

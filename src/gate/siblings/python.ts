@@ -130,5 +130,5 @@ export const python: Ecosystem = {
     const download = 'python3 -m pip download --quiet --no-cache-dir --no-deps --dest "$BUGTEAM_TOOLS"';
     return wanted.length > 0 ? `${download} ${wanted.join(" ")}` : undefined;
   },
-  lockfiles: /(^|\/)(uv|poetry)\.lock$/,
+  isRelocked: (path) => /(^|\/)(uv|poetry)\.lock$/.test(path),
 };

@@ -6,9 +6,10 @@ import type { Repository } from "../../platform/git/repository.ts";
 import type { Origin } from "../../platform/git/submodules.ts";
 import type { Tree } from "../../platform/git/tree.ts";
 import { Worktree } from "../../platform/git/worktree.ts";
+import { digest } from "../../util/assets.ts";
 import { cached } from "../../util/collections.ts";
-import { reachable } from "../../util/graph.ts";
-import type { CommandOptions, CommandResult, GateContext } from "../commands.ts";
+import { inOrder, reachable } from "../../util/graph.ts";
+import type { CommandResult, GateContext } from "../commands.ts";
 import type { Ecosystem, Offer, Target } from "./ecosystem.ts";
 import { type Dependency, dependenciesOn, type Targets } from "./pins.ts";
 
@@ -32,11 +33,12 @@ export type RunIn = (
   sibling: Sibling & { commit: string },
   others: Siblings,
   command: string,
-  options: CommandOptions,
 ) => Promise<CommandResult>;
 
 /** What a tree's manifests must point at, or why a sibling cannot be had. */
 export type Linking = { targets: Targets; used: Sibling[] } | { failure: CommandResult };
+
+type Packed = Map<string, string> | CommandResult;
 
 /** The job's own settings, with the way to install and test that another repository names. */
 export async function contextFor(context: GateContext, { repository, trusted }: Sibling): Promise<GateContext> {
@@ -53,7 +55,7 @@ export class Siblings {
     readonly folder: string,
     private readonly runIn: RunIn,
     private readonly copies = new Map<Sibling, Promise<string>>(),
-    private readonly packed = new Map<string, Promise<string | CommandResult>>(),
+    private readonly packed = new Map<string, Promise<Packed>>(),
   ) {}
 
   get sources(): string {
@@ -74,11 +76,10 @@ export class Siblings {
           if (within && within !== ecosystem) continue;
           const known = cached(targets, ecosystem, () => new Map<string, Target>());
           const offers = offersIn(dependency).filter(({ name }) => !known.has(name));
-          for (const offer of offers) {
-            const path = await this.pathOf(sibling, ecosystem, offer);
-            if (typeof path !== "string") return { failure: path };
-            known.set(offer.name, { offer, path, commit: await this.copyOf(sibling) });
-          }
+          const paths = offers.length > 0 ? await this.pathsOf(sibling, ecosystem, offersIn(dependency)) : new Map();
+          if (!(paths instanceof Map)) return { failure: paths };
+          for (const offer of offers)
+            known.set(offer.name, { offer, path: paths.get(offer.name), commit: await this.copyOf(sibling) });
           if (offers.length > 0) consumers.push({ files: own, within: ecosystem });
           used.add(sibling);
         }
@@ -104,26 +105,34 @@ export class Siblings {
     });
   }
 
-  private async pathOf(sibling: Sibling, { pack }: Ecosystem, offer: Offer): Promise<string | CommandResult> {
-    if (!pack) return join(this.sources, sibling.name, offer.folder).replace(/\/$/, "");
-    return cached(this.packed, `${sibling.name} ${offer.name}`, async () => {
-      // Yarn 1 takes a path with an @ in it for a folder.
-      const folder = join(this.folder, "packed", sibling.name, offer.name.replace("@", "").replace("/", "+"));
-      await mkdir(folder, { recursive: true });
-      const command = await pack(await sibling.repository.tree(sibling.id), [offer], () => folder);
+  /** By package. Packages of one repository are built together, since one may need another's build. */
+  private async pathsOf(sibling: Sibling, { pack }: Ecosystem, offers: readonly Offer[]): Promise<Packed> {
+    const inCopy = ({ folder }: Offer): string => join(this.sources, sibling.name, folder).replace(/\/$/, "");
+    if (!pack) return new Map(offers.map((offer) => [offer.name, inCopy(offer)]));
+    const key = digest(sibling.name, ...offers.map(({ name }) => name));
+    return cached(this.packed, key, async () => {
+      const top = join(this.folder, "packed", key);
+      // Not by name: Yarn 1 takes a path with an @ in it for a folder.
+      const folderOf = (offer: Offer): string => join(top, String(offers.indexOf(offer)));
+      for (const offer of offers) await mkdir(folderOf(offer), { recursive: true });
+      const command = await pack(await sibling.repository.tree(sibling.id), offers, folderOf);
       const rest = this.all.filter((other) => other !== sibling);
       const others = new Siblings(rest, this.folder, this.runIn, this.copies, this.packed);
-      const commit = await this.copyOf(sibling);
-      const result = await this.runIn({ ...sibling, commit }, others, command, { writable: [folder] });
-      const [tarball] = await readdir(folder);
-      if (result.ok && tarball) return join(folder, tarball);
-      return { ...result, ok: false, command: `${result.command} (in ${sibling.label})`, isSetup: true };
+      const result = await this.runIn({ ...sibling, commit: await this.copyOf(sibling) }, others, command);
+      const paths = new Map<string, string>();
+      for (const offer of result.ok ? offers : [])
+        for (const tarball of await readdir(folderOf(offer))) paths.set(offer.name, join(folderOf(offer), tarball));
+      if (paths.size === offers.length) return paths;
+      const named = result.isSetup ? result.command : "the build and packing";
+      return { ...result, ok: false, command: `${named} of ${sibling.label}`, isSetup: true };
     });
   }
 }
 
-/** The packages that are asked for, and those of the same repository that they need. */
+/** The packages that are asked for, each after those of the same repository that it needs. */
 function offersIn({ offers, pins }: Dependency): Offer[] {
   const needs = (offer: Offer): Offer[] => offers.filter(({ name }) => offer.needs?.includes(name));
-  return [...new Set(pins.flatMap(({ offer }) => [offer, ...reachable(offer, needs)]))];
+  const wanted = [...new Set(pins.flatMap(({ offer }) => [offer, ...reachable(offer, needs)]))];
+  const sorted = inOrder(wanted, needs);
+  return "order" in sorted ? sorted.order : wanted;
 }

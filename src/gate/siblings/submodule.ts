@@ -35,6 +35,6 @@ export const submodule: Ecosystem = {
     return new Map((await Promise.all(edits)).flat());
   },
   relock: async () => undefined,
-  lockfiles: /(?!)/,
+  isRelocked: () => false,
   takesCommits: true,
 };

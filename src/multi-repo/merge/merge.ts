@@ -13,7 +13,7 @@ import { showCheck, syncSet } from "../sets/sync.ts";
 import { type Asked, CallOff } from "./call-off.ts";
 import { mergeInOrder, type Progress } from "./merge-order.ts";
 import { obstaclesOf, settledStanding } from "./readiness.ts";
-import { differsInPinsOnly, pinText, type StalePin, stalePinsOf } from "./stale-pins.ts";
+import { differsInPinsOnly, pinText, type Staleness, stalenessOf } from "./stale-pins.ts";
 import { type MergeAdapter, type Planned, requireHead, Turn } from "./turn.ts";
 import { waitFor } from "./wait.ts";
 
@@ -66,16 +66,16 @@ export class SetMerge {
     return withPullInSet(runtime, conversation, this.adapter, async (session) => {
       const { subject, mergeBase, fetcher } = session;
       const sha = subject.head;
-      const stale = await stalePinsOf(fetcher, this.set, member, { head: sha, mergeBase });
+      const staleness = await stalenessOf(fetcher, this.set, member, { head: sha, mergeBase });
       const beforePins = await headBeforePins(session, member);
       // A consumer's checks fail until it has the release. They, and all that new pins reset, are waited for in its turn.
       const excused = [
-        ...(stale.length > 0 ? ["failed", "pending"] : []),
+        ...(Object.values(staleness).flat().length > 0 ? ["failed", "pending"] : []),
         ...(beforePins ? ["pending", "unaudited", "unapproved"] : []),
       ];
       const obstacles = (await obstaclesOf(session)).flatMap(({ kind, text }) => (excused.includes(kind) ? [] : text));
       if (conversation.pull.isCrossRepository)
-        obstacles.push(...stale.map((one) => `Bugteam cannot push to a fork to update ${pinText(one)}`));
+        obstacles.push(...staleness.stale.map((one) => `Bugteam cannot push to a fork to update ${pinText(one)}`));
       else if (this.asked)
         await requireUnmoved(session, this.asked.createdAt).catch((error: unknown) => {
           if (isFailure(error)) throw error;
@@ -84,11 +84,11 @@ export class SetMerge {
       if (obstacles.length > 0) return { member, state: "blocked", detail: obstacles.join("; ") };
       const callOff = new CallOff(conversation, this.asked, this.adapter.asksToStop);
       this.planned.set(member, { sha, beforePins, conversation, callOff, requireGoOn: () => this.requireGoOn(member) });
-      return { member, state: "ready", detail: this.stepsFor(member, sha, stale) };
+      return { member, state: "ready", detail: this.stepsFor(member, sha, staleness) };
     });
   }
 
-  private stepsFor(member: SetMember, sha: string, stale: readonly StalePin[]): string {
+  private stepsFor(member: SetMember, sha: string, { stale, doubtful, unread }: Staleness): string {
     let bottom = member;
     for (let below = parentOf(member); below; below = parentOf(below)) bottom = below;
     const release = this.set.workspace?.at(member.ref)?.afterMerge;
@@ -97,6 +97,8 @@ export class SetMerge {
       `at ${shortSha(sha)} into ${bottom.facts?.baseRefName}`,
       bottom !== member && `once moved off ${member.facts?.baseRefName}`,
       updates.length > 0 && `after updating ${updates.join(", and ")}`,
+      doubtful.length > 0 && `if its gate passes with ${doubtful.map(pinText).join(", and ")}, or else after a release`,
+      unread.length > 0 && `but only once you have updated ${unread.join(", and ")}`,
       release && `then its check "${release}"`,
     ];
     return steps.filter(Boolean).join(", ");

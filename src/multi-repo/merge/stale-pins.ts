@@ -1,5 +1,6 @@
 import type { Ecosystem, Pin, Target } from "../../gate/siblings/ecosystem.ts";
-import { type Dependency, dependenciesOn, isLockfile, pointAt } from "../../gate/siblings/pins.ts";
+import { type Dependency, dependenciesOn, isRelocked, pointAt } from "../../gate/siblings/pins.ts";
+import { isTestFile } from "../../gate/test-files.ts";
 import { diffTrees } from "../../platform/git/tree-diff.ts";
 import { isSameRepo } from "../../platform/github/pull-ref.ts";
 import type { PullFacts } from "../../platform/github/read-many.ts";
@@ -9,6 +10,7 @@ import { reachable } from "../../util/graph.ts";
 import type { Fetcher } from "../sets/fetcher.ts";
 import type { PullSet, SetMember } from "../sets/set.ts";
 import { isNewer, type Versions, versionsOf } from "./releases.ts";
+import { unreadPins } from "./unread-pins.ts";
 
 /** A dependency of a member on a copy of its provider that lacks the provider's part of the set. */
 export interface StalePin {
@@ -58,7 +60,7 @@ function providersOf(member: SetMember): (SetMember & { facts: PullFacts })[] {
 }
 
 /** What the provider's change adds is what taking it back would break. */
-async function newNameUsed(fetcher: Fetcher, provider: PullFacts, head: string, packageName?: string) {
+async function isNewNameUsed(fetcher: Fetcher, provider: PullFacts, head: string, packageName?: string) {
   const [{ analyseContracts }, { filesAt, providerOf }] = await Promise.all([
     import("../../contracts/analyse.ts"),
     import("../../contracts/files.ts"),
@@ -73,42 +75,66 @@ async function newNameUsed(fetcher: Fetcher, provider: PullFacts, head: string, 
   const { breaks, unchecked } = await analyseContracts(reverted, async () => [
     { name: "", files: await filesAt(repository, head) },
   ]);
-  return [...breaks, ...unchecked].find(({ uses }) => uses.length > 0)?.symbol;
+  return [...breaks, ...unchecked].some(({ uses }) => uses.length > 0);
 }
 
-/** The member's pins that are to be updated once its providers have merged. */
-export async function stalePinsOf(
+export interface Staleness {
+  /** To be updated once the providers have merged. */
+  stale: StalePin[];
+  /** They lack a change of the provider's code, with no release in sight. Only the member's tests can tell if that matters. */
+  doubtful: StalePin[];
+  /** Stale, and for a person to update. */
+  unread: string[];
+}
+
+export async function stalenessOf(
   fetcher: Fetcher,
   { workspace }: PullSet,
   member: SetMember,
-  { head, mergeBase }: Revision,
-): Promise<StalePin[]> {
-  const stale: StalePin[] = [];
+  revision: Revision,
+): Promise<Staleness> {
+  const { head, mergeBase } = revision;
+  const staleness: Staleness = { stale: [], doubtful: [], unread: [] };
   for (const provider of providersOf(member)) {
     const { facts } = provider;
     const known = workspace?.at(provider.ref);
     const { found, landing } = await pinsOn(fetcher, facts, head);
     const old = (await dependenciesAt(fetcher, facts, mergeBase)).flatMap(({ pins }) => pins);
-    let used: Promise<string | undefined> | undefined;
+    let used: Promise<boolean> | undefined;
+    const usesNewName = (): Promise<boolean> => {
+      used ??= isNewNameUsed(fetcher, facts, head, known?.package);
+      return used;
+    };
     for (const { ecosystem, pin, versions, isHeld } of found) {
       const isOld = old.some(({ file, written }) => file === pin.file && written === pin.written);
       // A path that the base has too is how this repository is built.
       if (isHeld || pin.is === "latest" || (pin.is === "path" && isOld)) continue;
       let harm = isOld ? undefined : harmOfNew(pin, versions);
-      if (!harm) {
-        used ??= newNameUsed(fetcher, facts, head, known?.package);
-        harm = (await used) && "it lacks what this change uses";
-      }
+      if (!harm && (await usesNewName())) harm = "it lacks what this change uses";
       const followsCommits = pin.is === "revision" && COMMIT.test(pin.revision);
       const isReleaseDue = !landing && (versions.isRaised || known?.afterMerge !== undefined);
-      if (!harm && !followsCommits && !isReleaseDue && !versions.released) continue;
       const mayPoint = versions.released || ecosystem.takesCommits || pin.is === "revision";
       const commit = landing?.mergeCommit;
       const target = commit && mayPoint ? { offer: pin.offer, commit, version: versions.released } : undefined;
-      stale.push({ provider, ecosystem, pin, harm, target });
+      const entry = { provider, ecosystem, pin, harm, target };
+      if (harm || followsCommits || isReleaseDue || versions.released) staleness.stale.push(entry);
+      else if (await changesCodeOf(fetcher, facts, pin)) staleness.doubtful.push(entry);
     }
+    const read = found.map(({ pin }) => pin);
+    const landed = async () => landing ?? (facts.state === "MERGED" ? fetcher.landing(facts) : undefined);
+    staleness.unread.push(...(await unreadPins(fetcher, facts, revision, { read, landing: landed, usesNewName })));
   }
-  return stale;
+  return staleness;
+}
+
+async function changesCodeOf(fetcher: Fetcher, provider: PullFacts, { offer }: Pin): Promise<boolean> {
+  const diffs = await diffTrees(
+    fetcher.repository.objects,
+    (await fetcher.mergeBase(provider)).id,
+    provider.headRefOid,
+  );
+  const isCode = (path: string): boolean => !isTestFile(path) && !/\.(md|rst)$|^\./.test(path);
+  return diffs.some(({ path }) => isCode(path) && (path.startsWith(offer.folder) || (offer.needs ?? []).length > 0));
 }
 
 function harmOfNew(pin: Pin, { before }: Versions): string | undefined {
@@ -140,5 +166,6 @@ export async function differsInPinsOnly(
     await pointAt(repository, from, targets),
     await pointAt(repository, to, targets),
   );
-  return diffs.every(({ path }) => isLockfile(path));
+  const files = await repository.tree(from);
+  return diffs.every(({ path }) => isRelocked(path, files, targets));
 }

@@ -12,7 +12,7 @@ import { type PullSet, parentOf, type SetMember } from "../sets/set.ts";
 import { SET_CHECK } from "../sets/view.ts";
 import type { AsksToStop } from "./call-off.ts";
 import { changesSincePlan, obstaclesOf } from "./readiness.ts";
-import { differsInPinsOnly, pinText, type StalePin, stalePinsOf } from "./stale-pins.ts";
+import { differsInPinsOnly, pinText, type StalePin, stalenessOf } from "./stale-pins.ts";
 import { waitFor } from "./wait.ts";
 
 export interface MergeAdapter extends PullOptions {
@@ -20,7 +20,7 @@ export interface MergeAdapter extends PullOptions {
   github: GitHub;
   asksToStop: AsksToStop;
   /** Has `updatePins` done on a member's head, wherever its code may run, and waits for that. */
-  updatePins(member: SetMember, head: string): Promise<void>;
+  updatePins(member: SetMember, head: string, round: string): Promise<void>;
 }
 
 /** What the plan has settled for a member. */
@@ -47,7 +47,9 @@ export function requireHead(head: string, planned: string): void {
 
 /** Brings a member whose providers have merged to where it can merge itself. Hours can have passed since the plan. */
 export class Turn {
+  /** A job that has not helped is not asked for again. */
   private readonly handled = new Set<string>();
+  private round = "";
 
   constructor(
     private readonly adapter: MergeAdapter,
@@ -64,7 +66,7 @@ export class Turn {
     while (conversation.pull.state === "OPEN") {
       const next = await withPullInSet(adapter.runtime, conversation, adapter, (session) => this.look(session));
       if (next === "ready") return;
-      if (next === "update") await adapter.updatePins(member, planned.sha);
+      if (next === "update") await adapter.updatePins(member, planned.sha, this.round);
       await planned.requireGoOn();
     }
   }
@@ -95,20 +97,34 @@ export class Turn {
     const changes = changesSincePlan(member, conversation);
     if (changes.length > 0) requireNone([...changes, ...(await obstaclesOf(session)).map(({ text }) => text)]);
 
-    let stale: StalePin[] = [];
-    const unreleased = (): string => `a release of ${stale.find(({ target }) => !target)?.pin.offer.name}`;
+    let outdated: StalePin[] = [];
+    let isUntried = false;
+    const unreleased = (): string => `a release of ${outdated.find(({ target }) => !target)?.pin.offer.name}`;
     const hasMoved = await this.waitUnlessMoved(session, unreleased, async () => {
-      stale = await stalePinsOf(fetcher, this.set, member, revision);
-      return stale.every(({ target }) => target);
+      const { stale, doubtful, unread } = await stalenessOf(fetcher, this.set, member, revision);
+      if (unread.length > 0)
+        throw new BugteamError(
+          `Bugteam cannot update ${unread.join(", or ")}.`,
+          "Point it at the merged change, and merge again.",
+        );
+      const { tried } = conversation.pullState.status?.state ?? {};
+      const hasPassed = tried?.sha === subject.head ? tried.hasPassed : undefined;
+      isUntried = doubtful.length > 0 && hasPassed === undefined;
+      outdated = [...stale, ...(hasPassed === false ? doubtful : [])];
+      return outdated.every(({ target }) => target);
     });
     if (hasMoved) return "again";
     const isOurDoing = planned.beforePins !== undefined || conversation.pull.baseRefName !== member.facts?.baseRefName;
-    if (stale.length > 0 || (isOurDoing && !conversation.pullState.reviewOf(revision))) {
-      if (!this.handled.has(subject.head)) {
-        this.handled.add(subject.head);
+    if (outdated.length > 0 || isUntried || (isOurDoing && !conversation.pullState.reviewOf(revision))) {
+      this.round = `${subject.head} ${outdated.length}`;
+      if (!this.handled.has(this.round)) {
+        this.handled.add(this.round);
         return "update";
       }
-      requireNone(stale.map((one) => `${pinText(one)} was not updated; its status comment says why`));
+      requireNone([
+        ...outdated.map((one) => `${pinText(one)} was not updated; its status comment says why`),
+        ...(isUntried ? ["its gate was not run with its present pins; its status comment says why"] : []),
+      ]);
     }
     return (await this.waitForChecks(session)) ? "again" : "ready";
   }

@@ -16,7 +16,7 @@ import { BugteamError } from "../../util/errors.ts";
 import { shortSha } from "../../util/phrases.ts";
 import type { SetSession } from "../sets/session.ts";
 import { isVisible } from "../sets/set.ts";
-import { pinText, type StalePin, stalePinsOf } from "./stale-pins.ts";
+import { pinText, type StalePin, stalenessOf } from "./stale-pins.ts";
 
 const NOT_PUBLISHED =
   /\b(?:ETARGET|E404)\b|No matching (?:version|distribution)|(?:Couldn't find any|no) versions?|No candidates found|NO_MATCHING_VERSION|unknown revision|doesn't match any versions/i;
@@ -29,8 +29,17 @@ export function updatePins(session: SetSession, options: JobOptions = {}): Promi
   requireOpen(session);
   return published(session, { ...options, mode: "run" }, async (publisher) => {
     const set = await session.findSet();
-    const all = await stalePinsOf(fetcher, set, set.origin, { head: subject.head, mergeBase });
-    const stale = all.filter(({ provider }) => isVisible(provider, set.origin));
+    const staleness = await stalenessOf(fetcher, set, set.origin, { head: subject.head, mergeBase });
+    const isShown = ({ provider }: StalePin): boolean => isVisible(provider, set.origin);
+    const [stale, doubtful] = [staleness.stale.filter(isShown), staleness.doubtful.filter(isShown)];
+    if (stale.length === 0 && doubtful.length > 0) {
+      // Where no code may run, the pull request's own checks have to tell.
+      const failure =
+        session.mayRunCode && (await withReleases(session, (runner) => gateFailure(runner, subject.head, mergeBase)));
+      await publisher.triedPins(subject.head, !failure);
+      if (failure) session.jobContext.log(`With ${doubtful.map(pinText).join(", ")}, the gate fails: ${failure}`);
+      if (failure && doubtful.every(({ target }) => target)) stale.push(...doubtful);
+    }
     const early = stale.find(({ target }) => !target);
     if (early) {
       const cause = `${pinText(early)} cannot be updated yet: ${pullName(early.provider.ref)} is not merged and released.`;
@@ -57,13 +66,9 @@ async function pushPins(session: SetSession, publisher: PullPublisher, stale: re
     .map(({ offer, version, commit }) => `${offer.name} to ${version ?? shortSha(commit)}`);
   await publisher.auditing(subject.head, `updating ${names.join(", ")}`);
 
-  const tree = await TestRunner.use({ ...subject, providers: undefined }, jobContext, async (runner) => {
+  const tree = await withReleases(session, async (runner) => {
     const tree = await repinOncePublished(runner, subject.head, targets);
-    const gate = new Gate(runner);
-    const { broken = [], problem } = gate.exists
-      ? await assess(gate, tree, async () => mergeBase)
-      : { problem: undefined };
-    const failure = broken.length > 0 ? `${failuresBrief(broken)}.` : problem;
+    const failure = await gateFailure(runner, tree, mergeBase);
     if (failure)
       throw new BugteamError(
         `After updating ${names.join(", ")}, the gate fails, so nothing was pushed: ${failure}`,
@@ -81,6 +86,17 @@ async function pushPins(session: SetSession, publisher: PullPublisher, stale: re
     throw new BugteamError("The branch moved meanwhile, so nothing was pushed.", "Give the command again.");
   jobContext.log(`Updated ${names.join(", ")} in ${shortSha(outcome.commit)}`);
   return outcome.commit;
+}
+
+function withReleases<T>({ subject, jobContext }: SetSession, work: (runner: TestRunner) => Promise<T>): Promise<T> {
+  return TestRunner.use({ ...subject, providers: undefined }, jobContext, work);
+}
+
+async function gateFailure(runner: TestRunner, tree: string, mergeBase: string): Promise<string | undefined> {
+  const gate = new Gate(runner);
+  if (!gate.exists) return undefined;
+  const { broken, problem } = await assess(gate, tree, async () => mergeBase);
+  return broken.length > 0 ? `${failuresBrief(broken)}.` : problem;
 }
 
 /** A registry has a release some time after its commit has merged. */

@@ -92,10 +92,15 @@ async function brokenIn(
         "",
       );
     const { broken, problem } = await assess(gate, head, async () => (await consumer.sibling?.mergeBase())?.id ?? head);
-    if (problem) throw new BugteamError(problem, "");
-    return broken;
+    if (!problem) return broken;
+    const steps = gate.baseline?.steps ?? [];
+    // If it installs with the library as it was, this change has broken the library's build or its package.
+    const isOurs =
+      steps.some(({ isSetup }) => isSetup) && !(await against(change.mergeBase, ({ runner }) => runner.prepare(head)));
+    if (isOurs) return failuresOf(steps);
+    throw new BugteamError(problem, "");
   });
-  if (broken.length === 0) return [];
+  if (broken.every(({ run }) => run.isSetup)) return broken;
   // What is on the base and not yet released is not this change's doing.
   const before = await against(change.mergeBase, (gate) => gate.runOnce(head));
   return newFailures(broken, before.some(({ isSetup }) => isSetup) ? [] : failuresOf(before));
@@ -107,7 +112,9 @@ function findingFor({ files }: Change, { name, sibling }: RelatedRepository, bro
   const file = files.find(isSource) ?? files[0];
   const [added] = linesWithSign(file?.hunks ?? [], "+");
   return certainFinding(testsOfConsumer(name), {
-    title: clip(`This change makes a test of ${name} fail: ${someOf(uniqueIds(broken))}`, 200),
+    title: broken.some(({ run }) => run.isSetup)
+      ? `${name} cannot install this change`
+      : clip(`This change makes a test of ${name} fail: ${someOf(uniqueIds(broken))}`, 200),
     severity: "P1",
     category: "contract",
     file: file?.path ?? "",

@@ -85,3 +85,25 @@ test("ws status tells a missing token from a missing pull request, and ws pr wan
   expect([pr.status, pr.stdout]).toEqual([1, expect.stringContaining("only uncommitted work")]);
   expect((await ws("status --offline")).repos[0].notAsked).toBe("offline");
 });
+
+test("a provider's packages are built in the order in which they need each other", async () => {
+  const manifest = (name: string, fields: object) =>
+    JSON.stringify({ name: `@acme/${name}`, version: "1.0.0", ...fields });
+  const built = (build: string) => ({ main: "built.js", files: ["built.js"], scripts: { build } });
+  const common = { ".npmrc": "offline=true\n", ".gitignore": "node_modules\nbuilt.js\n" };
+  const lib = {
+    ...common,
+    "package.json": JSON.stringify({ workspaces: ["*"] }),
+    "core/package.json": manifest("core", built("cp source.js built.js")),
+    "api/package.json": manifest("api", { ...built("cp ../core/built.js ."), dependencies: { "@acme/core": "1" } }),
+  };
+  const service = {
+    ...common,
+    "package.json": manifest("service", { scripts: { test: "node index.js" }, dependencies: { "@acme/api": "1" } }),
+  };
+  const { run } = await feature({
+    lib: [lib, { "core/source.js": "exports.tax = () => 1;\n" }],
+    service: [service, { "index.js": 'require("@acme/api").tax();\n' }],
+  });
+  expect((await run()).reports.map(({ exit }) => exit)).toEqual(["converged", "converged"]);
+});

@@ -75,6 +75,8 @@ test("a person's own bump during the wait is taken, and any other push is not", 
 
   expect(await mergeWithPush(bump({ scripts: { postinstall: "true" } }))).toContain("Its head moved");
   repos.service.setRef("refs/heads/pricing", planned);
+  expect(await mergeWithPush({ ...bump(), "vendor/pay.js": "" })).toContain("Its head moved");
+  repos.service.setRef("refs/heads/pricing", planned);
   expect([await mergeWithPush(bump()), github.merges]).toEqual([
     expect.not.stringContaining("failed"),
     ["lib#1", "service#1"],
@@ -106,6 +108,31 @@ test.each([
   });
   await approve(scene);
   expect((await scene.cli(...MERGE, "--dry-run")).stdout).toContain(words);
+});
+
+test.each([
+  ["requirements.txt", "", "-e ../lib"],
+  ["requirements.txt", "", "git+https://example.test/acme/lib.git@HEAD#egg=acme-lib"],
+  ["go.work", "", "replace example.test/lib => ../lib"],
+  ["Cargo.toml", "", 'lib = { path = "../lib" }'],
+  ["Pipfile", 'acme-lib = "==1.0.0"', 'acme-lib = "==1.0.0"'],
+])("a stale pin that Bugteam cannot update stops the merge: %s %s %s", async (file, before, after) => {
+  const scene = await trio({
+    open: ["lib", "service"],
+    base: {
+      lib: { "pyproject.toml": '[project]\nname = "acme-lib"\n', "prices.py": "cost = 1\n" },
+      service: { "package.json": "{}", [file]: before },
+    },
+    changes: { lib: { "prices.py": "cost = 1\ntax = 2\n" }, service: { "use.py": "from prices import tax\n" } },
+    workspace: WORKSPACE.replace("name: service", "name: service, consumes: [lib]"),
+  });
+  scene.repos.service.commit("pricing", { [file]: after.replace("HEAD", scene.pulls.lib.headSha) });
+  scene.repos.lib.mergeMethods = ["squash"];
+  await approve(scene);
+  expect([(await scene.cli(...MERGE)).stdout, scene.github.merges]).toEqual([
+    expect.stringMatching(new RegExp(`cannot update .* in ${file}`)),
+    ["lib#1"],
+  ]);
 });
 
 async function stack() {

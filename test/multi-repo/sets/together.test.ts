@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
+import { readMarker } from "../../../src/pull-request/markers.ts";
 import { until } from "../../support/app.ts";
-import { COST, libManifest, libraryAndService, USES_TAX, WITH_TAX } from "./packages.ts";
+import { COST, libManifest, libraryAndService, testOf, USES_TAX, WITH_TAX } from "./packages.ts";
 
 const ADDS_TAX = { "package.json": libManifest("1.1.0"), "src/index.js": WITH_TAX };
 const MERGE = ["set", "merge", "--pr", "acme/service#1"];
@@ -91,3 +92,32 @@ test("a pin is not pushed if the release fails the gate", async () => {
   expect([status, github.merges, pulls.service.headSha]).toEqual([2, ["lib#1"], planned]);
   expect(stdout).toMatch(/the gate fails, so nothing was pushed: .*adds tax/);
 }, 120_000);
+
+test("a consumer that needs only a change of behaviour waits for the provider's tag", async () => {
+  const tripled = COST.replace("2", "3");
+  const { cli, github, repos, pulls, audit, publish } = await libraryAndService({
+    lib: { "src/index.js": tripled },
+    service: { "test/total.test.js": testOf("triples", "total(2)", 6) },
+  });
+  for (const name of ["lib", "service"]) {
+    await audit(name);
+    pulls[name].addReview("lead", { event: "APPROVE" });
+  }
+  const running = cli(...MERGE);
+  await until(() => pulls.service.comments.some(({ body }) => readMarker("status", body)?.tried));
+  expect(github.merges).toEqual(["lib#1"]);
+  publish("1.0.1", tripled);
+  repos.lib.setRef("refs/tags/v1.0.1", pulls.lib.mergeCommit);
+  expect([(await running).status, repos.service.file("main", "package.json")]).toEqual([
+    0,
+    expect.stringContaining("^1.0.1"),
+  ]);
+});
+
+test("a change that breaks the provider's own build is a P1", async () => {
+  const { cli } = await libraryAndService({
+    lib: { "package.json": libManifest("1.0.0").replace("cp src", "cp gone") },
+  });
+  const { findings } = JSON.parse((await cli("run", "--pr", "acme/lib#1", "--format", "json")).stdout);
+  expect(findings).toMatchObject([{ severity: "P1", title: "service cannot install this change" }]);
+});

@@ -21,9 +21,9 @@ export async function mergeSet(session: SetSession, request: CommandRequest): Pr
     if (!isOpen(set.origin)) await request.answer("The merge was aborted.");
     return;
   }
-  const updatePins = ({ ref, facts }: SetMember, head: string): Promise<void> => {
+  const updatePins = ({ ref, facts }: SetMember, head: string, round: string): Promise<void> => {
     const event = { kind: "command", ref, author: request.author, typed: { line: "pin", below: "" }, head } as const;
-    return adapter.delegate?.(event, facts?.repository.databaseId ?? 0, head) ?? updatePinsHere(adapter, ref);
+    return adapter.delegate?.(event, facts?.repository.databaseId ?? 0, round) ?? updatePinsHere(adapter, ref);
   };
   const merge = new SetMerge({ ...adapter, asksToStop, updatePins }, set, set.origin, comment);
   const plan = await merge.plan();
