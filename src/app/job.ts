@@ -48,7 +48,14 @@ export class AppJob implements RunningJob {
     const log = (line: string): void => services.log.debug({ job: job.id }, line);
     const budget = dailyBudget(database, job.installation, settings.dailyBudget, warn);
     this.adapter = {
-      runtime: { ...services.runtime, masker: services.runtime.masker.copy(), signal, log, budget },
+      runtime: {
+        ...services.runtime,
+        masker: services.runtime.masker.copy(),
+        signal,
+        log,
+        budget,
+        activities: undefined,
+      },
       github: identity.asInstallation(job.installation, { log, signal }),
       ...setHooks(services, lease),
       isReadOnly: true,

@@ -2,6 +2,7 @@ import { BugteamError } from "../util/errors.ts";
 import { printable } from "../util/printable.ts";
 import { stopOnSignals } from "../util/signals.ts";
 import { runCli } from "./run-cli.ts";
+import { Screen, wrapped } from "./screen.ts";
 import type { Terminal } from "./terminal.ts";
 
 // A closed pipe, as after `| head`, must not end a run halfway.
@@ -15,14 +16,35 @@ function currentFolder(): string {
   }
 }
 
+const { stdout, stderr, env } = process;
+const screen = stderr.isTTY && env.TERM !== "dumb" && !env.CI ? new Screen(stderr) : undefined;
+const said = new Set<string>();
+const fitted = (text: string): string => (screen ? wrapped(text, stderr.columns || 80) : text);
+
+function write(stream: NodeJS.WriteStream, text: string): void {
+  if (screen) screen.above(() => stream.write(text));
+  else stream.write(text);
+}
+
+function printAfterProgress(text: string): void {
+  const lines = text.split("\n").filter((line) => !line || !said.has(line));
+  write(stdout, `${said.size > 0 ? "\n" : ""}${fitted(lines.join("\n"))}`);
+}
+
 const terminal: Terminal = {
   env: { ...process.env },
   get directory() {
     return currentFolder();
   },
   stopSignal: stopOnSignals,
-  print: (text) => process.stdout.write(text),
-  progress: (line) => process.stderr.write(`${printable(line)}\n`),
+  print: (text) => write(stdout, text),
+  progress(line) {
+    // A repository's name heads its progress, and its report too.
+    if (screen && !line.endsWith(":")) said.add(line);
+    write(stderr, `${fitted(printable(line))}\n`);
+  },
+  live: screen?.live,
+  printAfterProgress: screen && stdout.isTTY ? printAfterProgress : undefined,
   async confirm(question) {
     if (!process.stdin.isTTY || !process.stderr.isTTY) return undefined;
     const lines = (await import("node:readline/promises")).createInterface({

@@ -56,6 +56,7 @@ export function createProgram(terminal: Terminal): Command {
     .description("audit, fix, prove and commit until the change is clean")
     .option("--pr <number|url...>", "work on pull requests: push the fixes and post the reviews")
     .addOption(choice("--fix", FIX_MODES, "safe_auto findings only, or gated_auto ones too"))
+    .option("--implement", "also implement the plan's unmet requirements, each with a test")
     .option("--max-loops <n>", "the most audits", (value) => wholeNumber("--max-loops", value))
     .action(async (flags: RunFlags) => (await import("./review.ts")).run(terminal, flags));
 

@@ -17,6 +17,7 @@ interface ReviewFlags extends Flags {
   checksOnly?: boolean;
   config?: string;
   plan?: string;
+  implement?: boolean;
   format: Format;
 }
 
@@ -30,9 +31,13 @@ export interface RunFlags extends ReviewFlags {
   pr?: string[];
 }
 
-export function runtimeFor({ env, progress, stopSignal }: Terminal, checksOnly = false): Runtime {
-  const signal = stopSignal(() => progress("Stopping and cleaning up…"));
-  return createRuntime({ env, checksOnly, signal, write: progress });
+export function runtimeFor(
+  { env, progress, live, stopSignal }: Terminal,
+  checksOnly = false,
+  stop?: AbortSignal,
+): Runtime {
+  const signal = stop ?? stopSignal(() => progress("Stopping and cleaning up…"));
+  return createRuntime({ env, checksOnly, signal, write: progress, live });
 }
 
 export async function optionsOf({ directory }: Terminal, flags: ReviewFlags): Promise<LocalOptions> {
@@ -43,7 +48,7 @@ export async function optionsOf({ directory }: Terminal, flags: ReviewFlags): Pr
   const onDisk =
     path && existsSync(resolve(directory, path)) ? await readUserFile(resolve(directory, path)) : undefined;
   const plan = path === undefined ? undefined : { path: path.replace(/^\.\//, ""), text: onDisk && textOf(onDisk) };
-  return { directory, base: flags.base, configFile, plan, overrides: layerOf(flags) };
+  return { directory, base: flags.base, configFile, plan, implementsPlan: flags.implement, overrides: layerOf(flags) };
 }
 
 export async function audit(terminal: Terminal, paths: string[], flags: AuditFlags): Promise<void> {
@@ -89,7 +94,10 @@ function finish(terminal: Terminal, reports: Report[], format: Format): void {
   // A person who gave a wrong key needs the one line, and not an empty report around it.
   const hasNews = (report: Report): boolean =>
     !report.failed || report.findings.length > 0 || report.firstCommit !== report.lastCommit;
-  if (format !== "text" || reports.some(hasNews)) terminal.print(render(reports, format));
-  for (const { failed, reason } of reports) if (failed) terminal.progress(`bugteam: ${reason}`);
+  const text = format !== "text" || reports.some(hasNews) ? render(reports, format) : "";
+  const onScreen = format === "text" ? terminal.printAfterProgress : undefined;
+  if (text) (onScreen ?? terminal.print)(text);
+  for (const { failed, reason = "" } of reports)
+    if (failed && !(onScreen && text.includes(reason))) terminal.progress(`bugteam: ${reason}`);
   terminal.setStatus(Math.max(...reports.map(exitStatus)));
 }

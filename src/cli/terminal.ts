@@ -8,6 +8,10 @@ export interface Terminal {
   print(text: string): void;
   /** One line, on standard error. */
   progress(line: string): void;
+  /** Set where progress goes to a terminal that can redraw. */
+  live?(lines: readonly string[]): void;
+  /** Set where results and progress go to one terminal. Prints a report there, leaving out what progress has said. */
+  printAfterProgress?(text: string): void;
   /** Undefined where there is no terminal to ask in. */
   confirm(question: string): Promise<boolean | undefined>;
   /** Aborts when the user asks to stop. */

@@ -6,12 +6,17 @@ import { removeFolder } from "../platform/git/worktree.ts";
 import { pathsNamedIn } from "../platform/shell/named-paths.ts";
 import type { ShellResult } from "../platform/shell/process.ts";
 import { createShell, type RunOptions, SANDBOX_REMEDY } from "../platform/shell/shell.ts";
+import { type Activities, during } from "../util/activity.ts";
 import type { Environment } from "../util/environment.ts";
 import { temporaryFolder } from "../util/environment.ts";
 import type { Masker } from "../util/secrets/masker.ts";
 import { LANGUAGES } from "./languages/index.ts";
+import { LiveCount } from "./results/live-count.ts";
 
-export type CommandOptions = Partial<Omit<RunOptions, "cwd" | "signal">>;
+export type CommandOptions = Partial<Omit<RunOptions, "cwd" | "signal">> & {
+  /** The step of the gate that the command runs, as the project wrote it. */
+  label?: string;
+};
 export type CommandResult = ShellResult & { command: string; isSetup?: boolean };
 
 /** What running a project's commands takes from the job. */
@@ -21,6 +26,7 @@ export interface GateContext {
   signal: AbortSignal;
   masker: Masker;
   log(line: string): void;
+  activities?: Activities;
   /** Takes what the people who read the result must be told. */
   warnings?: Set<string>;
 }
@@ -63,7 +69,7 @@ export function maskSecretValues(masker: Masker, variables: Iterable<[string, st
 export async function withShell<T>(
   directory: string,
   repository: Repository,
-  { env, config, signal, masker, log, warnings }: GateContext,
+  { env, config, signal, masker, log, warnings, activities }: GateContext,
   work: (shell: ProjectShell) => Promise<T>,
 ): Promise<T> {
   const { sandbox, env: passEnv, writable, timeoutMinutes } = config.gate;
@@ -86,14 +92,21 @@ export async function withShell<T>(
           warnings.add(UNSANDBOXED);
           log(`Warning: ${UNSANDBOXED}`);
         }
-        const result = await shell.run(command, {
-          cwd: directory,
-          signal,
-          ...options,
-          timeoutSeconds: options.timeoutSeconds ?? timeoutMinutes * 60,
-          readable: [...readable, ...(options.readable ?? [])],
-          writable: [...writable, ...(options.writable ?? [])],
-        });
+        const counter = new LiveCount();
+        const result = await during(activities, options.label ?? command, (activity) =>
+          shell.run(command, {
+            cwd: directory,
+            signal,
+            onOutput(text) {
+              const passed = activity && options.label ? counter.add(text) : 0;
+              if (passed > 0) activity?.update(`${passed} passed`);
+            },
+            ...options,
+            timeoutSeconds: options.timeoutSeconds ?? timeoutMinutes * 60,
+            readable: [...readable, ...(options.readable ?? [])],
+            writable: [...writable, ...(options.writable ?? [])],
+          }),
+        );
         return { ...result, command };
       },
     });

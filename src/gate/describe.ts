@@ -1,6 +1,7 @@
-import { clip, oneLine, tail } from "../util/phrases.ts";
+import { clip, count, oneLine, tail } from "../util/phrases.ts";
 import type { CommandResult } from "./commands.ts";
-import type { Failure } from "./failures.ts";
+import { type Failure, failuresOf, testsOf } from "./failures.ts";
+import type { StepRun } from "./step-run.ts";
 
 const NAMED = 3;
 /** Wrappers say the same of every failure. */
@@ -63,4 +64,13 @@ export function failuresDetail(failures: readonly Failure[]): string {
   });
   const rest = failures.length > 20 ? [`${failures.length - 20} more failures are not shown.`] : [];
   return clip([...new Set(details), ...rest].join("\n\n"), 16_000);
+}
+
+export function tallyOf(steps: readonly StepRun[]): string {
+  const passed = testsOf(steps).filter(({ status }) => status === "passed").length;
+  const failed = failuresOf(steps).length;
+  return (
+    [passed > 0 && `${count(passed, "test")} passed`, failed > 0 && `${failed} failed`].filter(Boolean).join(", ") ||
+    "passed"
+  );
 }

@@ -1,3 +1,5 @@
+import { duration } from "../util/activity.ts";
+import { tallyOf } from "./describe.ts";
 import { type Failure, failuresOf, newFailures, testsOf } from "./failures.ts";
 import { LANGUAGES } from "./languages/index.ts";
 import type { Step } from "./languages/language.ts";
@@ -66,6 +68,7 @@ export class Gate {
     const started = Date.now();
     const run: GateRun = { tree, steps: [], failures: [], varied: [] };
     for (const command of this.runner.plan.commands) await this.runCommand(command, run);
+    this.runner.context.log(`  gate: ${tallyOf(run.steps)} (${duration((Date.now() - started) / 1000)})`);
     if (!this.baseline) this.buildsFirst ||= await this.runner.hasBuiltSince(started);
     if (this.runner.context.config.fixer.command) await this.runner.noteLeftovers();
     this.latest = run;

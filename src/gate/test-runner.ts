@@ -198,7 +198,8 @@ export class TestRunner implements CommandRunner {
         env: this.environment(),
         files: await this.repository.tree(tree),
         junit,
-        execute: (command, env) => this.execute(command, { env, writable: [results], timeoutSeconds: limit }),
+        execute: (command, env) =>
+          this.execute(command, { env, label: step.label, writable: [results], timeoutSeconds: limit }),
       });
       // Masked first, so that clipping cannot split a secret.
       const { masker } = this.context;

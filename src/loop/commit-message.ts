@@ -20,7 +20,7 @@ export const MAX_LINE = 100;
 
 function asClause(sentence: string): string {
   return oneLine(sentence)
-    .replace(/^fix(?:\([^)]*\))?: */i, "")
+    .replace(/^(?:fix|feat)(?:\([^)]*\))?: */i, "")
     .replace(/^[A-Z](?=[a-z]*\s)/, (first) => first.toLowerCase())
     .replace(/\.$/, "");
 }
@@ -29,11 +29,11 @@ function clipAtWord(text: string, length: number): string {
   return text.length <= length ? text : clip(text, length).replace(/(?<=.{30}),? \S*…$/, "…");
 }
 
-function subjectOf([first, ...others]: string[]): string {
-  const all = `fix: ${[first, ...others].join("; ")}`;
+function subjectOf(type: "fix" | "feat", [first, ...others]: string[]): string {
+  const all = `${type}: ${[first, ...others].join("; ")}`;
   if (all.length <= MAX_SUBJECT || others.length === 0) return clipAtWord(all, MAX_SUBJECT);
-  const rest = `, and ${count(others.length, "more fix", "more fixes")}`;
-  return clipAtWord(`fix: ${first}`, MAX_SUBJECT - rest.length) + rest;
+  const rest = `, and ${type === "fix" ? count(others.length, "more fix", "more fixes") : `${others.length} more`}`;
+  return clipAtWord(`${type}: ${first}`, MAX_SUBJECT - rest.length) + rest;
 }
 
 /** In Conventional Commits form. No fixes means a repair of the gate, which `repairSummary` may describe. */
@@ -48,9 +48,12 @@ export function commitMessage(
     const does = finding && inertText(asClause(summary ?? `resolve "${finding.title.replace(/\.$/, "")}"`));
     return finding && does ? [{ does, line: `- ${id} (${status}) ${inertText(placeOf(finding))}: ${does}` }] : [];
   });
+  const isFeature = fixes.some(
+    (fix) => isKept(fix) && findings.some(({ id, origin }) => id === fix.id && origin === "plan"),
+  );
   const repair = inertText(asClause(repairSummary || "repair the failing gate"));
   const paragraphs = [
-    subjectOf(fixed.length > 0 ? [...new Set(fixed.map(({ does }) => does))] : [repair]),
+    subjectOf(isFeature ? "feat" : "fix", fixed.length > 0 ? [...new Set(fixed.map(({ does }) => does))] : [repair]),
     fixed.map(({ line }) => clipAtWord(line, MAX_LINE)).join("\n"),
     `${PATCH_TRAILER}: ${patch}\n${RUN_TRAILER}: ${runId}`,
   ];

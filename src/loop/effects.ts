@@ -15,6 +15,7 @@ import { commitMessage } from "./commit-message.ts";
 import { hasApproval, mayFix } from "./fix/choose-fixer.ts";
 import { fix } from "./fix/fix.ts";
 import { type FixContext, fixContext } from "./fix/fixer.ts";
+import { isRequirement } from "./fix/implement.ts";
 import { gateFinding, repair } from "./fix/repair.ts";
 import type { Effect, Ending, Event, State } from "./machine.ts";
 import { previousAuditOf } from "./previous-audit.ts";
@@ -30,7 +31,7 @@ export class Effects {
 
   constructor(
     private readonly jobContext: JobContext,
-    private readonly target: Target,
+    private readonly target: Target & Pick<FixContext, "plan">,
     private readonly gate: Gate,
     private readonly runId: string,
   ) {}
@@ -88,6 +89,7 @@ export class Effects {
       intent: subject.intent,
       trusted: subject.trusted,
       related,
+      plan: this.target.plan,
       relatedFiles: relatedFilesIn(related),
       isApproved: ({ fingerprint }) => hasApproval(jobContext, approved?.has(fingerprint)),
     });
@@ -135,7 +137,9 @@ export class Effects {
   }
 
   private async fix(state: State, { findings }: EffectOf<"fix">): Promise<Event> {
-    this.jobContext.log(`Fixing ${count(findings.length, "finding")}`);
+    const unmet = findings.filter(isRequirement).length;
+    if (unmet > 0) this.jobContext.log(`Implementing ${count(unmet, "requirement")}`);
+    if (findings.length > unmet) this.jobContext.log(`Fixing ${count(findings.length - unmet, "finding")}`);
     await this.target.publisher?.fixing(findings.length);
     const { tree, fixes, failure } = await fix(await this.fixContext(state), state.head.tree, findings);
     return { was: "fixed", tree, fixes, halt: this.haltFor(failure) };

@@ -7,6 +7,7 @@ import { explain, messageOf, Stopped } from "../util/errors.ts";
 import { count } from "../util/phrases.ts";
 import { Effects } from "./effects.ts";
 import { mayFix } from "./fix/choose-fixer.ts";
+import { isRequirement, planToImplement } from "./fix/implement.ts";
 import { repairRounds } from "./fix/repair.ts";
 import { advance, begin, type Effect, type Ending, type Event, type Rules } from "./machine.ts";
 import { runReport } from "./report.ts";
@@ -25,12 +26,6 @@ export async function runLoop(outer: JobContext, target: Target, runId: string):
   const { maxLoops, maxMinutes } = outer.config.loop;
   const deadline = AbortSignal.timeout(Math.ceil(maxMinutes * 60_000));
   const jobContext = { ...outer, signal: AbortSignal.any([outer.signal, deadline]) };
-  const rules: Rules = {
-    maxLoops,
-    repairRounds: repairRounds(jobContext),
-    blockOn: jobContext.config.blockOn,
-    mayFix: (finding) => mayFix(jobContext, finding, target.approved?.has(finding.fingerprint)),
-  };
   const endingFor = (error: unknown): Ending => {
     if (outer.signal.aborted) return { exit: "cancelled", reason: messageOf(outer.signal.reason) };
     if (error instanceof Stopped) return { exit: "cancelled", reason: error.message };
@@ -44,7 +39,17 @@ export async function runLoop(outer: JobContext, target: Target, runId: string):
 
   const head = { commit: subject.head, tree: await subject.repository.treeIdOf(subject.head) };
   return TestRunner.use(subject, jobContext, async (runner) => {
-    const effects = new Effects(jobContext, target, new Gate(runner), runId);
+    const gate = new Gate(runner);
+    const plan = await planToImplement(jobContext, subject, gate);
+    const rules: Rules = {
+      maxLoops,
+      repairRounds: repairRounds(jobContext),
+      blockOn: jobContext.config.blockOn,
+      mayFix: (finding) =>
+        (plan !== undefined && isRequirement(finding)) ||
+        mayFix(jobContext, finding, target.approved?.has(finding.fingerprint)),
+    };
+    const effects = new Effects(jobContext, { ...target, plan }, gate, runId);
     let state = begin(head, target.previous?.open);
     while (state.next.do !== "finish") {
       let event: Event;

@@ -9,6 +9,8 @@ import type { Audit } from "../review/result.ts";
 export interface Subject extends Background, Checkout {
   /** The name of the base, for people. */
   base: string;
+  /** The user has asked for unmet requirements to be implemented. No configuration can. */
+  implementsPlan?: boolean;
   changeAt(head: string): Promise<Change>;
 }
 

@@ -39,6 +39,7 @@ export interface PullOptions extends AdapterOptions {
   /** Stands in for the base branch's configuration. */
   configFile?: string;
   plan?: NamedPlan;
+  implementsPlan?: boolean;
   /** A local workspace, in place of the organisation's. */
   workspace?: { config: WorkspaceConfig; context?: string };
   /** The last layer of the configuration. */
@@ -135,6 +136,7 @@ async function openPull(
       remarks: conversation.pullState.remarks(),
     },
     plan: options.plan,
+    implementsPlan: options.implementsPlan,
     decisions: () => conversation.pullState.decisions(),
     changeAt: async (commit) =>
       readChange(

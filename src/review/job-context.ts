@@ -3,6 +3,7 @@ import { Admission } from "../platform/model/admission.ts";
 import type { Agents } from "../platform/model/agent.ts";
 import type { ModelSettings } from "../platform/model/settings.ts";
 import { type SharedBudget, Spending } from "../platform/model/spending.ts";
+import { type Activities, during } from "../util/activity.ts";
 import type { Environment } from "../util/environment.ts";
 import { count } from "../util/phrases.ts";
 import type { Masker } from "../util/secrets/masker.ts";
@@ -17,6 +18,7 @@ export interface Runtime {
   log(line: string): void;
   signal: AbortSignal;
   budget?: SharedBudget;
+  activities?: Activities;
 }
 
 /** A runtime, once the repository's configuration is known. */
@@ -41,7 +43,13 @@ export async function createJobContext(runtime: Runtime, config: Config, cacheDi
   const admission = new Admission(spending);
   const limits = { timeoutSeconds: config.modelTimeoutSeconds, concurrency: config.modelConcurrency };
   const options = { ...config, ...limits, spending, admission, log: runtime.log };
-  const agents = runtime.model && (await import("../platform/model/agents.ts")).createAgents(runtime.model, options);
+  const plain = runtime.model && (await import("../platform/model/agents.ts")).createAgents(runtime.model, options);
+  const agents: Agents | undefined = plain && {
+    unpriced: plain.unpriced,
+    modelFor: (role, tier) => plain.modelFor(role, tier),
+    run: (task) => during(runtime.activities, task.label ?? task.role, () => plain.run(task)),
+  };
+  runtime.activities?.meter(() => spending.usage().costUsd);
   for (const name of agents?.unpriced ?? []) {
     const limit = `${count(config.loop.maxTokens, "token")} (loop.maxTokens)`;
     runtime.log(

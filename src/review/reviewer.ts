@@ -59,6 +59,7 @@ export async function review(
   const ask = (more = "") =>
     reviewModels.ask({
       role: "reviewer",
+      label: `reviewer: ${reviewer}`,
       tier,
       submit: { name: "submit_review", description: prompt("tools/submit_review"), shape, answer },
       rules: prompt("roles/reviewer"),

@@ -71,7 +71,9 @@ export async function runReviewers(
   const whole = new ChangeContext(reviewModels.jobContext, change, { ...background, related }, scope);
   const [team, planned] = await Promise.all([
     reviewByTeam(reviewModels, request, { context, personas, files }),
-    plan && scope.reviewed.length > 0 ? checkPlan(reviewModels, plan, whole, scope.reviewed) : undefined,
+    plan && (scope.reviewed.length > 0 || !plan.guessed)
+      ? checkPlan(reviewModels, plan, whole, scope.reviewed)
+      : undefined,
   ]);
   contributions.push(...team.contributions, ...(planned ? [planned.contribution] : []));
 

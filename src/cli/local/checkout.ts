@@ -16,6 +16,7 @@ export interface LocalOptions {
   base?: string;
   configFile?: string;
   plan?: NamedPlan;
+  implementsPlan?: boolean;
   siblings?: LocalSiblings;
   /** The last layer of the configuration. */
   overrides?: ConfigLayer;
@@ -49,6 +50,7 @@ export async function openCheckout(
     head,
     intent: { title: "", body: "", commits, branch: await repository.currentBranch() },
     plan: options.plan,
+    implementsPlan: options.implementsPlan,
     relatedRepositories: () => localRelatedRepositories(repository, options.siblings),
     providers: async () =>
       providersIn(options.siblings && (await localRelatedRepositories(repository, options.siblings))),

@@ -1,7 +1,9 @@
 import type { Report } from "../../core/report/schema.ts";
+import { isRequirement } from "../../loop/fix/implement.ts";
 import { needsAmong } from "../../multi-repo/feature-folders/open-workspace.ts";
 import { type Feature, featureAt, readFeatures } from "../../multi-repo/feature-folders/record.ts";
 import { worktreeGit } from "../../multi-repo/feature-folders/worktree.ts";
+import { plansOf } from "../../multi-repo/tickets/plan-file.ts";
 import { readLocalWorkspace, withInferredEdges } from "../../multi-repo/workspace/local.ts";
 import type { LocalSiblings } from "../../multi-repo/workspace/related-repositories.ts";
 import { Repository } from "../../platform/git/repository.ts";
@@ -29,22 +31,43 @@ export async function reviewFeature(
   const local = await withInferredEdges(await readLocalWorkspace(workspaceFile));
   const feature = featureAt(local.root, await readFeatures(local.root), options.directory);
   if (!feature) return undefined;
-  const { order } = needsAmong(local, await partsOf(local.root, runtime, feature));
+  const { order, needs } = needsAmong(local, await partsOf(local.root, runtime, feature));
   for (const { name, repository } of mode === "run" ? order : []) {
     await requireCleanTree(repository).catch(() => {
       throw new BugteamError(`${name} has uncommitted changes.`, "Commit or stash them first.");
     });
   }
-  if ((await siblingsOf(order)).size === 0 && mode === "run")
-    throw new BugteamError(`Nothing to review: ${feature.name} has no changes.`, "Commit something first.");
+  const plans = await plansOf(
+    local.root,
+    feature,
+    order.map(({ name }) => name),
+  );
+  const planFor = (name: string) => options.plan ?? plans.get(name);
+  if (options.implementsPlan && !order.some(({ name }) => planFor(name)))
+    throw new BugteamError(
+      `${feature.name} has no requirement to implement.`,
+      feature.issue ? "List some in its PLAN.md." : "Name a plan with --plan.",
+    );
+  if ((await siblingsOf(order)).size === 0 && mode === "run" && !options.implementsPlan)
+    throw new BugteamError(
+      `Nothing to review: ${feature.name} has no changes.`,
+      `Commit something first${plans.size > 0 ? ", or add --implement" : ""}.`,
+    );
 
   const reports = new Map<Part, Report>();
-  const reviewOne = async ({ name, base, repository }: Part, how: typeof mode): Promise<Report> => {
+  const reviewOne = async (part: Part, how: typeof mode): Promise<Report> => {
+    const { name, base, repository } = part;
     runtime.log(`${name}:`);
+    // A fixer that lacks its provider's part would only be tempted to write that itself.
+    const unfinished = needs(part).find((need) => reports.get(need)?.findings.some(isRequirement));
+    if (unfinished && options.implementsPlan)
+      runtime.log(`Nothing is implemented here until ${unfinished.name} meets its requirements.`);
+    const implementsPlan = options.implementsPlan && !unfinished && planFor(name) !== undefined;
     const siblings = await siblingsOf(order);
-    const own = { ...options, directory: repository.root, base, siblings };
+    const own = { ...options, directory: repository.root, base, siblings, plan: planFor(name), implementsPlan };
     // A repository with no change of its own can still be broken by a sibling's.
-    const looked = how === "audit" || !siblings.has(name) ? await auditLocal(runtime, own) : undefined;
+    const looked =
+      how === "audit" || (!siblings.has(name) && !implementsPlan) ? await auditLocal(runtime, own) : undefined;
     const hasFailingTests = [...reports.values()].some(({ findings }) =>
       findings.some(({ reviewers }) => reviewers.includes(testsOfConsumer(name))),
     );

@@ -11,7 +11,7 @@ export async function runLocal(runtime: Runtime, options: LocalOptions & { mayBe
   const repository = await Repository.open(options.directory, runtime.env);
   await requireCleanTree(repository);
   const { jobContext, subject } = await openCheckout(runtime, repository, options);
-  if (!options.mayBeEmpty && (await subject.changeAt(subject.head)).files.length === 0) {
+  if (!options.mayBeEmpty && !options.implementsPlan && (await subject.changeAt(subject.head)).files.length === 0) {
     throw new BugteamError(
       `Nothing to review: this branch has no changes against ${subject.base}.`,
       "Check out the branch to be reviewed, or name another base with --base REF.",

@@ -11,11 +11,12 @@ import { publish } from "../../multi-repo/feature-folders/publish.ts";
 import { membersOfSet } from "../../multi-repo/feature-folders/pulls.ts";
 import { type Feature, featureAt } from "../../multi-repo/feature-folders/record.ts";
 import { dropRepos, removeFeature, removeMerged } from "../../multi-repo/feature-folders/remove.ts";
+import { down, up } from "../../multi-repo/feature-folders/services.ts";
 import { abortSync, continueSync, sync, undoSync } from "../../multi-repo/feature-folders/sync.ts";
 import { BugteamError } from "../../util/errors.ts";
 import type { Terminal } from "../terminal.ts";
 import type { WsFlags } from "./flags.ts";
-import { featureNamed } from "./place.ts";
+import { featureMeant, featureNamed } from "./place.ts";
 
 interface WsInvocation {
   terminal: Terminal;
@@ -26,7 +27,19 @@ interface WsInvocation {
 
 export const COMMANDS: Record<string, (call: WsInvocation) => Promise<Row[]>> = {
   clone: ({ ws }) => cloneMissing(ws),
-  async new({ ws, words: [name, ...repos], flags }) {
+  async new({ terminal, ws, words: [name, ...repos], flags }) {
+    if (flags.issue !== undefined) {
+      const [{ featureFromIssue }, { runtimeFor }] = await Promise.all([
+        import("../../multi-repo/tickets/new-feature.ts"),
+        import("../review.ts"),
+      ]);
+      const chosen = repos.length > 0 || flags.tag ? chooseRepos(ws, repos, flags.tag) : undefined;
+      return featureFromIssue(runtimeFor(terminal, flags.checksOnly, ws.signal), ws, {
+        issue: flags.issue,
+        name,
+        repos: chosen,
+      });
+    }
     if (flags.pr) {
       if (repos.length > 0 || flags.tag)
         throw new BugteamError(
@@ -37,7 +50,10 @@ export const COMMANDS: Record<string, (call: WsInvocation) => Promise<Row[]>> = 
       return newFeature(ws, name ?? set.name, set.wanted);
     }
     if (name === undefined)
-      throw new BugteamError("A feature needs a name.", "Write `bugteam ws new NAME`, or give --pr URL.");
+      throw new BugteamError(
+        "A feature needs a name.",
+        "Write `bugteam ws new NAME`, or give --issue URL or --pr URL.",
+      );
     return newFeature(
       ws,
       name,
@@ -75,6 +91,8 @@ export const COMMANDS: Record<string, (call: WsInvocation) => Promise<Row[]>> = 
     if (flags.continue) return continueSync(ws, featureOf(call));
     return flags.abort ? abortSync(ws, featureOf(call)) : sync(ws, featureOf(call), flags.merge ?? false);
   },
+  up: (call) => up(call.ws, featureOf(call), membersNamed(featureOf(call), call.words)),
+  down: (call) => down(call.ws, featureOf(call), membersNamed(featureOf(call), call.words)),
   undo: (call) => undoSync(call.ws, featureOf(call), call.words),
   pr: (call) => publish(call.ws, featureOf(call), call.flags),
   remove({ ws, words: [name], flags }) {
@@ -85,13 +103,6 @@ export const COMMANDS: Record<string, (call: WsInvocation) => Promise<Row[]>> = 
   },
 };
 
-function featureOf({ terminal, ws: { root, features }, flags }: WsInvocation): Feature {
-  if (flags.feature) return featureNamed(features, flags.feature);
-  const feature = featureAt(root, features, terminal.directory) ?? (features.length === 1 ? features[0] : undefined);
-  if (feature) return feature;
-  const names = features.map(({ name }) => name).join(", ");
-  throw new BugteamError(
-    "Which feature?",
-    names ? `Go into its folder, or give --feature with one of: ${names}.` : "Make one with `bugteam ws new NAME`.",
-  );
+function featureOf({ terminal, ws, flags }: WsInvocation): Feature {
+  return featureMeant(ws.root, ws.features, terminal.directory, flags.feature);
 }

@@ -6,6 +6,10 @@ export interface WsFlags {
   tag?: string[];
   repo?: string[];
   pr?: string;
+  issue?: string;
+  checksOnly?: boolean;
+  follow?: boolean;
+  lines?: number;
   force?: boolean;
   offline?: boolean;
   dirty?: boolean;

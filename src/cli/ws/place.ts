@@ -1,5 +1,5 @@
 import { dirname } from "node:path";
-import type { Feature } from "../../multi-repo/feature-folders/record.ts";
+import { type Feature, featureAt } from "../../multi-repo/feature-folders/record.ts";
 import { workspaceFileAbove } from "../../multi-repo/workspace/find-root.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { nearest } from "../../util/nearest.ts";
@@ -24,5 +24,17 @@ export function featureNamed(features: readonly Feature[], name: string): Featur
   throw new BugteamError(
     `There is no feature "${name}".`,
     guess ? `Did you mean ${guess}?` : "Make one with `bugteam ws new NAME`.",
+  );
+}
+
+/** The one that is named, the one that the directory is in, or the only one. */
+export function featureMeant(root: string, features: readonly Feature[], directory: string, named?: string): Feature {
+  if (named) return featureNamed(features, named);
+  const feature = featureAt(root, features, directory) ?? (features.length === 1 ? features[0] : undefined);
+  if (feature) return feature;
+  const names = features.map(({ name }) => name).join(", ");
+  throw new BugteamError(
+    "Which feature?",
+    names ? `Go into its folder, or give --feature with one of: ${names}.` : "Make one with `bugteam ws new NAME`.",
   );
 }

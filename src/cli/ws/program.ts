@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { wholeNumber } from "../../core/config/flags.ts";
 import { textOrJson } from "../options.ts";
 import type { Terminal } from "../terminal.ts";
 import type { WsFlags } from "./flags.ts";
@@ -37,7 +38,9 @@ export function addWorkspaceCommands(program: Command, terminal: Terminal): void
   changing("clone", "clone the repositories that are missing");
   changing("new [name] [repos...]", "make features/NAME with a worktree of each repository (default: all)")
     .option(...tag)
-    .option("--pr <url>", "for the set that this pull request is in");
+    .option("--pr <url>", "for the set that this pull request is in")
+    .addOption(new Option("--issue <url>", "for this issue, with a plan to edit").conflicts("pr"))
+    .option("--checks-only", "take the issue's checklist as the plan, and use no model");
   inFeature("add [repos...]", "add repositories to a feature").option(...tag);
   inFeature("drop <repos...>", "take repositories out of a feature").option(...force);
   reading("list", "list the features");
@@ -51,6 +54,16 @@ export function addWorkspaceCommands(program: Command, terminal: Terminal): void
     .option("--repo <name>", "this repository", collect)
     .option("--dirty", "only where there are uncommitted changes")
     .option("--ordered", "each after those that it consumes");
+  inFeature(
+    "up [repos...]",
+    "run the start commands in order, on the feature's own ports, and wait until each answers",
+  );
+  inFeature("down [repos...]", "stop what `up` has started");
+  define("logs [repos...]", "print what the start commands have written")
+    .option("--feature <name>", "the feature (default: the one you are in, or the only one)")
+    .option("-f, --follow", "keep printing")
+    .option("-n, --lines <n>", "how many of the last lines (default: 100)", (value) => wholeNumber("--lines", value))
+    .action(async (repos: string[], flags: WsFlags) => (await import("./logs.ts")).logs(terminal, repos, flags));
   inFeature("sync", "fetch, and rebase each repository onto its base")
     .option("--merge", "merge the base instead")
     .addOption(new Option("--continue", "go on after resolving conflicts").conflicts(["abort", "merge"]))

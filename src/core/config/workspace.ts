@@ -25,6 +25,15 @@ const member = z.strictObject({
   package: text.optional().describe("The name that consumers import it by, where its manifest does not say."),
   afterMerge: text.optional().describe("A check on the merge commit, such as a release, that its consumers wait for."),
   setup: text.optional().describe("Runs in each new worktree of a feature folder."),
+  start: text.optional().describe("The command that `ws up` runs. It must listen on $PORT."),
+  stop: text.optional().describe("Runs on `ws down`, for what `start` leaves outside its own processes."),
+  ready: z
+    .union([z.string().regex(/^\/[!-~]*$/, "expected a path such as /healthz"), z.literal(false)])
+    .optional()
+    .describe(
+      "A path that must answer without an error, or false for no port. By default the port must take connections.",
+    ),
+  startSeconds: z.number().positive().optional().describe("How long `ws up` waits for it to answer. By default 60."),
 });
 
 const sections = z.strictObject({

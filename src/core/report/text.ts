@@ -1,7 +1,7 @@
 import { oneLine } from "../../util/phrases.ts";
 import { printable } from "../../util/printable.ts";
 import { type Finding, placeOf, shownPath } from "../findings/finding.ts";
-import type { Report } from "./schema.ts";
+import { type Fix, isKept, type Report } from "./schema.ts";
 import {
   approachNotes,
   CHECKS_ONLY,
@@ -37,14 +37,23 @@ function findingBlock(finding: Finding): string {
     .join("\n");
 }
 
-function fixLines(report: Report): string[] {
-  return report.loops.flatMap(({ findings, fixes }) =>
-    fixes.map((fix) => {
-      const { id, status, note } = fix;
-      const title = findings.find((finding) => finding.id === id)?.title ?? "";
-      return `${status.replaceAll("_", " ")}: ${id} ${oneLine(title)}\n${indent([note, ...fixDetails(fix)].join("\n"), "   ")}`;
-    }),
+const outcomeOf = (fix: Fix): string =>
+  indent([`${fix.status.replaceAll("_", " ")}: ${fix.id}. ${fix.note}`, ...fixDetails(fix)].join("\n"), "   ");
+
+/** Each finding that a run has fixed or left open, once, with what was tried on it. */
+function findingBlocks({ loops, findings: open }: Report): { fixed: string[]; left: [Finding, string][] } {
+  const blockOf = (finding: Finding): string => {
+    const fixes = loops.flatMap(({ fixes }) => fixes.filter(({ id }) => id === finding.id));
+    const shown = fixes.some(isKept) && !open.includes(finding) ? { ...finding, suggested_fix: null } : finding;
+    return [findingBlock(shown), ...fixes.map(outcomeOf)].join("\n");
+  };
+  const tried = loops.flatMap(({ findings, fixes }) =>
+    findings.filter((finding) => fixes.some(({ id }) => id === finding.id)),
   );
+  const closed = new Map(
+    tried.flatMap((finding) => (open.some(({ id }) => id === finding.id) ? [] : [[finding.id, finding]])),
+  );
+  return { fixed: [...closed.values()].map(blockOf), left: open.map((finding) => [finding, blockOf(finding)]) };
 }
 
 function headed(title: string, lines: string[]): string[] {
@@ -53,12 +62,15 @@ function headed(title: string, lines: string[]): string[] {
 
 export function renderText(report: Report): string {
   const verdict = `${VERDICT_WORDS[report.verdict]}: ${verdictReason(report.verdict, report.findings, report.blockOn)}.`;
-  const preExisting = report.findings.filter((finding) => finding.pre_existing);
+  const { fixed, left } = findingBlocks(report);
+  const group = (title: string | false, blocks: string[]): string[][] =>
+    [...(title && blocks.length > 0 ? [title] : []), ...blocks].map((block) => [block]);
+  const leftOf = (isOld: boolean): string[] =>
+    left.flatMap(([{ pre_existing }, block]) => (pre_existing === isOld ? block : []));
   const sections = [
-    fixLines(report),
-    ...report.findings.filter((finding) => !finding.pre_existing).map((finding) => [findingBlock(finding)]),
-    preExisting.length > 0 ? ["Pre-existing (not from this change, and not blocking)"] : [],
-    ...preExisting.map((finding) => [findingBlock(finding)]),
+    ...group("Closed in this run", fixed),
+    ...group(fixed.length > 0 && "Still open", leftOf(false)),
+    ...group("Pre-existing (not from this change, and not blocking)", leftOf(true)),
     ...approachNotes(report).map(({ title, lines }) => headed(title, lines)),
     headed("Team", teamLines(report)),
     coverageLines(report.coverage).map((line) => line.replaceAll("\n", "\n   ")),

@@ -11,6 +11,7 @@ import { asData } from "../../util/fence.ts";
 import { paragraphs } from "../../util/markdown.ts";
 import { clip } from "../../util/phrases.ts";
 import type { FixContext, FixTask } from "./fixer.ts";
+import { isRequirement } from "./implement.ts";
 
 const LISTED_TESTS = 12;
 const SIBLING_BYTES = 12_000;
@@ -65,7 +66,7 @@ async function siblingsText(related: RelatedRepositories | undefined, linked: re
 
 /** What one attempt alone is told. */
 export function taskText(
-  { change, isApproved }: FixContext,
+  { change, isApproved, plan }: FixContext,
   { findings, instructions, earlier = [], reproduction }: FixTask,
 ): string {
   const briefs = findings.map(
@@ -80,6 +81,12 @@ export function taskText(
     approval: prompt(findings.every(isApproved) ? "roles/fixer-approved" : "roles/fixer-unapproved"),
     instructions: paragraphs(
       instructions,
+      plan &&
+        findings.some(isRequirement) &&
+        prompt("roles/fixer-implement", {
+          ids: findings.map(({ id }) => id).join(", "),
+          plan: asData(plan.text.replace(/\n{3,}/g, "\n\n")),
+        }),
       reproduction &&
         prompt("roles/fixer-reproduced", {
           file: reproduction.file,

@@ -9,6 +9,7 @@ import type { Tree } from "../../platform/git/tree.ts";
 import type { AgentFailure } from "../../platform/model/agent.ts";
 import type { Intent } from "../../review/intent.ts";
 import type { JobContext } from "../../review/job-context.ts";
+import type { Plan } from "../../review/plan/find.ts";
 import type { RelatedRepositories } from "../../review/related-repositories.ts";
 import type { RelatedFiles } from "../../review/tools/read-tools.ts";
 import { clip, oneLine } from "../../util/phrases.ts";
@@ -24,6 +25,8 @@ export interface FixContext {
   trusted: Tree;
   gate: Gate;
   guard: Guard;
+  /** Set where its unmet requirements are to be implemented. */
+  plan?: Plan;
   related?: RelatedRepositories;
   relatedFiles?: RelatedFiles;
   /** Whether a person has allowed this finding's fix to change what existing tests pin. */

@@ -15,6 +15,7 @@ import type { Side } from "../../platform/git/tree-diff.ts";
 import type { FixContext } from "./fixer.ts";
 import { forbiddenEdits, lacksCodeChange, newSyntaxError } from "./guards/edits.ts";
 import { checkOldTests, type OldTestsVerdict } from "./guards/old-tests.ts";
+import { isRequirement, testsOfNewCode } from "./implement.ts";
 
 /** A fixer's edits for one finding. */
 export interface Attempt {
@@ -56,6 +57,10 @@ export function refuse(refusals: Refusal[], detail = ""): RejectedAttempt {
   return { note, detail: `${note}\n${detail}`.trim(), refusals };
 }
 
+function rejected(note: string): RejectedAttempt {
+  return { note, detail: note, refusals: [] };
+}
+
 function failed(lead: string, failures: Failure[]): RejectedAttempt {
   const note = `${lead}: ${failuresBrief(failures)}.`;
   return { note, detail: `${lead}:\n${failuresDetail(failures)}`, refusals: [], failures };
@@ -74,6 +79,8 @@ export async function judge(
   const refusals =
     forbidden.length > 0 ? forbidden : [await lacksCodeChange(patch, finding)].flatMap((one) => one ?? []);
   if (refusals.length > 0) return refuse(refusals);
+  if (context.plan && patch.paths.includes(context.plan.path))
+    return rejected("It edits the plan, which only a person may.");
   const files = patch.paths;
   if (!gate.exists) {
     const error = await newSyntaxError(patch);
@@ -109,6 +116,14 @@ export async function judge(
   if (error) return refuse([error]);
 
   const label = labelFor(proof, gateRun, testFile ?? patch.testPaths[0]);
+  if (isRequirement(finding) && proof.witnesses.length === 0) {
+    const own = testsOfNewCode(proof, (test) => known.has(test));
+    if (!own) return rejected(`A requirement needs a new test that passes only with its code. ${proof.note}`);
+    Object.assign(label, {
+      testFile: testFile ?? patch.testPaths[0],
+      note: `The gate passes. So does ${own}, which cannot run without the new code.`,
+    });
+  }
   const note = [label.note, changedTestsNote(oldTests)].filter(Boolean).join(" ");
   const changedTests = oldTests.changed.length > 0 ? oldTests.changed.slice(0, LISTED) : undefined;
   const testFiles = new Map(patch.testFiles.map(({ path, after }) => [path, after]));
@@ -130,8 +145,7 @@ function testThatShowsNothing(
   if (failing.length > 0) return failed("Its own test fails", failing);
   const added = [...byTestId(testsOf(steps))].filter(([id]) => !known.has(id));
   if (added.length === 0 || added.some(([, { status }]) => status !== "skipped")) return undefined;
-  const note = `Its own test is skipped, or marked as expected to fail: ${someOf(added.map(([id]) => id))}.`;
-  return { note, detail: note, refusals: [] };
+  return rejected(`Its own test is skipped, or marked as expected to fail: ${someOf(added.map(([id]) => id))}.`);
 }
 
 function labelFor({ witnesses, note }: Proof, { steps }: GateRun, testFile: string | undefined): Acceptance["fix"] {

@@ -17,6 +17,7 @@ export function modelFixer(agents: Agents): Fixer {
     const installed = { directory: context.gate.runner.directory, env: context.jobContext.env };
     const outcome = await agents.run({
       role: "fixer",
+      label: `fixer: ${task.findings.map(({ title }) => title).join("; ")}`,
       tools: [
         ...readTools(() => draft.files(), { ...context, installed }),
         defineTool(

@@ -23,14 +23,19 @@ export interface Wanted {
 const FIRST_PORT = 20_000;
 const LONGEST_NAME = 240;
 
-export async function newFeature(ws: OpenWorkspace, name: string, wanted: readonly Wanted[]): Promise<Row[]> {
+export async function newFeature(
+  ws: OpenWorkspace,
+  name: string,
+  wanted: readonly Wanted[],
+  issue?: Feature["issue"],
+): Promise<Row[]> {
   await requireFreeName(ws, name);
   if (wanted.length === 0)
     throw new BugteamError("There is no repository to make a worktree of.", "List some in bugteam-workspace.yml.");
-  return addRepos(ws, { version: 1, name, repos: [] }, wanted, true);
+  return addRepos(ws, { version: 1, name, repos: [], issue }, wanted, true);
 }
 
-async function requireFreeName({ root, env, features }: OpenWorkspace, name: string): Promise<void> {
+export async function requireFreeName({ root, env, features }: OpenWorkspace, name: string): Promise<void> {
   // Git's rules for a branch also keep the folder below the root.
   const isBranchName =
     !/^(-|HEAD$|@$)/.test(name) && (await new Git(root, env).attempt(["check-ref-format", `refs/heads/${name}`])).ok;

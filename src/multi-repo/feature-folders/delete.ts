@@ -1,7 +1,7 @@
 import { rm, rmdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { Git } from "../../platform/git/git.ts";
-import { type Feature, type FeatureRepo, folderOf, forgetFeature } from "./record.ts";
+import { type Feature, type FeatureRepo, folderOf, forgetFeature, logOf } from "./record.ts";
 
 /** It asks nothing: the caller must know that no work is lost. */
 export async function removeWorktree(
@@ -20,5 +20,6 @@ export async function deleteFolder(root: string, feature: Feature): Promise<void
   // A name with slashes leaves folders above it. They go if they are empty.
   for (let parent = dirname(folder); parent.startsWith(join(root, "features")); parent = dirname(parent))
     await rmdir(parent).catch(() => {});
+  await rm(logOf(root, feature), { recursive: true, force: true });
   await forgetFeature(root, feature);
 }

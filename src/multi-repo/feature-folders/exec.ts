@@ -30,6 +30,10 @@ export interface ExecRow extends Row {
 
 const MAX_OUTPUT = 4_000_000;
 
+export async function settingsOf({ root }: OpenWorkspace, feature: Feature): Promise<NodeJS.Dict<string>> {
+  return { ...parseEnv(await readFile(join(folderOf(root, feature), ".env"), "utf8").catch(() => "")) };
+}
+
 /** The user's own command, with their whole environment and the feature's .env. */
 export async function runIn(
   ws: OpenWorkspace,
@@ -37,8 +41,7 @@ export async function runIn(
   [program = "", ...args]: readonly string[],
   feature?: Feature,
 ): Promise<{ status: number; output: string }> {
-  const settings =
-    feature && parseEnv(await readFile(join(folderOf(ws.root, feature), ".env"), "utf8").catch(() => ""));
+  const settings = feature && (await settingsOf(ws, feature));
   const child = spawn(program, args, {
     cwd,
     env: { ...ws.env, ...settings },

@@ -2,14 +2,15 @@ import { readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { prompt } from "../../util/assets.ts";
 import { withBlock } from "../../util/managed-block.ts";
+import { paragraphs } from "../../util/markdown.ts";
 import { contextOf } from "../workspace/related-repositories.ts";
 import type { OpenWorkspace } from "./open-workspace.ts";
-import { type Feature, type FeatureRepo, folderOf } from "./record.ts";
+import { type Feature, type FeatureRepo, folderOf, PLAN_FILE } from "./record.ts";
 
 const MAP = "map";
 const OWN_GO_LINE = /^(go [\d.]+|use "?\.\/[^/]+)?$/;
 
-const portVariable = ({ name }: FeatureRepo): string =>
+export const portVariable = ({ name }: FeatureRepo): string =>
   `${name
     .toUpperCase()
     .replace(/[^A-Z\d]/g, "_")
@@ -74,7 +75,10 @@ async function mapOf(ws: OpenWorkspace, feature: Feature): Promise<string> {
   return prompt("context/feature-map", {
     name: feature.name,
     rows: rows.join("\n"),
-    context: (await contextOf(ws))?.trim() ?? "",
+    context: paragraphs(
+      feature.issue && `${PLAN_FILE} says what each repository must do.`,
+      (await contextOf(ws))?.trim(),
+    ),
   });
 }
 
@@ -86,6 +90,8 @@ export async function ownWorkIn(root: string, feature: Feature): Promise<string[
     ".env": (text) =>
       linesOf(text).every((line) => feature.repos.some((repo) => line === `${portVariable(repo)}=${repo.port}`)),
     "go.work": (text) => linesOf(text).every((line) => OWN_GO_LINE.test(line)),
+    // It is kept when the feature goes.
+    [PLAN_FILE]: () => feature.issue !== undefined,
     "go.work.sum": () => true,
     ".DS_Store": () => true,
   };

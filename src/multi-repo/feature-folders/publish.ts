@@ -3,6 +3,7 @@ import { connect, type GitHub } from "../../platform/github/client.ts";
 import { type PullRef, pullKey, pullName } from "../../platform/github/pull-ref.ts";
 import { Conversation } from "../../pull-request/conversation.ts";
 import { BugteamError } from "../../util/errors.ts";
+import { paragraphs } from "../../util/markdown.ts";
 import { findSet } from "../sets/find.ts";
 import { dependsOn } from "../sets/links.ts";
 import { syncSet } from "../sets/sync.ts";
@@ -39,6 +40,12 @@ export async function publish(ws: OpenWorkspace, feature: Feature, choice: Publi
     } catch (error) {
       rows.set(member, failedRow(member.name, error));
     }
+  }
+  for (const [member, conversation] of opened) {
+    // The issue closes with the pull request that merges last, if one is sure to.
+    const isLast = [...opened.keys()].every((other) => other === member || needs(member).includes(other));
+    const isWhole = ![...rows.values()].some(({ trouble }) => trouble);
+    await linkIssue(conversation, feature, isLast && isWhole && opened.size === feature.repos.length);
   }
   const linked = new Set<string>();
   for (const { ref } of opened.values()) {
@@ -137,4 +144,13 @@ async function declare(conversation: Conversation, providers: Conversation[]): P
     return lines.length > 0 ? [body, lines.join("\n")].filter(Boolean).join("\n\n") : body;
   };
   if (withLines(pull.body) !== pull.body) await conversation.editBody(withLines);
+}
+
+async function linkIssue(conversation: Conversation, { issue }: Feature, closes: boolean): Promise<void> {
+  const { pull } = conversation;
+  if (!issue || (issue.isPrivate && !pull.isPrivate)) return;
+  const isLinked = (body: string): boolean =>
+    body.split(/[^\w/#.-]+/).some((word) => word.replace(/\.$/, "") === issue.name);
+  const line = `${closes ? "Closes" : "Part of"} ${issue.name}`;
+  if (!isLinked(pull.body)) await conversation.editBody((body) => (isLinked(body) ? body : paragraphs(body, line)));
 }

@@ -25,6 +25,8 @@ const recordSchema = z.object({
   version: z.literal(VERSION),
   name: z.string(),
   repos: z.array(repoSchema),
+  /** The issue that it was made from, as owner/repo#12. */
+  issue: z.object({ name: z.string(), isPrivate: z.boolean() }).optional(),
 });
 
 export type Feature = z.infer<typeof recordSchema>;
@@ -33,6 +35,13 @@ export type FeatureRepo = z.infer<typeof repoSchema>;
 export const stateDirectory = (root: string): string => join(root, ".bugteam");
 const recordPath = (root: string, name: string): string =>
   join(stateDirectory(root), "features", `${encodeURIComponent(name)}.json`);
+
+export const PLAN_FILE = "PLAN.md";
+
+/** Without a repository, the folder of all the feature's logs. */
+export function logOf(root: string, { name }: Pick<Feature, "name">, repo?: Pick<FeatureRepo, "name">): string {
+  return join(stateDirectory(root), "logs", encodeURIComponent(name), repo ? `${repo.name}.log` : "");
+}
 
 export function folderOf(root: string, { name }: Pick<Feature, "name">, repo?: Pick<FeatureRepo, "name">): string {
   return join(root, "features", name, repo?.name ?? "");

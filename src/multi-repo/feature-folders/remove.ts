@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { readdir } from "node:fs/promises";
+import { cp, readdir } from "node:fs/promises";
 import { join } from "node:path";
 import type { Git } from "../../platform/git/git.ts";
 import { connect } from "../../platform/github/client.ts";
@@ -11,7 +11,8 @@ import { deleteFolder, removeWorktree } from "./delete.ts";
 import { ownWorkIn, writeFeatureFiles } from "./files.ts";
 import { cloneGit, fetchOrigin, type OpenWorkspace, type Row } from "./open-workspace.ts";
 import { hasMerged } from "./pulls.ts";
-import { type Feature, type FeatureRepo, folderOf, saveFeature } from "./record.ts";
+import { type Feature, type FeatureRepo, folderOf, PLAN_FILE, saveFeature, stateDirectory } from "./record.ts";
+import { down } from "./services.ts";
 import { hasUnpushedSubmodule, isAncestor, isDirty, operationIn, worktreeGit } from "./worktree.ts";
 
 async function isMergedOnGitHub(ws: OpenWorkspace, feature: Feature, member: FeatureRepo): Promise<boolean> {
@@ -80,6 +81,12 @@ async function removeMembers(
       `Nothing of ${feature.name} was removed: ${losses.join("; ")}.`,
       "Push or move that work, or add --force to lose it.",
     );
+  const stuck = (await down(ws, feature, members)).find(({ trouble }) => trouble);
+  if (stuck && !isForced)
+    throw new BugteamError(
+      `Nothing of ${feature.name} was removed, as ${stuck.repo} is still running: ${stuck.detail}`,
+      "Stop it, or add --force.",
+    );
   const rows: Row[] = [];
   for (const member of members) {
     const clone = cloneIfThere(ws, member.name);
@@ -107,6 +114,12 @@ export async function dropRepos(
 export async function removeFeature(ws: OpenWorkspace, feature: Feature, isForced: boolean): Promise<Row[]> {
   const own = (await ownWorkIn(ws.root, feature)).map((name) => `its folder holds your own ${name}`);
   const rows = await removeMembers(ws, feature, feature.repos, isForced, own);
+  const plan = join(folderOf(ws.root, feature), PLAN_FILE);
+  if (feature.issue && existsSync(plan)) {
+    const kept = join(stateDirectory(ws.root), "plans", `${encodeURIComponent(feature.name)}-${Date.now()}.md`);
+    if (!ws.isDryRun) await cp(plan, kept);
+    rows.push({ repo: PLAN_FILE, state: "kept", detail: kept });
+  }
   if (!ws.isDryRun) await deleteFolder(ws.root, feature);
   return rows;
 }

@@ -15,7 +15,7 @@ const NOT_TICKETS =
   /^(UTF|SHA|MD|AES|RSA|ISO|RFC|CVE|CWE|GHSA|PEP|HTTP|TLS|ES|ECMA|GH|PR|GPT|IPV|X|BASE|WCAG|JSR|ISSUE|FIX|BUG|PATCH)$/;
 
 /** The author's text without what is quoted as code or hidden, such as a template's example. */
-const prose = (body: string): string =>
+export const prose = (body: string): string =>
   withoutBlocks(body)
     .replace(/<!--[\s\S]*?(-->|$)/g, "")
     .replace(/^ {0,3}(```|~~~)[\s\S]*?(^ {0,3}\1|$(?![\s\S]))/gm, "");

@@ -28,7 +28,7 @@ export async function contextOf({ root, workspace }: LocalWorkspace): Promise<st
 const slugOf = ({ ref, name }: Repo): string => (ref ? repoName(ref) : name);
 
 /** The tip of a clone's default branch, as last fetched. */
-async function defaultTip(clone: Repository, { defaultBranch }: Repo): Promise<string | undefined> {
+export async function defaultTip(clone: Repository, { defaultBranch }: Repo): Promise<string | undefined> {
   const names = defaultBranch
     ? [`refs/remotes/origin/${defaultBranch}`, `refs/heads/${defaultBranch}`]
     : ["refs/remotes/origin/HEAD", "HEAD"];

@@ -32,6 +32,8 @@ export interface Submission<Answer> {
 
 export interface AgentTask<Answer> {
   role: Role;
+  /** What to call it while it runs. By default its role. */
+  label?: string;
   tier?: Tier;
   tools: AgentTool[];
   submit: Submission<Answer>;

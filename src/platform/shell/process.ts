@@ -15,6 +15,7 @@ export interface ProcessOptions {
   signal: AbortSignal;
   input?: string;
   maxStdoutBytes?: number;
+  onOutput?(text: string): void;
 }
 
 export interface ShellResult {
@@ -50,7 +51,7 @@ process.once("exit", () => liveGroups.forEach(killGroup));
 export function runProcess(
   [program, ...args]: readonly [string, ...string[]],
   env: Record<string, string>,
-  { cwd, timeoutSeconds, signal, input, maxStdoutBytes = DEFAULT_STDOUT_BYTES }: ProcessOptions,
+  { cwd, timeoutSeconds, signal, input, onOutput, maxStdoutBytes = DEFAULT_STDOUT_BYTES }: ProcessOptions,
 ): Promise<ShellResult> {
   return new Promise((resolve, reject) => {
     signal.throwIfAborted();
@@ -81,7 +82,9 @@ export function runProcess(
     for (const stream of [child.stdout, child.stderr]) {
       const decoder = new StringDecoder();
       stream.on("data", (chunk: Buffer) => {
-        transcript.add(decoder.write(chunk));
+        const text = decoder.write(chunk);
+        transcript.add(text);
+        onOutput?.(text);
         log.add(chunk);
       });
     }

@@ -31,6 +31,7 @@ export async function checkPlan(
   const [firstPart = []] = await context.parts(files);
   const outcome = await reviewModels.ask({
     role: "reviewer",
+    label: "reviewer: plan",
     submit: { name: "submit_requirements", description: prompt("tools/submit_requirements"), shape, answer: shape },
     rules: prompt("roles/plan-checker"),
     context: await context.text(firstPart),

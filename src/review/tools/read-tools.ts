@@ -105,7 +105,7 @@ const FOREIGN_PATH = /^@([\w.-]+(?:\/[\w.-]+)?):(.*)$/s;
 /** What can be read besides the files under review. */
 export interface Sources {
   relatedFiles?: RelatedFiles;
-  change: Change;
+  change?: Change;
   installed?: Installation;
 }
 
@@ -137,8 +137,8 @@ export function readTools(
     return { tree, path: treePath(path), prefix: `@${name}:` };
   };
   const own = async (path: string, isBase: boolean): Promise<{ tree: Readable; path: string }> => {
-    const oldPath = change.files.find((file) => file.path === path)?.oldPath ?? path;
-    if (isBase) return { tree: await change.repository.tree(change.mergeBase), path: oldPath };
+    const oldPath = change?.files.find((file) => file.path === path)?.oldPath ?? path;
+    if (isBase && change) return { tree: await change.repository.tree(change.mergeBase), path: oldPath };
     const tree = await current();
     return { tree: (installed && (await installedPackage(path, installed, tree))) ?? tree, path };
   };

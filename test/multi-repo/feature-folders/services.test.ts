@@ -1,0 +1,98 @@
+import type { AddressInfo } from "node:net";
+import { createServer } from "node:net";
+import { expect, test } from "vitest";
+import { answersAt } from "../../../src/platform/network/probe.ts";
+import { afterwards } from "../../support/afterwards.ts";
+import { Project } from "../../support/project.ts";
+import { site } from "./setup.ts";
+
+/** It is slow to listen, and ends at once if the port that its argument names does not answer. */
+const SERVER = `const other = process.env[process.argv[2]];
+if (other) await fetch("http://127.0.0.1:" + other);
+const { createServer } = await import("node:http");
+const answer = (_, response) => response.end(process.cwd());
+setTimeout(() => createServer(answer).listen(process.env.PORT, "127.0.0.1", () => console.log("listening")), 300);
+`;
+
+async function listening() {
+  const server = createServer();
+  await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
+  afterwards(() => void server.close());
+  return { port: (server.address() as AddressInfo).port, close: () => new Promise((resolve) => server.close(resolve)) };
+}
+
+async function services(api: object, web: object) {
+  const scene = site();
+  const remote = Project.with({ "server.mjs": SERVER });
+  for (const name of ["api", "web"]) scene.root.git("clone", "--quiet", remote.dir, name);
+  scene.root.write({
+    "bugteam-workspace.yml": JSON.stringify({
+      repositories: [
+        { name: "web", consumes: ["api"], ...web },
+        { name: "api", ...api },
+      ],
+    }),
+  });
+  /** Its ports are free ones, since other tests run beside this. */
+  async function feature(name: string) {
+    await scene.ws(["new", name]);
+    const [first, second] = [await listening(), await listening()];
+    await Promise.all([first.close(), second.close()]);
+    scene.root.write({ [`features/${name}/.env`]: `API_PORT=${first.port}\nWEB_PORT=${second.port}\n` });
+    afterwards(() => scene.ws(["down", "--feature", name]));
+    return {
+      ports: [first.port, second.port],
+      answers: () => Promise.all([answersAt(first.port), answersAt(second.port)]),
+    };
+  }
+  return { ...scene, feature };
+}
+
+test("two features run at once, in order, and down and remove leave nothing, not even a detached server", async () => {
+  const { ws, cli, feature } = await services(
+    { start: "node server.mjs", ready: "/" },
+    { start: "setsid node server.mjs API_PORT &" },
+  );
+  const [one, two] = [await feature("one"), await feature("two")];
+  for (const name of ["one", "two"])
+    expect((await ws("up web", `features/${name}`)).states).toEqual(["started", "started"]);
+  expect((await ws("up", "features/one")).states).toEqual(["running", "running"]);
+  expect(await (await fetch(`http://127.0.0.1:${two.ports[1]}`)).text()).toMatch(/features\/two\/web$/);
+  expect((await cli(["ws", "logs", "api"], "features/one")).stdout).toBe("api | listening\n");
+
+  expect((await ws("down", "features/one")).states).toEqual(["stopped", "stopped"]);
+  expect([await one.answers(), await two.answers()]).toEqual([
+    [false, false],
+    [true, true],
+  ]);
+  await ws("remove two --force");
+  expect(await two.answers()).toEqual([false, false]);
+});
+
+test.each([
+  [{ start: "echo no database; exit 3" }, /ended before it answered\.\nno database\n\[ended with status 3\]/],
+  [{ start: "sleep 60", startSeconds: 0.5 }, /did not answer at port \d+/],
+])("a start that fails says why, and takes the others down again: %j", async (web, words) => {
+  const { ws, feature } = await services({ start: "node server.mjs" }, web);
+  const { answers } = await feature("one");
+  expect(await ws("up")).toMatchObject({
+    status: 2,
+    repos: [{ state: "stopped again" }, { detail: expect.stringMatching(words) }],
+  });
+  expect([await answers(), (await ws("down")).states]).toEqual([
+    [false, false],
+    ["not running", "not running"],
+  ]);
+});
+
+test("a stranger at the port is not taken for the service, and a stop command runs once", async () => {
+  const { ws, feature, root } = await services(
+    { start: "true", stop: "echo stopped >> ../../../stops", ready: false },
+    { start: "node server.mjs" },
+  );
+  await feature("one");
+  root.write({ "features/one/.env": `WEB_PORT=${(await listening()).port}\n` });
+  expect((await ws("up")).repos[1].detail).toContain("Another program is using its port");
+  await ws("down");
+  expect(root.read("stops")).toBe("stopped\n");
+});
