@@ -1,9 +1,13 @@
+import { setFlagsFromString } from "node:v8";
 import { BugteamError } from "../util/errors.ts";
 import { printable } from "../util/printable.ts";
 import { stopOnSignals } from "../util/signals.ts";
 import { runCli } from "./run-cli.ts";
 import { Screen, wrapped } from "./screen.ts";
 import type { Terminal } from "./terminal.ts";
+
+// Optimising a parser takes longer than all the parsing of a usual change.
+setFlagsFromString("--wasm-tiering-budget=200000000");
 
 // A closed pipe, as after `| head`, must not end a run halfway.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});

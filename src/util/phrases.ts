@@ -1,5 +1,10 @@
+/** As 12,345. The first use of Intl takes over 10 ms. */
+export function grouped(amount: number): string {
+  return Number.isInteger(amount) ? String(amount).replace(/\B(?=(\d{3})+$)/g, ",") : amount.toLocaleString("en-US");
+}
+
 export function count(amount: number, noun: string, plural = `${noun}s`): string {
-  return `${amount.toLocaleString("en-US")} ${amount === 1 ? noun : plural}`;
+  return `${grouped(amount)} ${amount === 1 ? noun : plural}`;
 }
 
 export function shortSha(sha: string): string {

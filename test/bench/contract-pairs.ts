@@ -30,7 +30,7 @@ type Label = z.infer<typeof label>;
 
 const CACHE = join(tmpdir(), "bugteam-contract-pairs");
 
-function unpack(spec: string, into: string, only: string[] = []): void {
+export function unpack(spec: string, into: string, only: string[] = []): void {
   const tarball = join(CACHE, `${spec.replace(/^@/, "").replace(/[/@]/g, "-")}.tgz`);
   mkdirSync(CACHE, { recursive: true });
   if (!existsSync(tarball)) execFileSync("npm", ["pack", "--ignore-scripts", "--silent", spec], { cwd: CACHE });

@@ -1,5 +1,6 @@
 // npm run bench -- [--data FOLDER] [--clones FOLDER [--each N] [--only REPO|COMMIT,…] [--home FOLDER] [--untimed]] [NAME…]
 // npm run bench -- review --clones FOLDER [--pulls FILE] [--reports FOLDER] [--config FILE] [--only TEXT,…]
+// npm run bench -- peer --peer FOLDER
 import { existsSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
 import { resolve } from "node:path";
@@ -12,6 +13,7 @@ const { values, positionals } = parseArgs({
   options: {
     data: { type: "string" },
     clones: { type: "string" },
+    peer: { type: "string" },
     each: { type: "string" },
     only: { type: "string" },
     home: { type: "string" },
@@ -37,6 +39,7 @@ const BENCHMARKS: Record<string, { needs?: string; run(): Promise<Figure[]> }> =
     run: async () => (await import("./contract-cases.ts")).contractCasesBench(data),
   },
   consumers: { run: async () => (await import("./contract-scale.ts")).contractScaleBench() },
+  peer: { run: async () => (await import("./peer.ts")).peerBench(resolve(values.peer ?? "")) },
   status: { run: async () => (await import("./status.ts")).statusBench() },
   fixes: { needs: "real-fixes.json", run: async () => (await import("./real-fixes.ts")).realFixesBench(data, values) },
   review: {
@@ -63,6 +66,10 @@ for (const [name, { needs, run }] of Object.entries(BENCHMARKS)) {
   // It spends the user's money, so it runs only when it is named.
   if (name === "review" && !(positionals.includes(name) && process.env.BUGTEAM_MODEL)) {
     console.log("| review | not run: name it, and set BUGTEAM_MODEL | | | |");
+    continue;
+  }
+  if (name === "peer" && !values.peer) {
+    console.log("| peer | not run: give --peer a folder in which Open Code Review is installed | | | |");
     continue;
   }
   if (needs && !existsSync(resolve(data, needs))) {

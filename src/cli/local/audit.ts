@@ -9,7 +9,7 @@ import type { Change } from "../../platform/git/change.ts";
 import { Repository } from "../../platform/git/repository.ts";
 import { stagedTree, workingTree } from "../../platform/git/write-tree.ts";
 import { audit } from "../../review/audit.ts";
-import type { Runtime } from "../../review/job-context.ts";
+import { loadModelCode, type Runtime } from "../../review/job-context.ts";
 import { isUnder } from "../../review/scope.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { type LocalOptions, openCheckout } from "./checkout.ts";
@@ -22,6 +22,8 @@ export interface LocalAuditOptions extends LocalOptions {
 
 /** One read-only pass over the checked-out branch and its uncommitted changes. */
 export async function auditLocal(runtime: Runtime, options: LocalAuditOptions): Promise<Report> {
+  // It loads while git works.
+  loadModelCode(runtime).catch(() => {});
   const repository = await Repository.open(options.directory, runtime.env);
   const { jobContext, subject } = await openCheckout(runtime, repository, { ...options, againstHead: options.staged });
   const onDisk = await workingTree(repository);

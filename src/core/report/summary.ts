@@ -1,5 +1,5 @@
 import { append } from "../../util/collections.ts";
-import { compareText, count, oneLine, shortSha } from "../../util/phrases.ts";
+import { compareText, count, grouped, oneLine, shortSha } from "../../util/phrases.ts";
 import { type Closure, type Finding, isBlocking, placeOf, type Severity, shownPath } from "../findings/finding.ts";
 import type { Verdict } from "../findings/verdict.ts";
 import {
@@ -63,7 +63,7 @@ function spent({
   calls,
 }: Omit<Report["usage"], "byRole">): string {
   if (calls === 0) return "$0.00 (no model calls)";
-  const tokens = `${count(inputTokens, "input token")}, ${cachedInputTokens.toLocaleString("en-US")} of them cached`;
+  const tokens = `${count(inputTokens, "input token")}, ${grouped(cachedInputTokens)} of them cached`;
   return `${priceOf(costUsd)} (${count(calls, "model call")}; ${tokens}; ${count(outputTokens, "output token")})`;
 }
 
