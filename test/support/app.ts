@@ -48,13 +48,15 @@ export interface ServeOptions {
   env?: Env;
   args?: string[];
   dataDirectory?: string;
+  /** Another build of the package. */
+  build?: string;
 }
 
 /** Starts the built `bugteam serve`. With no `app`, it has no credentials. */
 export async function serve(github: GitHub, app: App | undefined, options: ServeOptions = {}) {
   const { env, args = [], dataDirectory = env?.DATABASE_URL ? scratch() : await emptyData() } = options;
   const home = scratch();
-  const finished = startNode([`${BUILD}/dist/cli.js`, "serve", ...args], home, {
+  const finished = startNode([`${options.build ?? BUILD}/dist/cli.js`, "serve", ...args], home, {
     ...cleanEnv(home),
     TMPDIR: scratch(),
     ...github.env,
