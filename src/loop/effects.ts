@@ -1,4 +1,4 @@
-import { isBlocking } from "../core/findings/finding.ts";
+import { type Finding, isBlocking } from "../core/findings/finding.ts";
 import type { GateReport } from "../core/report/schema.ts";
 import { gateLines, loopLine } from "../core/report/summary.ts";
 import { assess, withFlakyTests } from "../gate/assessment.ts";
@@ -57,6 +57,14 @@ export class Effects {
         return { was: "replied" };
     }
   }
+
+  readonly mayFix = (finding: Finding): boolean => {
+    const { plan, approved } = this.target;
+    return (
+      (plan !== undefined && isRequirement(finding)) ||
+      mayFix(this.jobContext, finding, approved?.has(finding.fingerprint))
+    );
+  };
 
   private changeAt({ head }: State): Promise<Change> {
     return this.target.subject.changeAt(head.commit);
@@ -130,9 +138,7 @@ export class Effects {
     const result = await audit(this.jobContext, request);
     // The share that reviewers had to leave is there for fixing, so the run ends only if there is nothing to fix.
     const { admission, config } = this.jobContext;
-    const hasWork = result.findings.some(
-      (finding) => isBlocking(finding, config.blockOn) && mayFix(this.jobContext, finding),
-    );
+    const hasWork = result.findings.some((finding) => isBlocking(finding, config.blockOn) && this.mayFix(finding));
     return { was: "audited", audit: result, halt: this.haltFor(undefined, hasWork ? undefined : admission.shortOf) };
   }
 

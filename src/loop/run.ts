@@ -6,8 +6,7 @@ import type { JobContext } from "../review/job-context.ts";
 import { explain, messageOf, Stopped } from "../util/errors.ts";
 import { count } from "../util/phrases.ts";
 import { Effects } from "./effects.ts";
-import { mayFix } from "./fix/choose-fixer.ts";
-import { isRequirement, planToImplement } from "./fix/implement.ts";
+import { planToImplement } from "./fix/implement.ts";
 import { repairRounds } from "./fix/repair.ts";
 import { advance, begin, type Effect, type Ending, type Event, type Rules } from "./machine.ts";
 import { runReport } from "./report.ts";
@@ -41,15 +40,13 @@ export async function runLoop(outer: JobContext, target: Target, runId: string):
   return TestRunner.use(subject, jobContext, async (runner) => {
     const gate = new Gate(runner);
     const plan = await planToImplement(jobContext, subject, gate);
+    const effects = new Effects(jobContext, { ...target, plan }, gate, runId);
     const rules: Rules = {
       maxLoops,
       repairRounds: repairRounds(jobContext),
       blockOn: jobContext.config.blockOn,
-      mayFix: (finding) =>
-        (plan !== undefined && isRequirement(finding)) ||
-        mayFix(jobContext, finding, target.approved?.has(finding.fingerprint)),
+      mayFix: effects.mayFix,
     };
-    const effects = new Effects(jobContext, { ...target, plan }, gate, runId);
     let state = begin(head, target.previous?.open);
     while (state.next.do !== "finish") {
       let event: Event;

@@ -165,6 +165,6 @@ function helpText(): string {
     ({ usage, help }) => `| \`/bugteam ${usage.replaceAll("|", "\\|")}\` | ${help} |`,
   );
   const flags =
-    "The first three take `--depth`, `--fix`, `--max-loops`, `--max-cost`, `--fresh`, `--reproduce`, `--no-reproduce`, `--checks-only` and `plan:PATH`, except that `review` takes no flag about fixing. Commands need write permission.";
+    "The first three and `set` take `--depth`, `--fix`, `--max-loops`, `--max-cost`, `--fresh`, `--reproduce`, `--no-reproduce`, `--checks-only` and `plan:PATH`, except that `review` takes no flag about fixing. All but `help` need write permission.";
   return ["| Comment | Does |", "|---|---|", ...rows, "", flags].join("\n");
 }
