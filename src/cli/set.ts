@@ -1,8 +1,11 @@
+import { dirname } from "node:path";
+import { folderOf, readFeatures } from "../multi-repo/feature-folders/record.ts";
 import { abortMerge } from "../multi-repo/merge/call-off.ts";
 import { type MergeLine, SetMerge } from "../multi-repo/merge/merge.ts";
 import { withPullInSet } from "../multi-repo/sets/session.ts";
 import { cycleText, type SetMember } from "../multi-repo/sets/set.ts";
 import { summaryOf } from "../multi-repo/sets/view.ts";
+import { workspaceFileAbove } from "../multi-repo/workspace/find-root.ts";
 import { Repository } from "../platform/git/repository.ts";
 import { pullOfBranch } from "../platform/github/branch-pulls.ts";
 import type { GitHub } from "../platform/github/client.ts";
@@ -37,12 +40,23 @@ async function open(terminal: Terminal, named: string | undefined) {
   };
 }
 
+/** In a feature's own folder, any of its repositories leads to the set. */
+async function checkoutsAt(directory: string): Promise<string[]> {
+  const file = workspaceFileAbove(directory);
+  if (!file) return [directory];
+  const root = dirname(file);
+  const feature = (await readFeatures(root)).find((one) => folderOf(root, one) === directory);
+  return feature?.repos.map((repo) => folderOf(root, feature, repo)) ?? [directory];
+}
+
 async function pullHere({ env, directory }: Terminal, github: GitHub): Promise<PullRef> {
-  const repo = await repoHere({ env }, directory);
-  const branch = await (await Repository.open(directory, env)).currentBranch();
-  const pull = repo && branch && (await pullOfBranch(github, repo, branch));
-  if (!pull) throw new BugteamError("This branch has no pull request.", "Name one with --pr.");
-  return pull.ref;
+  for (const checkout of await checkoutsAt(directory)) {
+    const repo = await repoHere({ env }, checkout);
+    const branch = await (await Repository.open(checkout, env)).currentBranch();
+    const pull = repo && branch && (await pullOfBranch(github, repo, branch));
+    if (pull) return pull.ref;
+  }
+  throw new BugteamError("This branch has no pull request.", "Name one with --pr.");
 }
 
 export async function status(terminal: Terminal, named: string | undefined, flags: SetFlags): Promise<void> {

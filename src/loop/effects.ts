@@ -161,6 +161,7 @@ export class Effects {
     await publisher?.committing(draft, loop && { ...loop, fixes });
     const outcome = await branch.append(draft);
     const commit = "commit" in outcome ? outcome.commit : outcome.overtakenBy;
+    if (publisher && "commit" in outcome) this.jobContext.log(`Pushed ${shortSha(commit)}`);
     await this.gate.runner.moveHead(commit);
     const head = { commit, tree: await subject.repository.treeIdOf(commit) };
     return { was: "commit" in outcome ? "committed" : "overtaken", head, fixes };

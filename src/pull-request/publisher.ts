@@ -4,6 +4,7 @@ import type { Change } from "../platform/git/change.ts";
 import type { NewCommit } from "../platform/git/commit.ts";
 import type { CheckState } from "../platform/github/check-runs.ts";
 import { isFailure } from "../platform/github/failure.ts";
+import { pullName } from "../platform/github/pull-ref.ts";
 import type { Audit } from "../review/result.ts";
 import { explain, Stopped } from "../util/errors.ts";
 import { count, shortSha } from "../util/phrases.ts";
@@ -110,7 +111,10 @@ export class PullPublisher implements Publisher {
       throw new Stopped("Another Bugteam job is working on this pull request, and has posted this loop's review.");
     }
     await this.attempt(() => setResolved(conversation, threadsToReopen(pullState, audit), false));
-    if (!audit.isRepeat) await postReview(conversation, audit, change, blockOn);
+    if (!audit.isRepeat) {
+      await postReview(conversation, audit, change, blockOn);
+      jobContext.log(`Posted the review on ${pullName(conversation.ref)}`);
+    }
     this.loops.push({ ...audit, fixes: [] });
     await this.attempt(async () => setResolved(conversation, await threadsToResolve(pullState, audit, change), true));
     const verdict = checkFor(audit, blockOn, hasButtons);

@@ -30,6 +30,7 @@ export async function askAbout<Answer>(
   const [firstPart = []] = await context.parts(scope.reviewed);
   const outcome = await reviewModels.ask({
     role: "assistant",
+    label: `assistant: ${submit.replace("submit_", "writing the ")}`,
     submit: { name: submit, description: prompt(`tools/${submit}`), shape, answer: shape },
     rules: prompt(`roles/${role}`),
     context: await context.text(firstPart),

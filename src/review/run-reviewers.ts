@@ -65,7 +65,10 @@ export async function runReviewers(
     const spared = count(scope.reviewed.length - files.length, "file");
     contributions.push(note(`Not reviewed again, as unchanged since ${since}: ${spared}. --fresh reviews everything.`));
   }
-  const later = baseline && increment.reviewed && (await LaterAudit.of(baseline, increment.reviewed, change, settled));
+  const later =
+    baseline && increment.reviewed?.files.length
+      ? await LaterAudit.of(baseline, increment.reviewed, change, settled)
+      : undefined;
   const context = new ChangeContext(reviewModels.jobContext, change, { ...background, related }, scope, later);
   // A plan, and what lies between repositories, are about the whole change.
   const whole = new ChangeContext(reviewModels.jobContext, change, { ...background, related }, scope);

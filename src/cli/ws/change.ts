@@ -13,6 +13,7 @@ import type { WsFlags } from "./flags.ts";
 import { openWorkspace } from "./open.ts";
 import { rootAbove } from "./place.ts";
 
+const DONE = /^(added|cloned|opened|pushed|removed|started|stopped|written)$/;
 const LOCK_WAIT_MS = 10 * 60_000;
 
 /** The commands that change things: one at a time, and each with a line in the log. */
@@ -43,7 +44,13 @@ export async function change(terminal: Terminal, command: string, words: string[
       : begin(terminal, command, words[0], isDryRun));
     await log({ repos: rows.map(({ repo, state, detail }) => ({ repo, state, detail })) });
     const table =
-      columns(rows.map(({ repo, state, detail = "" }) => [repo, state, masker.mask(detail)])) || "Nothing to do.\n";
+      columns(
+        rows.map(({ repo, state, detail = "" }) => [
+          repo,
+          isDryRun && DONE.test(state) ? `would be ${state}` : state,
+          masker.mask(detail),
+        ]),
+      ) || "Nothing to do.\n";
     terminal.print(
       flags.format === "json"
         ? renderJson({ schemaVersion: 1, dryRun: isDryRun, repos: rows })

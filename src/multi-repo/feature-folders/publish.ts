@@ -1,3 +1,4 @@
+import { isBugteamCommit } from "../../loop/commit-message.ts";
 import { openPullOnce } from "../../platform/github/branch-pulls.ts";
 import { connect, type GitHub } from "../../platform/github/client.ts";
 import { type PullRef, pullKey, pullName } from "../../platform/github/pull-ref.ts";
@@ -122,7 +123,8 @@ async function publishOne(
     base: base.replace(/^refs\/(heads|remotes\/origin)\//, ""),
     head: branch,
     title: choice.title ?? subject,
-    body: body.join("\n").trim(),
+    // The body of Bugteam's own commit is its bookkeeping.
+    body: isBugteamCommit(body.join("\n")) ? "" : body.join("\n").trim(),
     draft: choice.draft,
   };
   const pull = await openPullOnce(github, hostedAt(ws, name), fields);

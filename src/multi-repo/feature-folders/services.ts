@@ -68,7 +68,9 @@ export async function up(ws: OpenWorkspace, feature: Feature, members: readonly 
       for (const one of started.toReversed()) await stop(ws, feature, one);
       const isOurs = ({ repo }: Row): boolean => started.some(({ name }) => name === repo);
       return [
-        ...rows.map((row) => (isOurs(row) ? { repo: row.repo, state: "stopped again" } : row)),
+        ...rows.map((row) =>
+          isOurs(row) ? { repo: row.repo, state: "stopped", detail: `as ${member.name} did not start` } : row,
+        ),
         failedRow(member.name, error),
       ];
     }

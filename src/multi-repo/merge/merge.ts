@@ -81,7 +81,10 @@ export class SetMerge {
           if (isFailure(error)) throw error;
           obstacles.push(explain(error));
         });
-      if (obstacles.length > 0) return { member, state: "blocked", detail: obstacles.join("; ") };
+      const later = [...staleness.stale.map(pinText), ...staleness.unread].map(
+        (pin) => `later, ${pin} needs its provider's release`,
+      );
+      if (obstacles.length > 0) return { member, state: "blocked", detail: [...obstacles, ...later].join("; ") };
       const callOff = new CallOff(conversation, this.asked, this.adapter.asksToStop);
       this.planned.set(member, { sha, beforePins, conversation, callOff, requireGoOn: () => this.requireGoOn(member) });
       return { member, state: "ready", detail: this.stepsFor(member, sha, staleness) };

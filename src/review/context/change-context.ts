@@ -34,6 +34,7 @@ export function intentText({ title, body, issues = [], commits }: Intent): strin
 }
 
 export function diffText(fileDiffs: readonly FileDiff[]): string {
+  if (fileDiffs.length === 0) return prompt("context/no-diff");
   return fileDiffs.map(({ file, lines }) => asData([heading(file), ...lines].join("\n"))).join("\n\n");
 }
 

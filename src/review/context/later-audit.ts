@@ -78,7 +78,12 @@ export class LaterAudit {
       const lines = near
         .slice(0, LISTED_FINDINGS)
         .map(({ severity, title, why_it_matters, ...place }) =>
-          clip(oneLine(`${severity} ${placeOf(place)}: ${title}${isDetailed ? `. ${why_it_matters}` : ""}`), 400),
+          clip(
+            oneLine(
+              `${severity} ${placeOf(place)}: ${title.replace(/\.$/, "")}${isDetailed ? `. ${why_it_matters}` : ""}`,
+            ),
+            400,
+          ),
         );
       return asData(lines.join("\n") || "none");
     };

@@ -77,7 +77,7 @@ test.each([
   const { answers } = await feature("one");
   expect(await ws("up")).toMatchObject({
     status: 2,
-    repos: [{ state: "stopped again" }, { detail: expect.stringMatching(words) }],
+    repos: [{ state: "stopped" }, { detail: expect.stringMatching(words) }],
   });
   expect([await answers(), (await ws("down")).states]).toEqual([
     [false, false],

@@ -55,7 +55,7 @@ test("a ticket is planned, implemented with tests, providers first, and linked f
   const [TAX, GROSS] = ["tax(n) gives a tenth of n.", "gross(n) adds the library's tax(n)."];
   const isAbout = (call, text: string) => JSON.stringify(call).includes(text);
   const attempts: string[] = [];
-  const { made, plan, cli, folder, at, repos, model } = await ticket(BODY, {
+  const { made, plan, cli, folder, at, repos, model, root } = await ticket(BODY, {
     plan: ({ step }) =>
       step === 0
         ? { calls: [["read_file", { path: "@lib:src/index.js", start_line: null, end_line: null }]] }
@@ -115,6 +115,11 @@ test("a ticket is planned, implemented with tests, providers first, and linked f
   expect(at(`${folder}/service`).git("log", "-1", "--format=%s")).toMatch(/^feat: /);
 
   for (let times = 0; times < 2; times++) await cli(["ws", "pr", "--yes"], folder);
+  expect(repos.service.pulls[0].body).not.toContain("Bugteam-Run");
+  for (const name of ["lib", "service"]) root.git("-C", name, "remote", "set-url", "origin", repos[name].url);
+  expect((await cli(["set", "status"], folder)).stdout).toMatch(
+    /service#2 .*not approved; later, @acme\/lib .* needs its provider's release/,
+  );
   const links = (name: string) => repos[name].pulls[0].body.match(/^\w+( of)? acme\/service#1$/gm);
   expect([links("lib"), links("service")]).toEqual([["Part of acme/service#1"], ["Closes acme/service#1"]]);
 });
