@@ -34,7 +34,7 @@ async function wholeAudit(): Promise<Figure> {
       timed(() =>
         action({ env: { ...env, ...model.env() }, event: ["pull_request", pull.event("pull_request", name)] }),
       );
-    starts.push((await start("labeled")).seconds);
+    starts.push((await start("assigned")).seconds);
     audits.push((await start("opened")).seconds);
     assert.equal(pull.threads.length, 1);
     requests.push(github.requests.length);

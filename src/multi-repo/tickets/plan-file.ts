@@ -77,14 +77,14 @@ export async function plansOf(
       const remedy = `Did you mean "## ${nearest(heading, titles) ?? ANYWHERE}"? Lists that are not requirements go under "## Notes".`;
       throw new BugteamError(`${path} has a list under "${heading}", which is no repository of this feature.`, remedy);
     }
-    return { line, title, isItem: ITEM.test(line) };
+    return { line, title, isText: !marks && line.trim() !== "" };
   });
   const plans = order.flatMap((repo): [string, NamedPlan][] => {
     const isOwn = (one: string | undefined): boolean => one === repo || (one === ANYWHERE && repo === order.at(-1));
     const text = lines
       .map((one) => (!one.title || one.title === QUESTIONS || isOwn(one.title) ? one.line : ""))
       .join("\n");
-    return lines.some((one) => one.isItem && isOwn(one.title)) ? [[repo, { path: PLAN_FILE, text }]] : [];
+    return lines.some((one) => one.isText && isOwn(one.title)) ? [[repo, { path: PLAN_FILE, text }]] : [];
   });
   return new Map(plans);
 }
