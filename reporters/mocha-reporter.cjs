@@ -4,13 +4,18 @@ const fs = require("node:fs");
 const { output, program } = JSON.parse(process.env.BUGTEAM_MOCHA);
 const { reporters } = require(program.replace(/(.*[/\\]node_modules[/\\]mocha)[/\\].*/, "$1"));
 
+/** A stack usually begins with the message. */
+function described({ message = "", stack = "" }) {
+  return String(stack).includes(message) ? String(stack) : `${message}\n${stack}`;
+}
+
 module.exports = function report(runner, options) {
   const record = (status) => (test, error) => {
     const line = {
       file: test.file ?? test.parent?.file,
       name: test.titlePath?.().join(" › ") ?? test.fullTitle(),
       status,
-      error: error && `${error.message}\n${error.stack ?? ""}`,
+      error: error && described(error),
     };
     fs.appendFileSync(output, `${JSON.stringify(line)}\n`);
   };

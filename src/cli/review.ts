@@ -60,6 +60,7 @@ export async function audit(terminal: Terminal, paths: string[], flags: AuditFla
   const options = { ...(await optionsOf(terminal, flags)), paths };
   const whole = paths.length === 0 && !flags.staged && (await inFeature(runtime, "audit", options, flags));
   if (whole) return finish(terminal, whole, flags.format);
+  if (paths.length === 0 && !flags.staged) Object.assign(options, await featurePlan(runtime, "audit", options, flags));
   const reports = flags.pr
     ? await (await import("./pulls.ts")).auditNamed(runtime, flags.pr, { ...options, post: flags.post ?? false })
     : [await (await import("./local/audit.ts")).auditLocal(runtime, { ...options, staged: flags.staged })];
@@ -71,6 +72,7 @@ export async function run(terminal: Terminal, flags: RunFlags): Promise<void> {
   const options = await optionsOf(terminal, flags);
   const whole = await inFeature(runtime, "run", options, flags);
   if (whole) return finish(terminal, whole, flags.format);
+  Object.assign(options, await featurePlan(runtime, "run", options, flags));
   if (!flags.pr)
     return finish(terminal, [await (await import("./local/run.ts")).runLocal(runtime, options)], flags.format);
   const { reports, hasFailure } = await (await import("./pulls.ts")).runNamed(runtime, flags.pr, options);
@@ -85,9 +87,25 @@ async function inFeature(
   options: LocalOptions,
   flags: AuditFlags | RunFlags,
 ): Promise<Report[] | undefined> {
-  const file =
-    !flags.pr && !flags.base && options.directory.includes("/features/") && workspaceFileAbove(options.directory);
+  const file = !flags.pr && !flags.base && workspaceOfFeature(options);
   return file ? (await import("./local/feature.ts")).reviewFeature(runtime, file, mode, options) : undefined;
+}
+
+/** A job on one whole repository of a feature is checked against its plan too, unless another is named. */
+async function featurePlan(
+  runtime: Runtime,
+  mode: "audit" | "run",
+  options: LocalOptions,
+  flags: AuditFlags | RunFlags,
+) {
+  const file = !options.plan && workspaceOfFeature(options);
+  if (!file) return {};
+  const pulls = flags.pr ? { arePosted: mode === "run" || ("post" in flags && flags.post === true) } : undefined;
+  return (await import("./local/feature-plan.ts")).planOfOneRepository(runtime, file, options.directory, pulls);
+}
+
+function workspaceOfFeature({ directory }: LocalOptions): string | undefined {
+  return directory.includes("/features/") ? workspaceFileAbove(directory) : undefined;
 }
 
 function finish(terminal: Terminal, reports: Report[], format: Format): void {

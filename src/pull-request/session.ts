@@ -39,6 +39,8 @@ export interface PullOptions extends AdapterOptions {
   /** Stands in for the base branch's configuration. */
   configFile?: string;
   plan?: NamedPlan;
+  /** Asked where no plan is named. */
+  planOfPull?(conversation: Conversation): NamedPlan | undefined;
   implementsPlan?: boolean;
   /** A local workspace, in place of the organisation's. */
   workspace?: { config: WorkspaceConfig; context?: string };
@@ -135,7 +137,7 @@ async function openPull(
       issues: pull.linkedIssues,
       remarks: conversation.pullState.remarks(),
     },
-    plan: options.plan,
+    plan: options.plan ?? options.planOfPull?.(conversation),
     implementsPlan: options.implementsPlan,
     decisions: () => conversation.pullState.decisions(),
     changeAt: async (commit) =>

@@ -13,6 +13,8 @@ import type { RelatedRepositories } from "./related-repositories.ts";
 export interface NamedPlan {
   path: string;
   text?: string;
+  /** Requirements that the check must give a status for. It may find more. */
+  items?: string[];
 }
 
 /** What stays the same through all audits of a job. */

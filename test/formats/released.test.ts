@@ -7,6 +7,7 @@ import { reportSchema } from "../../src/core/report/schema.ts";
 import { site } from "../multi-repo/feature-folders/setup.ts";
 import { serve, until } from "../support/app.ts";
 import { action, dispatch, hosted } from "../support/hosted.ts";
+import { freshDatabaseUrl, POSTGRES } from "../support/postgres.ts";
 import { BUILD, builtBugteam, ROOT, startNode } from "../support/process.ts";
 import { Project, scratch, writeFiles } from "../support/project.ts";
 import { startRunner } from "../support/runner.ts";
@@ -94,32 +95,37 @@ console.log(found.findings[0]?.severity, bugteam.exitStatus(found), fixed.exit, 
     ]);
   });
 
-  test("its App's database keeps its history and its waiting job, and its workflow still runs", async () => {
-    const workflow = readFileSync(join(RELEASED, "workflows/bugteam-app.yml"), "utf8");
-    const { github, pull } = await hosted(shop({ base: { ".github/workflows/bugteam-app.yml": workflow } }));
-    const [model, app, dataDirectory] = [await team(), github.createApp(), scratch()];
-    app.install("acme");
-    startRunner(github, model.env());
-    const env = { ...model.env(), BUGTEAM_DASHBOARD_TOKEN: "dashboard-token" };
-    const old = await serve(github, app, { env, dataDirectory, build: RELEASED });
-    await app.deliver("pull_request", pull.event("pull_request", "opened"));
-    await old.idle();
-    await old.stop();
-    const intake = await serve(github, app, { env, dataDirectory, build: RELEASED });
-    github.fault({ match: () => true, run: () => intake.stop("SIGKILL") });
-    await app.deliver(
-      "issue_comment",
-      pull.event("issue_comment", "created", { comment: pull.comment("author", "/bugteam") }),
-    );
-    await intake.finished;
-    expect(pull.reviews).toHaveLength(1);
+  const stores = POSTGRES ? ["embedded", "PostgreSQL"] : ["embedded"];
+  test.each(stores)(
+    "its App's %s database keeps its history and its waiting job, and its workflow runs",
+    async (store) => {
+      const workflow = readFileSync(join(RELEASED, "workflows/bugteam-app.yml"), "utf8");
+      const { github, pull } = await hosted(shop({ base: { ".github/workflows/bugteam-app.yml": workflow } }));
+      const [model, app, dataDirectory] = [await team(), github.createApp(), scratch()];
+      app.install("acme");
+      startRunner(github, model.env());
+      const database = store === "PostgreSQL" ? { DATABASE_URL: await freshDatabaseUrl() } : {};
+      const env = { ...model.env(), ...database, BUGTEAM_DASHBOARD_TOKEN: "dashboard-token" };
+      const old = await serve(github, app, { env, dataDirectory, build: RELEASED });
+      await app.deliver("pull_request", pull.event("pull_request", "opened"));
+      await old.idle();
+      await old.stop();
+      const intake = await serve(github, app, { env, dataDirectory, build: RELEASED });
+      github.fault({ match: () => true, run: () => intake.stop("SIGKILL") });
+      await app.deliver(
+        "issue_comment",
+        pull.event("issue_comment", "created", { comment: pull.comment("author", "/bugteam") }),
+      );
+      await intake.finished;
+      expect(pull.reviews).toHaveLength(1);
 
-    const now = await serve(github, app, { env, dataDirectory });
-    await until(() => pull.threads[0].isResolved, "the stored job", 150_000);
-    await now.idle();
-    const page = await (
-      await fetch(`${now.url}/dashboard`, { headers: { authorization: "Bearer dashboard-token" } })
-    ).text();
-    expect([pull.threads.length, page.match(/acme\/shop#1/g)?.length]).toEqual([1, 2]);
-  });
+      const now = await serve(github, app, { env, dataDirectory });
+      await until(() => pull.threads[0].isResolved, "the stored job", 150_000);
+      await now.idle();
+      const page = await (
+        await fetch(`${now.url}/dashboard`, { headers: { authorization: "Bearer dashboard-token" } })
+      ).text();
+      expect([pull.threads.length, page.match(/acme\/shop#1/g)?.length]).toEqual([1, 2]);
+    },
+  );
 });

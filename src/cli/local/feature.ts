@@ -1,10 +1,8 @@
 import type { Report } from "../../core/report/schema.ts";
 import { isRequirement } from "../../loop/fix/implement.ts";
 import { needsAmong } from "../../multi-repo/feature-folders/open-workspace.ts";
-import { type Feature, featureAt, readFeatures } from "../../multi-repo/feature-folders/record.ts";
+import type { Feature } from "../../multi-repo/feature-folders/record.ts";
 import { worktreeGit } from "../../multi-repo/feature-folders/worktree.ts";
-import { plansOf } from "../../multi-repo/tickets/plan-file.ts";
-import { readLocalWorkspace, withInferredEdges } from "../../multi-repo/workspace/local.ts";
 import type { LocalSiblings } from "../../multi-repo/workspace/related-repositories.ts";
 import { Repository } from "../../platform/git/repository.ts";
 import { workingTree } from "../../platform/git/write-tree.ts";
@@ -13,6 +11,7 @@ import type { Runtime } from "../../review/job-context.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { auditLocal } from "./audit.ts";
 import type { LocalOptions } from "./checkout.ts";
+import { featureAround } from "./feature-plan.ts";
 import { requireCleanTree, runLocal } from "./run.ts";
 
 interface Part {
@@ -28,20 +27,15 @@ export async function reviewFeature(
   mode: "audit" | "run",
   options: LocalOptions,
 ): Promise<Report[] | undefined> {
-  const local = await withInferredEdges(await readLocalWorkspace(workspaceFile));
-  const feature = featureAt(local.root, await readFeatures(local.root), options.directory);
-  if (!feature) return undefined;
+  const around = await featureAround(workspaceFile, options.directory);
+  if (!around) return undefined;
+  const { local, feature, plans } = around;
   const { order, needs } = needsAmong(local, await partsOf(local.root, runtime, feature));
   for (const { name, repository } of mode === "run" ? order : []) {
     await requireCleanTree(repository).catch(() => {
       throw new BugteamError(`${name} has uncommitted changes.`, "Commit or stash them first.");
     });
   }
-  const plans = await plansOf(
-    local.root,
-    feature,
-    order.map(({ name }) => name),
-  );
   const planFor = (name: string) => options.plan ?? plans.get(name);
   if (options.implementsPlan && !order.some(({ name }) => planFor(name)))
     throw new BugteamError(

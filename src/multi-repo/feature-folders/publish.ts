@@ -102,19 +102,6 @@ async function publishOne(
   const known = await pullOf(ws, github, member);
   let state = needsPush ? "pushed" : "up to date";
   if (known?.state !== "open") state = "opened";
-  if (ws.isDryRun) return { row: { repo: name, state, detail: known?.state === "open" ? known.url : "" } };
-
-  if (needsPush)
-    await mustRun(git, [
-      "push",
-      "--quiet",
-      "--set-upstream",
-      `--force-with-lease=${ref}:${theirs}`,
-      "origin",
-      `${ref}:${ref}`,
-    ]);
-  member.isPushed = true;
-  await saveFeature(ws.root, feature);
   const [subject = "", ...body] =
     standing.ahead === 1
       ? (await git.text(["log", "-1", "--no-show-signature", "--format=%B"])).split("\n")
@@ -127,6 +114,20 @@ async function publishOne(
     body: isBugteamCommit(body.join("\n")) ? "" : body.join("\n").trim(),
     draft: choice.draft,
   };
+  const proposal = `"${fields.title}", from ${branch} into ${fields.base}`;
+  if (ws.isDryRun) return { row: { repo: name, state, detail: known?.state === "open" ? known.url : proposal } };
+
+  if (needsPush)
+    await mustRun(git, [
+      "push",
+      "--quiet",
+      "--set-upstream",
+      `--force-with-lease=${ref}:${theirs}`,
+      "origin",
+      `${ref}:${ref}`,
+    ]);
+  member.isPushed = true;
+  await saveFeature(ws.root, feature);
   const pull = await openPullOnce(github, hostedAt(ws, name), fields);
   return { row: { repo: name, state, detail: pull.url }, ref: pull.ref };
 }

@@ -2,12 +2,14 @@ import { z } from "zod";
 import { combineLayers } from "../../core/config/load.ts";
 import { Repository } from "../../platform/git/repository.ts";
 import type { Tree } from "../../platform/git/tree.ts";
-import type { Issue } from "../../platform/github/read-issue.ts";
+import { connect } from "../../platform/github/client.ts";
+import { type Issue, readDiscussion } from "../../platform/github/read-issue.ts";
 import { createJobContext, type Runtime } from "../../review/job-context.ts";
 import { maskedTools, readTools } from "../../review/tools/read-tools.ts";
 import { prompt } from "../../util/assets.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { asData } from "../../util/fence.ts";
+import { paragraphs } from "../../util/markdown.ts";
 import { clip, oneLine } from "../../util/phrases.ts";
 import { cloneGit, type OpenWorkspace } from "../feature-folders/open-workspace.ts";
 import { contextOf, defaultTip } from "../workspace/related-repositories.ts";
@@ -15,6 +17,7 @@ import type { Repo } from "../workspace/workspace.ts";
 import type { TicketPlan } from "./plan-file.ts";
 
 const MAX_STEPS = 20;
+const NEWEST_COMMENTS = 30;
 const plain = (text: string): string => oneLine(text.replace(/[`*_]/g, "")).toLowerCase();
 
 /** Has a model read the issue and the repositories. What it cannot trace to the issue's words becomes a question. */
@@ -45,7 +48,8 @@ export async function proposePlan(
     ),
     open_questions: z.array(z.string()),
   });
-  const written = `${issue.title}\n\n${issue.body}`;
+  const comments = (await readDiscussion(connect(ws), issue)).slice(-NEWEST_COMMENTS).map((one) => clip(one, 4000));
+  const written = paragraphs(issue.title, issue.body, ...comments);
   await masker.learn(written);
   const context = prompt("context/ticket", {
     repositories: asData(list.join("\n")),

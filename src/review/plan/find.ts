@@ -7,6 +7,7 @@ import type { Background } from "../request.ts";
 export interface Plan {
   path: string;
   text: string;
+  items?: string[];
   /** Only the branch's name points to it. */
   guessed: boolean;
 }
@@ -35,7 +36,7 @@ export async function findPlan(
     credentialKind(path) ? undefined : ((await head.read(path)) ?? (await trusted.read(path)));
   if (plan) {
     const text = plan.text ?? (await read(posix.normalize(plan.path)));
-    if (text?.trim()) return { plan: { path: plan.path, text, guessed: false } };
+    if (text?.trim()) return { plan: { ...plan, text, guessed: false } };
     throw new BugteamError(
       `The plan ${plan.path} is missing or empty.`,
       "Give the path of a text file in the repository.",

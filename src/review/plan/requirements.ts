@@ -29,10 +29,14 @@ export async function checkPlan(
 ): Promise<{ contribution: Contribution; report?: Approach["plan"] }> {
   const { path, guessed } = plan;
   const [firstPart = []] = await context.parts(files);
+  const items = (plan.items ?? []).map((item) => reviewModels.jobContext.masker.mask(item));
+  const answer = shape.superRefine(({ requirements }, check) => {
+    for (const item of leftOut(items, requirements)) check.addIssue(prompt("agent/requirement-left-out", { item }));
+  });
   const outcome = await reviewModels.ask({
     role: "reviewer",
     label: "reviewer: plan",
-    submit: { name: "submit_requirements", description: prompt("tools/submit_requirements"), shape, answer: shape },
+    submit: { name: "submit_requirements", description: prompt("tools/submit_requirements"), shape, answer },
     rules: prompt("roles/plan-checker"),
     context: await context.text(firstPart),
     instructions: prompt("context/plan", { plan: asData(`${path}\n\n${plan.text}`) }),
@@ -51,6 +55,15 @@ export async function checkPlan(
   );
   const notes = requirements.length === 0 ? [`No requirement was found in the plan ${path}.`] : [];
   return { contribution: { newFindings, notes }, report: { path, guessed, requirements } };
+}
+
+/** The items that no answer speaks of. A model may drop their markup, or answer each sentence by itself. */
+function leftOut(items: string[], answers: z.infer<typeof requirement>[]): string[] {
+  const lettersOf = (text: string): string => text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+  const [all, answered] = [items.map(lettersOf), answers.map(({ requirement }) => lettersOf(requirement))];
+  const speaksOf = (item: string) => (answer: string) =>
+    answer === item || (answer !== "" && !all.includes(answer) && (answer.includes(item) || item.includes(answer)));
+  return items.filter((item) => !answered.some(speaksOf(lettersOf(item))));
 }
 
 function findingFor({ path, text, guessed }: Plan, unmet: z.infer<typeof requirement>): NewFinding {

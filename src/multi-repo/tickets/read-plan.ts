@@ -1,0 +1,87 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { readUserFile } from "../../core/config/yaml-file.ts";
+import type { NamedPlan } from "../../review/request.ts";
+import { splitLines, trueText } from "../../util/decode.ts";
+import { BugteamError } from "../../util/errors.ts";
+import { editDistance, nearest } from "../../util/nearest.ts";
+import { type Feature, folderOf, PLAN_FILE } from "../feature-folders/record.ts";
+import { ANYWHERE, QUESTIONS } from "./plan-file.ts";
+
+interface PlanLine {
+  line: string;
+  /** The repository, or the other known section, that it stands under. */
+  section: string | undefined;
+  /** Empty for a heading, a comment, or a line of a code block. */
+  prose: string;
+}
+
+const ITEM = /^\s*(?:[-*+•]|\d+[.)])\s+(?:\[.\]\s+)?(?=\S)/;
+const NO_REQUIREMENTS = /^(notes?|background|context|out of scope|later)\b/i;
+const COMMENT_OR_CODE = /<!--[\s\S]*?-->|^\s*(```|~~~).*\n[\s\S]*?^\s*\1/gm;
+
+/**
+ * The part of a feature's plan that concerns each repository. The other lines are blank, so that line numbers hold.
+ * `order` has the providers first. Its last repository answers for the requirements that name none.
+ */
+export async function plansOf(
+  root: string,
+  feature: Feature,
+  order: readonly string[],
+): Promise<Map<string, NamedPlan>> {
+  const path = join(folderOf(root, feature), PLAN_FILE);
+  if (!feature.issue || !existsSync(path)) return new Map();
+  const whole = await trueText((await readUserFile(path)).bytes, path);
+  if (whole === undefined)
+    throw new BugteamError(`${path} is not a text file, or is UTF-16 with no byte-order mark.`, "Save it as UTF-8.");
+  const lines = linesOf(path, splitLines(whole), [...order, ANYWHERE, QUESTIONS]);
+  const plans = order.flatMap((repo): [string, NamedPlan][] => {
+    const isOwn = ({ section }: PlanLine): boolean =>
+      section === repo || (section === ANYWHERE && repo === order.at(-1));
+    const text = lines.map((one) => (!one.section || one.section === QUESTIONS || isOwn(one) ? one.line : ""));
+    const own = lines.filter(isOwn).map(({ prose }) => prose);
+    return own.some(Boolean) ? [[repo, { path: PLAN_FILE, text: text.join("\n"), items: itemsIn(own) }]] : [];
+  });
+  return new Map(plans);
+}
+
+function linesOf(path: string, lines: string[], sections: readonly string[]): PlanLine[] {
+  const visible = lines
+    .join("\n")
+    .replace(COMMENT_OR_CODE, (hidden) => hidden.replace(/.+/g, ""))
+    .split("\n");
+  let section: string | undefined;
+  let heading = "";
+  return lines.map((line, index) => {
+    const shown = visible[index]?.trimEnd() ?? "";
+    const [, marks, written = shown] = /^\s*(#{1,6})\s*([^#].*?)[\s#]*$/.exec(shown) ?? [];
+    const name = written.replace(/[`*:]|\/$/g, "").trim();
+    // A name that stands alone on its line is meant as a heading, however it is marked.
+    const named = ITEM.test(shown) ? undefined : sections.find((one) => one.toLowerCase() === name.toLowerCase());
+    if (named || marks?.length === 2) [section, heading] = [named, name];
+    const prose = marks || named || /^[\s=-]*$/.test(shown) ? "" : shown;
+    if (!section && prose && !NO_REQUIREMENTS.test(heading)) refuseStray(path, prose, heading, sections);
+    return { line, section, prose };
+  });
+}
+
+/** A requirement that nobody checks must not pass for one that is met. */
+function refuseStray(path: string, prose: string, heading: string, sections: readonly string[]): void {
+  const meant = (heading && nearest(heading, sections)) || ANYWHERE;
+  const isTypo = heading !== "" && editDistance(heading.toLowerCase(), meant.toLowerCase()) <= 2;
+  if (!isTypo && !ITEM.test(prose)) return;
+  throw new BugteamError(
+    heading
+      ? `${path} has requirements under "${heading}", which is no repository of this feature.`
+      : `${path} has a list that stands under no repository's heading.`,
+    `Did you mean "## ${meant}"? Whatever is no requirement goes under "## Notes".`,
+  );
+}
+
+/** The first line of each outermost list item. */
+function itemsIn(lines: string[]): string[] {
+  const items = lines.filter((line) => ITEM.test(line));
+  const indentOf = (line: string): number => line.search(/\S/);
+  const outermost = Math.min(...items.map(indentOf));
+  return items.filter((line) => indentOf(line) === outermost).map((line) => line.replace(ITEM, ""));
+}

@@ -1,0 +1,44 @@
+import iconv from "iconv-lite";
+import { expect, test } from "vitest";
+import { plansOf } from "../../../src/multi-repo/tickets/read-plan.ts";
+import { scratch, writeFiles } from "../../support/project.ts";
+
+async function itemsOf(content: string | Buffer, path = "PLAN.md") {
+  const root = scratch();
+  writeFiles(root, { [`features/tax/${path}`]: content });
+  const feature = { version: 1, name: "tax", repos: [], issue: { name: "acme/lib#1", isPrivate: false } };
+  return Object.fromEntries(
+    [...(await plansOf(root, feature, ["lib", "service"]))].map(([name, { items }]) => [name, items]),
+  );
+}
+
+test.each([
+  ["hashes", "# Tax\n\n## lib\n- A\n## service\n- B\n"],
+  ["underlines", "lib\n---\n\n- A\n\nservice\n=======\n\n- B\n"],
+  ["bold names", "**lib**\n* [ ] A\n\n**Service:**\n1. B\n"],
+  ["bullets from a word processor", "## lib\r\n• A\r\n## Any repository\r\n• B\r\n"],
+  ["code and comments", "## lib\n- A\n```md\n## service\n- no\n```\n<!--\n- no\n-->\n## service\n- B\n  - detail\n"],
+  ["other sections", "## Summary\nWords.\n## lib\n- A\n## Notes\n- no\n## service\n- B\n## Open questions\n- no\n"],
+  ["UTF-16", Buffer.from("\uFEFF## lib\n- A\n## service\n- B\n", "utf16le")],
+])("a plan written with %s", async (_, content) => {
+  expect(await itemsOf(content)).toEqual({ lib: ["A"], service: ["B"] });
+});
+
+test("a plan in an older encoding says what its author meant", async () => {
+  const requirement = "价格必须显示税额，税额是价格的十分之一，并且向下取整。";
+  expect(await itemsOf(iconv.encode(`## lib\n- ${requirement}\n`, "gbk"))).toEqual({ lib: [requirement] });
+});
+
+test.each([
+  ["# Tax\n\n- A\n", "under no repository's heading"],
+  ["## servise\n\nIt adds the tax.\n", 'under "servise"'],
+  ["## Tasks\n\n- A\n", 'under "Tasks"'],
+  [Buffer.from("## lib\n- A\n", "utf16le"), "is not a text file"],
+])("requirements that would go unchecked are refused: %j", async (content, words) => {
+  await expect(itemsOf(content)).rejects.toThrow(words);
+});
+
+test("a plan that cannot be read is an error, and a deleted one is no plan", async () => {
+  await expect(itemsOf("", "PLAN.md/inside")).rejects.toThrow("Cannot read");
+  expect(await itemsOf("", "other.md")).toEqual({});
+});
