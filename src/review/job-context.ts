@@ -43,7 +43,8 @@ export async function createJobContext(runtime: Runtime, config: Config, cacheDi
   const admission = new Admission(spending);
   const limits = { timeoutSeconds: config.modelTimeoutSeconds, concurrency: config.modelConcurrency };
   const options = { ...config, ...limits, spending, admission, log: runtime.log };
-  const plain = runtime.model && (await import("../platform/model/agents.ts")).createAgents(runtime.model, options);
+  const plain =
+    runtime.model && (await (await import("../platform/model/agents.ts")).loadAgents(runtime.model, options));
   const agents: Agents | undefined = plain && {
     unpriced: plain.unpriced,
     modelFor: (role, tier) => plain.modelFor(role, tier),

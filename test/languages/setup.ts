@@ -78,6 +78,11 @@ export function provesWith(name: string, sample: Sample): void {
     expect(report.gate?.setAside, report.reason).toEqual([
       { test: expect.stringMatching(/wrong/i), error: expect.stringMatching(/7/) },
     ]);
+    const [message, ...rest] = report.gate.setAside[0].error.trim().split("\n");
+    expect(
+      rest.filter((line) => line.endsWith(message)),
+      "the message is given once",
+    ).toEqual([]);
     expect(fixes[file], fixes[file]?.note).toMatchObject({
       status: "proven",
       tests: [{ test: expect.stringMatching(/partial/i), before: "failed", after: "passed" }],

@@ -5,8 +5,9 @@ import type { AgentOutcome, Agents, AgentTask, ByRole, Effort, FailureKind, Role
 import { type CallFailure, quote } from "./call-failure.ts";
 import { ModelClient } from "./client.ts";
 import { type Concluded, converse } from "./converse.ts";
-import { type PriceList, priceOf } from "./prices.ts";
-import { type ModelChoices, type Route, routeFor, routeModels } from "./routing.ts";
+import type { ModelName } from "./model-name.ts";
+import { type Catalogue, catalogueFor, type PriceList, priceOf } from "./prices.ts";
+import { type ModelChoices, type Route, type Routes, routeFor, routeModels } from "./routing.ts";
 import type { ModelSettings } from "./settings.ts";
 import type { Spending } from "./spending.ts";
 
@@ -29,8 +30,17 @@ function forRole<Value extends string | number>(setting: ByRole<Value> | undefin
   return typeof setting === "object" ? setting[role] : setting;
 }
 
-export function createAgents(settings: ModelSettings, options: AgentsOptions): Agents {
+function modelsOf({ main, bySlot }: Routes): ModelName[] {
+  return [main, ...Object.values(bySlot)].map(({ model }) => model);
+}
+
+export async function loadAgents(settings: ModelSettings, options: AgentsOptions): Promise<Agents> {
+  return createAgents(settings, options, await catalogueFor(modelsOf(routeModels(settings, options.models))));
+}
+
+export function createAgents(settings: ModelSettings, options: AgentsOptions, catalogue: Catalogue): Agents {
   const routes = routeModels(settings, options.models);
+  const unpriced = modelsOf(routes).filter((model) => !priceOf(model, options.prices, catalogue));
   const clients = new Map<string, ModelClient>();
   const { log = () => {}, admission = new Admission(options.spending) } = options;
 
@@ -41,7 +51,7 @@ export function createAgents(settings: ModelSettings, options: AgentsOptions): A
         ...options,
         log,
         admission,
-        price: priceOf(route.model, options.prices),
+        price: priceOf(route.model, options.prices, catalogue),
         secrets: settings.secrets,
       });
     });
@@ -61,10 +71,9 @@ export function createAgents(settings: ModelSettings, options: AgentsOptions): A
     return runOn(second, task);
   }
 
-  const models = [routes.main, ...Object.values(routes.bySlot)].map(({ model }) => model);
   return {
     modelFor: (role, tier) => routeFor(routes, role, tier).model.name,
-    unpriced: [...new Set(models.filter((model) => !priceOf(model, options.prices)).map(({ name }) => name))],
+    unpriced: [...new Set(unpriced.map(({ name }) => name))],
 
     async run<Answer>(task: AgentTask<Answer>): Promise<AgentOutcome<Answer>> {
       task.signal.throwIfAborted();

@@ -1,4 +1,4 @@
-import { calcPrice } from "@pydantic/genai-prices";
+import type { calcPrice } from "@pydantic/genai-prices";
 import type { ModelName, Provider } from "./model-name.ts";
 import type { Price } from "./spending.ts";
 import type { Tokens } from "./tokens.ts";
@@ -16,7 +16,16 @@ const PRICE_LISTS: Partial<Record<Provider, string>> = {
 };
 const CACHE_WRITE_SURCHARGE = 1.25;
 
-export function priceOf(model: ModelName, prices: PriceList): Price | undefined {
+export type Catalogue = typeof calcPrice;
+
+/** The published prices are a fifth of the code that an audit loads, so they are left out where no model has any. */
+export async function catalogueFor(models: readonly ModelName[]): Promise<Catalogue> {
+  return models.some(({ provider }) => PRICE_LISTS[provider])
+    ? (await import("@pydantic/genai-prices")).calcPrice
+    : () => null;
+}
+
+export function priceOf(model: ModelName, prices: PriceList, catalogue: Catalogue): Price | undefined {
   const given = prices[model.name];
   if (given) {
     return ({ input, cacheRead, cacheWrite, output }) =>
@@ -30,7 +39,7 @@ export function priceOf(model: ModelName, prices: PriceList): Price | undefined 
   const providerId = PRICE_LISTS[model.provider];
   if (!providerId) return undefined;
   const listed = (tokens: Tokens) =>
-    calcPrice(
+    catalogue(
       {
         input_tokens: tokens.input,
         cache_read_tokens: tokens.cacheRead,

@@ -19,7 +19,8 @@ export function wasCut(
 ): "yes" | "no" | "perhaps" {
   if (counted === undefined || counted < SMALLEST_WINDOW) return "no";
   const text = conversation.text();
-  const fewest = fewestTokens(text);
+  // Counting the pieces of a long prompt is slow, so a count that cannot be too low is let through first.
+  const isFarBelow = counted < (text.length / 4) * FAR_BELOW && counted < fewestTokens(text) * FAR_BELOW;
   // A count that is exactly a usual window is seldom chance, so even a small loss shows.
   const isWindow = (size: number): boolean =>
     size > 2000 &&
@@ -27,8 +28,8 @@ export function wasCut(
   const fillsWindow = mayBeLocal && [counted, counted + 1].some(isWindow) && counted < text.length / 2;
   // One that drops the oldest messages, and the diff with them, grows by less than was added since the last step.
   const { countedTokens, countedLength } = conversation;
-  const missing = countedTokens + fewestTokens(text.slice(countedLength)) * 0.8 - counted;
-  const hasDropped = mayBeLocal && countedTokens > 0 && missing > LEAST_DROPPED;
-  if (counted < fewest * FAR_BELOW || hasDropped) return "yes";
+  const missing = (): number => countedTokens + fewestTokens(text.slice(countedLength)) * 0.8 - counted;
+  const hasDropped = mayBeLocal && countedTokens > 0 && missing() > LEAST_DROPPED;
+  if (isFarBelow || hasDropped) return "yes";
   return fillsWindow ? "perhaps" : "no";
 }

@@ -1,3 +1,4 @@
+import { calcPrice } from "@pydantic/genai-prices";
 import { onTestFinished } from "vitest";
 import { z } from "zod";
 import type { AgentTask, AgentTool } from "../../../src/platform/model/agent.ts";
@@ -39,14 +40,18 @@ export function agentsFor(env: Environment, options: Partial<AgentsOptions> = {}
   const settings = readModelSettings(env);
   if (!settings) throw new Error("no model is named");
   const spending = options.spending ?? new Spending({ maxCostUsd: 100, maxTokens: 1e7 });
-  const agents = createAgents(settings, {
-    models: {},
-    prices: {},
-    timeoutSeconds: 60,
-    concurrency: 16,
-    ...options,
-    spending,
-  });
+  const agents = createAgents(
+    settings,
+    {
+      models: {},
+      prices: {},
+      timeoutSeconds: 60,
+      concurrency: 16,
+      ...options,
+      spending,
+    },
+    calcPrice,
+  );
   return { agents, spending };
 }
 
