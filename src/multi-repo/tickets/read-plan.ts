@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { readUserFile } from "../../core/config/yaml-file.ts";
+import { readUserFile, textOf } from "../../core/config/yaml-file.ts";
 import type { NamedPlan } from "../../review/request.ts";
-import { splitLines, trueText } from "../../util/decode.ts";
+import { splitLines } from "../../util/decode.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { editDistance, nearest } from "../../util/nearest.ts";
 import { type Feature, folderOf, PLAN_FILE } from "../feature-folders/record.ts";
@@ -31,9 +31,9 @@ export async function plansOf(
 ): Promise<Map<string, NamedPlan>> {
   const path = join(folderOf(root, feature), PLAN_FILE);
   if (!feature.issue || !existsSync(path)) return new Map();
-  const whole = await trueText((await readUserFile(path)).bytes, path);
-  if (whole === undefined)
-    throw new BugteamError(`${path} is not a text file, or is UTF-16 with no byte-order mark.`, "Save it as UTF-8.");
+  const whole = textOf(await readUserFile(path));
+  if (!whole.trim())
+    throw new BugteamError(`${path} is empty.`, "Restore the plan, or delete the file to work without one.");
   const lines = linesOf(path, splitLines(whole), [...order, ANYWHERE, QUESTIONS]);
   const plans = order.flatMap((repo): [string, NamedPlan][] => {
     const isOwn = ({ section }: PlanLine): boolean =>

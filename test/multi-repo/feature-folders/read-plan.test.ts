@@ -24,16 +24,13 @@ test.each([
   expect(await itemsOf(content)).toEqual({ lib: ["A"], service: ["B"] });
 });
 
-test("a plan in an older encoding says what its author meant", async () => {
-  const requirement = "价格必须显示税额，税额是价格的十分之一，并且向下取整。";
-  expect(await itemsOf(iconv.encode(`## lib\n- ${requirement}\n`, "gbk"))).toEqual({ lib: [requirement] });
-});
-
 test.each([
   ["# Tax\n\n- A\n", "under no repository's heading"],
   ["## servise\n\nIt adds the tax.\n", 'under "servise"'],
   ["## Tasks\n\n- A\n", 'under "Tasks"'],
   [Buffer.from("## lib\n- A\n", "utf16le"), "is not a text file"],
+  [iconv.encode("## lib\n- 显示税额\n", "gbk"), "PLAN.md:2: this line is not valid UTF-8"],
+  ["\n", "is empty"],
 ])("requirements that would go unchecked are refused: %j", async (content, words) => {
   await expect(itemsOf(content)).rejects.toThrow(words);
 });
