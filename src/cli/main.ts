@@ -1,3 +1,4 @@
+import { fstatSync } from "node:fs";
 import { setFlagsFromString } from "node:v8";
 import { BugteamError } from "../util/errors.ts";
 import { printable } from "../util/printable.ts";
@@ -20,8 +21,15 @@ function currentFolder(): string {
   }
 }
 
+/** As after `2>&1`. */
+function hasOneOutput(): boolean {
+  const [results, progress] = [fstatSync(1), fstatSync(2)];
+  return results.ino !== 0 && results.ino === progress.ino && results.dev === progress.dev;
+}
+
 const { stdout, stderr, env } = process;
 const screen = stderr.isTTY && env.TERM !== "dumb" && !env.CI ? new Screen(stderr) : undefined;
+const isOneStream = screen ? stdout.isTTY : hasOneOutput();
 const said = new Set<string>();
 const fitted = (text: string): string => (screen ? wrapped(text, stderr.columns || 80) : text);
 
@@ -44,11 +52,11 @@ const terminal: Terminal = {
   print: (text) => write(stdout, text),
   progress(line) {
     // A repository's name heads its progress, and its report too.
-    if (screen && !line.endsWith(":")) said.add(line);
+    if (isOneStream && !line.endsWith(":")) said.add(line);
     write(stderr, `${fitted(printable(line))}\n`);
   },
   live: screen?.live,
-  printAfterProgress: screen && stdout.isTTY ? printAfterProgress : undefined,
+  printAfterProgress: isOneStream ? printAfterProgress : undefined,
   async confirm(question) {
     if (!process.stdin.isTTY || !process.stderr.isTTY) return undefined;
     const lines = (await import("node:readline/promises")).createInterface({

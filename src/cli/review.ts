@@ -37,7 +37,7 @@ export function runtimeFor(
   stop?: AbortSignal,
 ): Runtime {
   const signal = stop ?? stopSignal(() => progress("Stopping and cleaning up…"));
-  return createRuntime({ env, checksOnly, signal, write: progress, live });
+  return { ...createRuntime({ env, checksOnly, signal, write: progress, live }), knownUnpriced: new Set() };
 }
 
 export async function optionsOf({ directory }: Terminal, flags: ReviewFlags): Promise<LocalOptions> {

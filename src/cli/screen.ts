@@ -1,13 +1,17 @@
 import type { WriteStream } from "node:tty";
 import { printable } from "../util/printable.ts";
 
-const UP_AND_ERASE = (rows: number): string => `\x1b[${rows}F\x1b[J`;
+const ERASE_DOWN = "\r\x1b[J";
+const UP = (rows: number): string => (rows > 0 ? `\x1b[${rows}F` : "\r");
 const NO_WRAP = (text: string): string => `\x1b[?7l${text}\x1b[?7h`;
 
-/** Lines at the bottom of a terminal that are drawn again and again, below those that stay. */
+/**
+ * Lines at the bottom of a terminal that are drawn again and again, below those that stay. The cursor waits at their
+ * start, since their height is unknown once a terminal has been made narrower.
+ */
 export class Screen {
   private lines: readonly string[] = [];
-  private drawn = 0;
+  private isDrawn = false;
 
   constructor(private readonly stream: WriteStream) {}
 
@@ -24,23 +28,23 @@ export class Screen {
   }
 
   private erased(): string {
-    const rows = this.drawn;
-    this.drawn = 0;
-    return rows > 0 ? UP_AND_ERASE(rows) : "";
+    const { isDrawn } = this;
+    this.isDrawn = false;
+    return isDrawn ? ERASE_DOWN : "";
   }
 
   /** Nothing may wrap or scroll away, or it could not be erased. */
   private drawing(): string {
-    const [width, room] = [(this.stream.columns || 80) - 1, Math.max(3, (this.stream.rows || 24) - 2)];
+    const [width, room] = [(this.stream.columns || 80) - 1, Math.max(1, (this.stream.rows || 24) - 2)];
     const { lines } = this;
+    if (lines.length === 0) return "";
     const shown =
-      lines.length > room
+      lines.length > room && room > 2
         ? [...lines.slice(0, room - 2), `  and ${lines.length - room + 1} more`, ...lines.slice(-1)]
-        : lines;
-    this.drawn = shown.length;
-    return shown
-      .map((line) => `${NO_WRAP(printable(line.length > width ? `${line.slice(0, width - 1)}…` : line))}\n`)
-      .join("");
+        : lines.slice(0, room);
+    this.isDrawn = true;
+    const fitted = shown.map((line) => printable(line.length > width ? `${line.slice(0, width - 1)}…` : line));
+    return NO_WRAP(fitted.join("\n")) + UP(shown.length - 1);
   }
 }
 

@@ -10,7 +10,7 @@ export interface Terminal {
   progress(line: string): void;
   /** Set where progress goes to a terminal that can redraw. */
   live?(lines: readonly string[]): void;
-  /** Set where results and progress go to one terminal. Prints a report there, leaving out what progress has said. */
+  /** Set where results and progress go to one terminal, pipe or file. Prints a report there, leaving out what progress has said. */
   printAfterProgress?(text: string): void;
   /** Undefined where there is no terminal to ask in. */
   confirm(question: string): Promise<boolean | undefined>;

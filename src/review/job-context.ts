@@ -19,6 +19,8 @@ export interface Runtime {
   signal: AbortSignal;
   budget?: SharedBudget;
   activities?: Activities;
+  /** Set where one command does several jobs: the models whose missing price it has mentioned. */
+  knownUnpriced?: Set<string>;
 }
 
 /** A runtime, once the repository's configuration is known. */
@@ -52,6 +54,8 @@ export async function createJobContext(runtime: Runtime, config: Config, cacheDi
   };
   runtime.activities?.meter(() => spending.usage().costUsd);
   for (const name of agents?.unpriced ?? []) {
+    if (runtime.knownUnpriced?.has(name)) continue;
+    runtime.knownUnpriced?.add(name);
     const limit = `${count(config.loop.maxTokens, "token")} (loop.maxTokens)`;
     runtime.log(
       `The price of ${name} is unknown, so the cost limit does not apply to it. Its limit is ${limit}; or set prices.`,

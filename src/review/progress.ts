@@ -19,6 +19,9 @@ export class Progress implements Activities {
   private readonly running = new Set<Running>();
   private readonly meters: (() => number | null)[] = [];
   private timer: NodeJS.Timeout | undefined;
+  private dueAt = 0;
+  /** Carried over a pause, so that a run of short steps gets its line too. */
+  private timeLeft: number | undefined;
 
   constructor(private readonly output: { log(line: string): void; mask(text: string): string; live?: LiveArea }) {}
 
@@ -29,19 +32,28 @@ export class Progress implements Activities {
   begin(label: string): Activity {
     const entry = { label: clip(oneLine(this.output.mask(label)), 120), detail: "", since: Date.now() };
     this.running.add(entry);
-    this.timer ??= setInterval(() => this.show(), this.output.live ? LIVE_MS : PLAIN_MS).unref();
+    if (!this.timer) this.showIn(this.timeLeft);
     return {
       update: (detail) => {
         entry.detail = detail;
       },
       end: () => {
         this.running.delete(entry);
-        if (this.running.size > 0) return;
-        clearInterval(this.timer);
+        if (this.running.size > 0) return void (this.output.live && this.show());
+        clearTimeout(this.timer);
+        this.timeLeft = Math.max(0, this.dueAt - Date.now());
         this.timer = undefined;
         this.output.live?.([]);
       },
     };
+  }
+
+  private showIn(delay = this.output.live ? LIVE_MS : PLAIN_MS): void {
+    this.dueAt = Date.now() + delay;
+    this.timer = setTimeout(() => {
+      this.show();
+      this.showIn();
+    }, delay).unref();
   }
 
   private show(): void {

@@ -20,11 +20,16 @@ test.runIf(process.platform === "linux").each([40, 160])(
     const { stdout } = await promisify(execFile)("script", ["-qec", command, "/dev/null"], { cwd: project.dir, env });
 
     expect(stdout).toMatch(/\[\d s, 1 passed\] echo[\s\S]*\[\d s\] reviewer: [\s\S]*Cost so far: \$0\.\d+/);
-    const screen: string[] = [];
-    for (const written of stdout.split("\r\n")) {
-      for (const part of written.split("\x1b[")) screen.length -= Number(/^(\d+)F/.exec(part)?.[1] ?? 0);
-      screen.push(stripVTControlCharacters(written));
+    // Whatever is drawn live is erased from its start before anything else is written.
+    const [LIVE, ERASED] = ["\x1b[?7l", "\r\x1b[J"];
+    const [first, ...drawn] = stdout.split(LIVE);
+    for (const part of drawn) {
+      const [lines, after] = part.split("\x1b[?7h");
+      const rows = lines.split("\n").length - 1;
+      expect(after.startsWith((rows > 0 ? `\x1b[${rows}F` : "\r") + ERASED)).toBe(true);
     }
+    const lasting = first + drawn.map((part) => part.slice(part.indexOf(ERASED) + ERASED.length)).join("");
+    const screen = stripVTControlCharacters(lasting).split("\r\n");
     const text = screen.join("\n");
     expect([text.includes("Cost so far"), text.match(/Loop 1 at/g), text.match(/Ten items get no/g)]).toEqual([
       false,
@@ -37,6 +42,39 @@ test.runIf(process.platform === "linux").each([40, 160])(
     ).toEqual([]);
   },
 );
+
+test("a run whose two outputs go to one pipe says nothing twice, and the report alone is whole", async () => {
+  const model = await team();
+  const loopLines = async (redirection: string) => {
+    const project = shop();
+    const command = `${process.execPath} ${BUILD}/dist/cli.js run ${redirection}`;
+    const { stdout } = await promisify(execFile)("sh", ["-c", command], {
+      cwd: project.dir,
+      env: { ...project.env, ...model.env() },
+    });
+    return stdout.match(/Loop 1 at/g)?.length;
+  };
+  expect([await loopLines("2>&1"), await loopLines("2>/dev/null")]).toEqual([1, 1]);
+});
+
+test("short steps add up to a plain line, and a finished step leaves the live lines at once", () => {
+  vi.useFakeTimers();
+  afterwards(() => void vi.useRealTimers());
+  const lines: string[] = [];
+  const plain = new Progress({ log: (line) => lines.push(line), mask: (text) => text });
+  for (const label of ["one", "two", "three"]) {
+    const activity = plain.begin(label);
+    vi.advanceTimersByTime(12_000);
+    activity.end();
+  }
+  expect(lines).toEqual(["Still running: three (6 s)"]);
+
+  const live = vi.fn();
+  const progress = new Progress({ log: () => {}, live, mask: (text) => text });
+  progress.begin("slow");
+  progress.begin("quick").end();
+  expect(live).toHaveBeenLastCalledWith(["  [0 s] slow"]);
+});
 
 test("without a terminal, a long step gets a plain line every half minute", () => {
   vi.useFakeTimers();

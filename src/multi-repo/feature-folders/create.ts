@@ -7,8 +7,8 @@ import { tail } from "../../util/phrases.ts";
 import type { Repo } from "../workspace/workspace.ts";
 import { defaultBranchOf } from "./clones.ts";
 import { deleteFolder, removeWorktree } from "./delete.ts";
-import { runIn } from "./exec.ts";
-import { writeFeatureFiles } from "./files.ts";
+import { runIn, settingsOf } from "./exec.ts";
+import { portVariable, writeFeatureFiles } from "./files.ts";
 import { cloneGit, fetchOrigin, mustRun, needsAmong, type OpenWorkspace, type Row } from "./open-workspace.ts";
 import { type Feature, type FeatureRepo, folderOf, saveFeature } from "./record.ts";
 import { headOf, isDirty, worktreeGit } from "./worktree.ts";
@@ -78,6 +78,11 @@ export async function addRepos(
 ): Promise<Row[]> {
   const { root } = ws;
   const held = new Set([feature, ...ws.features].flatMap(({ repos }) => repos.map(({ port }) => port)));
+  // A person may have given a repository another port.
+  for (const other of ws.features) {
+    const settings = await settingsOf(ws, other);
+    for (const member of other.repos) held.add(Number(settings[portVariable(member)]));
+  }
   const freePort = (): number => {
     let port = FIRST_PORT;
     while (held.has(port)) port++;

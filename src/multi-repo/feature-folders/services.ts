@@ -1,160 +1,97 @@
-import { spawn } from "node:child_process";
-import { mkdir, open, readFile, writeFile } from "node:fs/promises";
-import { dirname } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { answersAt } from "../../platform/network/probe.ts";
-import { markedProcesses, stopMarked } from "../../platform/shell/marked-processes.ts";
-import { digest } from "../../util/assets.ts";
 import { BugteamError } from "../../util/errors.ts";
-import { count, tail } from "../../util/phrases.ts";
-import type { Repo } from "../workspace/workspace.ts";
-import { runIn, settingsOf } from "./exec.ts";
+import { settingsOf } from "./exec.ts";
 import { portVariable } from "./files.ts";
 import { failedRow, needsAmong, type OpenWorkspace, type Row } from "./open-workspace.ts";
-import { type Feature, type FeatureRepo, folderOf, logOf } from "./record.ts";
-
-const VARIABLE = "BUGTEAM_SERVICE";
-/** The outer shell keeps the mark, whatever the command does to its own environment. */
-const WRAPPER = 'sh -c "$1"; status=$?; echo "[ended with status $status]"; exit $status';
-const WORKER_SETTLES_MS = 1000;
-
-const idOf = (ws: OpenWorkspace, feature: Feature, { name }: FeatureRepo): string =>
-  digest(folderOf(ws.root, feature, { name }));
-/** It exists from `up` until `down`, so that a `stop` command is run only for what was started. */
-const flagOf = (ws: OpenWorkspace, feature: Feature, member: FeatureRepo): string =>
-  `${logOf(ws.root, feature, member)}.state`;
+import type { Feature, FeatureRepo } from "./record.ts";
+import { type Launch, Service, stampOf } from "./service.ts";
 
 /** Starts each repository after those that it consumes. If one fails, those that this call started are stopped again. */
 export async function up(ws: OpenWorkspace, feature: Feature, members: readonly FeatureRepo[]): Promise<Row[]> {
   const { order, needs } = needsAmong(ws, feature.repos);
   const wanted = order.filter((one) => members.some((member) => member === one || needs(member).includes(one)));
-  const services = wanted.flatMap((member) => {
+  const settings = await settingsOf(ws, feature);
+  const services = wanted.flatMap((member): [Service, Launch][] => {
     const repo = ws.workspace.named(member.name);
-    return repo?.start ? [{ member, repo, command: repo.start }] : [];
+    const port = Number(settings[portVariable(member)] ?? member.port);
+    return repo?.start ? [[new Service(ws, feature, member), { ...repo, command: repo.start, port, settings }]] : [];
   });
   if (services.length === 0)
     throw new BugteamError(
       "None of these repositories has a start command.",
       "Add `start: COMMAND` to them in bugteam-workspace.yml.",
     );
-  const settings = await settingsOf(ws, feature);
-  const rows: Row[] = [];
-  const started: FeatureRepo[] = [];
-  for (const { member, repo, command } of services) {
-    const port = Number(settings[portVariable(member)] ?? member.port);
-    const address = repo.ready === false ? "" : `http://localhost:${port}`;
+
+  const rows = new Map<Service, Row>();
+  const started = new Map<Service, Launch>();
+  const takeBack = async (failed: Service, error: unknown): Promise<Row[]> => {
+    for (const service of [...started.keys()].reverse()) {
+      const row = await service.stop();
+      rows.set(
+        service,
+        row.trouble ? row : { ...row, state: "stopped", detail: `as ${failed.member.name} did not start` },
+      );
+    }
+    return [...rows.set(failed, failedRow(failed.member.name, error)).values()];
+  };
+  for (const [service, launch] of services) {
     try {
-      if (!Number.isInteger(port) || port < 1 || port > 65_535)
-        throw new BugteamError(`${portVariable(member)} is not a port.`, "Correct it in the feature's .env.");
-      const isAlive = (await markedProcesses(`${VARIABLE}=${idOf(ws, feature, member)}`)).length > 0;
-      const answers = address !== "" && (await answersAt(port));
-      if ((isAlive && (answers || !address)) || (answers && repo.stop && (await wasStarted(ws, feature, member)))) {
-        rows.push({ repo: member.name, state: "running", detail: address });
-        continue;
+      const isRunning = await isRunningAs(ws, service, launch);
+      if (!isRunning) await makeWayFor(ws, service, launch);
+      if (!isRunning && !ws.isDryRun) {
+        ws.log(`${service.member.name}: ${launch.command}`);
+        started.set(service, launch);
+        await service.start(launch);
       }
-      if (answers)
-        throw new BugteamError(
-          `Another program is using its port, ${port}.`,
-          `Stop that, or change ${portVariable(member)} in the feature's .env.`,
-        );
-      if (!ws.isDryRun) {
-        if (isAlive) await stop(ws, feature, member);
-        ws.log(`${member.name}: ${command}`);
-        started.push(member);
-        await start(ws, feature, { member, repo, command, port, settings });
-      }
-      rows.push({ repo: member.name, state: "started", detail: address });
+      const detail = launch.ready === false ? "" : `http://localhost:${launch.port}`;
+      rows.set(service, { repo: service.member.name, state: isRunning ? "running" : "started", detail });
     } catch (error) {
-      for (const one of started.toReversed()) await stop(ws, feature, one);
-      const isOurs = ({ repo }: Row): boolean => started.some(({ name }) => name === repo);
-      return [
-        ...rows.map((row) =>
-          isOurs(row) ? { repo: row.repo, state: "stopped", detail: `as ${member.name} did not start` } : row,
-        ),
-        failedRow(member.name, error),
-      ];
+      return takeBack(service, error);
     }
   }
-  return rows;
-}
-
-interface Service {
-  member: FeatureRepo;
-  repo: Repo;
-  command: string;
-  port: number;
-  settings: NodeJS.Dict<string>;
-}
-
-async function start(
-  ws: OpenWorkspace,
-  feature: Feature,
-  { member, repo, command, port, settings }: Service,
-): Promise<void> {
-  const path = logOf(ws.root, feature, member);
-  await mkdir(dirname(path), { recursive: true });
-  await writeFile(flagOf(ws, feature, member), "up");
-  await writeFile(path, "");
-  const log = await open(path, "a");
-  const child = spawn("sh", ["-c", WRAPPER, "sh", command], {
-    cwd: folderOf(ws.root, feature, member),
-    env: { ...ws.env, ...settings, PORT: String(port), [VARIABLE]: idOf(ws, feature, member) },
-    stdio: ["ignore", log.fd, log.fd],
-    detached: true,
-  });
-  let problem: string | undefined;
-  child.on("error", ({ message }) => {
-    problem = `could not be run (${message})`;
-  });
-  // A command that ends well may have left its server in the background.
-  child.on("exit", (status) => {
-    if (status !== 0) problem = "ended before it answered";
-  });
-  child.unref();
-  await log.close();
-
-  const { ready, startSeconds = 60 } = repo;
-  if (ready === false) await sleep(WORKER_SETTLES_MS);
-  for (const deadline = Date.now() + startSeconds * 1000; !problem; await sleep(100)) {
-    ws.signal.throwIfAborted();
-    if (ready === false || (await answersAt(port, ready))) return;
-    if (Date.now() > deadline)
-      problem = `did not answer at port ${port}${ready ?? ""} within ${count(startSeconds, "second")}. It must listen on $PORT; or set startSeconds or ready`;
+  // One may have crashed while a later one was starting.
+  for (const [service, launch] of started) {
+    try {
+      await service.requireStillUp(launch);
+    } catch (error) {
+      return takeBack(service, error);
+    }
   }
-  const said = tail((await readFile(path, "utf8")).trim(), 1500);
-  throw new BugteamError(`\`${command}\` ${problem}.${said && `\n${said}\n`}`, "");
+  return [...rows.values()];
 }
 
-async function wasStarted(ws: OpenWorkspace, feature: Feature, member: FeatureRepo): Promise<boolean> {
-  return (await readFile(flagOf(ws, feature, member), "utf8").catch(() => "")) === "up";
+async function isRunningAs(ws: OpenWorkspace, service: Service, launch: Launch): Promise<boolean> {
+  if ((await service.state())?.launch !== stampOf(launch)) return false;
+  if (launch.ready === false) return service.isAlive();
+  // What needs a stop command, such as a container, has no process here.
+  const isOurs = Boolean(ws.workspace.named(service.member.name)?.stop) || (await service.isAlive());
+  return isOurs && answersAt(launch.port);
 }
 
-async function stop(ws: OpenWorkspace, feature: Feature, member: FeatureRepo): Promise<Row> {
-  const mark = `${VARIABLE}=${idOf(ws, feature, member)}`;
-  const isFlagged = await wasStarted(ws, feature, member);
-  const command = isFlagged ? ws.workspace.named(member.name)?.stop : undefined;
-  const row = {
-    repo: member.name,
-    state: command || (await markedProcesses(mark)).length > 0 ? "stopped" : "not running",
-  };
-  if (ws.isDryRun) return row;
-  // Stopping must finish even after Ctrl-C.
-  const patient = { ...ws, signal: AbortSignal.timeout(120_000) };
-  const result = command
-    ? await runIn(patient, folderOf(ws.root, feature, member), ["sh", "-c", command], feature)
-    : undefined;
-  const left = await stopMarked(mark);
-  if (left.length > 0)
-    return failedRow(member.name, new BugteamError(`These processes could not be stopped: ${left.join(", ")}.`, ""));
-  if (result && result.status !== 0)
-    return failedRow(member.name, new BugteamError(`\`${command}\` failed: ${tail(result.output.trim(), 500)}`, ""));
-  if (isFlagged) await writeFile(flagOf(ws, feature, member), "down");
-  return row;
+/** Stops what is left of an earlier start, and requires the port to be free. */
+async function makeWayFor(ws: OpenWorkspace, service: Service, launch: Launch): Promise<void> {
+  const { name } = service.member;
+  const [{ port, ready }, variable] = [launch, portVariable(service.member)];
+  if (!Number.isInteger(port) || port < 1 || port > 65_535)
+    throw new BugteamError(`${variable} is not a port.`, "Correct it in the feature's .env.");
+  const state = await service.state();
+  if (state && state.launch !== stampOf(launch)) ws.log(`${name}: its start command or .env has changed.`);
+  // With no port and no process, nothing tells whether it runs. Its command is simply given again.
+  else if (ready === false && ws.workspace.named(name)?.stop) return;
+  else if (state) ws.log(`${name} had ended by itself. Its old log is kept as ${service.previousLog}.`);
+  if (state || (await service.isAlive())) await service.stop();
+  const wouldBeFreed = ws.isDryRun && state?.port === port;
+  if (ready !== false && !wouldBeFreed && (await answersAt(port)))
+    throw new BugteamError(
+      `Another program is using its port, ${port}.`,
+      `Stop that, or change ${variable} in the feature's .env.`,
+    );
 }
 
 /** Consumers first. */
 export async function down(ws: OpenWorkspace, feature: Feature, members: readonly FeatureRepo[]): Promise<Row[]> {
   const rows: Row[] = [];
-  for (const member of needsAmong(ws, members).order.toReversed()) rows.push(await stop(ws, feature, member));
+  for (const member of needsAmong(ws, members).order.toReversed())
+    rows.push(await new Service(ws, feature, member).stop());
   return rows;
 }

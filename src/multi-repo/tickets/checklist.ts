@@ -14,7 +14,7 @@ export function checklistPlan(body: string, repos: readonly string[]): TicketPla
   let heading = "";
   let open: Requirement | undefined;
   for (const line of splitLines(prose(body))) {
-    const task = /^\s*(?:[-*+]|\d+[.)])\s+\[[ xX]\]\s+(\S.*)/.exec(line)?.[1];
+    const task = /^[\s>]*(?:[-*+]|\d+[.)])\s+\[[ xX]\]\s+(\S.*)/.exec(line)?.[1];
     if (task) {
       open = { text: task.trim(), repo: repos.length === 1 ? repos[0] : (namedIn(heading) ?? namedIn(task)) };
       requirements.push(open);

@@ -12,11 +12,11 @@ interface PlanLine {
   line: string;
   /** The repository, or the other known section, that it stands under. */
   section: string | undefined;
-  /** Empty for a heading, a comment, or a line of a code block. */
+  /** Empty for a heading, a note, a comment, or a line of a code block. */
   prose: string;
 }
 
-const ITEM = /^\s*(?:[-*+•]|\d+[.)])\s+(?:\[.\]\s+)?(?=\S)/;
+const ITEM = /^\s*(?:(?:[-*+•]|\d+[.)])\s+(?:\[.\]\s+)?(?=\S)|[-•](?=\p{L}))/u;
 const NO_REQUIREMENTS = /^(notes?|background|context|out of scope|later)\b/i;
 const COMMENT_OR_CODE = /<!--[\s\S]*?-->|^\s*(```|~~~).*\n[\s\S]*?^\s*\1/gm;
 
@@ -30,10 +30,13 @@ export async function plansOf(
   order: readonly string[],
 ): Promise<Map<string, NamedPlan>> {
   const path = join(folderOf(root, feature), PLAN_FILE);
-  if (!feature.issue || !existsSync(path)) return new Map();
-  const whole = textOf(await readUserFile(path));
+  if (!feature.issue) return new Map();
+  const whole = existsSync(path) ? textOf(await readUserFile(path)) : "";
   if (!whole.trim())
-    throw new BugteamError(`${path} is empty.`, "Restore the plan, or delete the file to work without one.");
+    throw new BugteamError(
+      `${path} is missing or empty.`,
+      "Restore it. To work without a plan, leave only a title in it.",
+    );
   const lines = linesOf(path, splitLines(whole), [...order, ANYWHERE, QUESTIONS]);
   const plans = order.flatMap((repo): [string, NamedPlan][] => {
     const isOwn = ({ section }: PlanLine): boolean =>
@@ -52,6 +55,7 @@ function linesOf(path: string, lines: string[], sections: readonly string[]): Pl
     .split("\n");
   let section: string | undefined;
   let heading = "";
+  let isAside = false;
   return lines.map((line, index) => {
     const shown = visible[index]?.trimEnd() ?? "";
     const [, marks, written = shown] = /^\s*(#{1,6})\s*([^#].*?)[\s#]*$/.exec(shown) ?? [];
@@ -59,7 +63,8 @@ function linesOf(path: string, lines: string[], sections: readonly string[]): Pl
     // A name that stands alone on its line is meant as a heading, however it is marked.
     const named = ITEM.test(shown) ? undefined : sections.find((one) => one.toLowerCase() === name.toLowerCase());
     if (named || marks?.length === 2) [section, heading] = [named, name];
-    const prose = marks || named || /^[\s=-]*$/.test(shown) ? "" : shown;
+    if (marks || named) isAside = !named && marks !== "#" && NO_REQUIREMENTS.test(name);
+    const prose = isAside || marks || named || /^[\s=-]*$/.test(shown) ? "" : shown;
     if (!section && prose && !NO_REQUIREMENTS.test(heading)) refuseStray(path, prose, heading, sections);
     return { line, section, prose };
   });
@@ -67,21 +72,20 @@ function linesOf(path: string, lines: string[], sections: readonly string[]): Pl
 
 /** A requirement that nobody checks must not pass for one that is met. */
 function refuseStray(path: string, prose: string, heading: string, sections: readonly string[]): void {
-  const meant = (heading && nearest(heading, sections)) || ANYWHERE;
+  const meant = nearest(heading, sections) ?? ANYWHERE;
   const isTypo = heading !== "" && editDistance(heading.toLowerCase(), meant.toLowerCase()) <= 2;
   if (!isTypo && !ITEM.test(prose)) return;
   throw new BugteamError(
     heading
       ? `${path} has requirements under "${heading}", which is no repository of this feature.`
       : `${path} has a list that stands under no repository's heading.`,
-    `Did you mean "## ${meant}"? Whatever is no requirement goes under "## Notes".`,
+    isTypo
+      ? `Did you mean "## ${meant}"?`
+      : `Requirements go under one of these headings: ${sections.filter((one) => one !== QUESTIONS).join(", ")}. Other lists go under "## Notes".`,
   );
 }
 
-/** The first line of each outermost list item. */
+/** The first line of each list item. */
 function itemsIn(lines: string[]): string[] {
-  const items = lines.filter((line) => ITEM.test(line));
-  const indentOf = (line: string): number => line.search(/\S/);
-  const outermost = Math.min(...items.map(indentOf));
-  return items.filter((line) => indentOf(line) === outermost).map((line) => line.replace(ITEM, ""));
+  return lines.flatMap((line) => (ITEM.test(line) ? line.replace(ITEM, "") : []));
 }

@@ -50,9 +50,10 @@ export async function checkPlan(
     return { requirement: clip(oneLine(requirement), 400), status, note: clip(oneLine(note), 600) };
   });
   const newFindings = requirements.filter(({ status }) => status !== "met").map((unmet) => findingFor(plan, unmet));
-  reviewModels.jobContext.log(
-    `  plan: ${requirements.length - newFindings.length} of ${count(requirements.length, "requirement")} met`,
-  );
+  if (!outcome.isCached)
+    reviewModels.jobContext.log(
+      `  plan: ${requirements.length - newFindings.length} of ${count(requirements.length, "requirement")} met`,
+    );
   const notes = requirements.length === 0 ? [`No requirement was found in the plan ${path}.`] : [];
   return { contribution: { newFindings, notes }, report: { path, guessed, requirements } };
 }

@@ -17,8 +17,9 @@ test.each([
   ["underlines", "lib\n---\n\n- A\n\nservice\n=======\n\n- B\n"],
   ["bold names", "**lib**\n* [ ] A\n\n**Service:**\n1. B\n"],
   ["bullets from a word processor", "## lib\r\n• A\r\n## Any repository\r\n• B\r\n"],
-  ["code and comments", "## lib\n- A\n```md\n## service\n- no\n```\n<!--\n- no\n-->\n## service\n- B\n  - detail\n"],
+  ["code and comments", "## lib\n- A\n```md\n## service\n- no\n```\n<!--\n- no\n-->\n## service\n- B\n"],
   ["other sections", "## Summary\nWords.\n## lib\n- A\n## Notes\n- no\n## service\n- B\n## Open questions\n- no\n"],
+  ["notes inside a section", "## lib\n### Notes\n- no\n### Code\n-A\n## service\n- B\n"],
   ["UTF-16", Buffer.from("\uFEFF## lib\n- A\n## service\n- B\n", "utf16le")],
 ])("a plan written with %s", async (_, content) => {
   expect(await itemsOf(content)).toEqual({ lib: ["A"], service: ["B"] });
@@ -30,12 +31,17 @@ test.each([
   ["## Tasks\n\n- A\n", 'under "Tasks"'],
   [Buffer.from("## lib\n- A\n", "utf16le"), "is not a text file"],
   [iconv.encode("## lib\n- 显示税额\n", "gbk"), "PLAN.md:2: this line is not valid UTF-8"],
-  ["\n", "is empty"],
+  ["\n", "is missing or empty"],
 ])("requirements that would go unchecked are refused: %j", async (content, words) => {
   await expect(itemsOf(content)).rejects.toThrow(words);
 });
 
-test("a plan that cannot be read is an error, and a deleted one is no plan", async () => {
+test("nested items are requirements too", async () => {
+  expect(await itemsOf("## lib\n- A\n  - B\n  > - quoted\n")).toEqual({ lib: ["A", "B"] });
+});
+
+test("a plan that is gone or cannot be read is an error, and a title alone is no plan", async () => {
   await expect(itemsOf("", "PLAN.md/inside")).rejects.toThrow("Cannot read");
-  expect(await itemsOf("", "other.md")).toEqual({});
+  await expect(itemsOf("", "other.md")).rejects.toThrow("is missing or empty");
+  expect(await itemsOf("# Tax\n")).toEqual({});
 });

@@ -5,7 +5,7 @@ import { COST, libraryAndService, testOf, USES_TAX, WITH_TAX } from "../sets/pac
 import { site } from "./setup.ts";
 
 const BODY =
-  "Prices must show tax.\n\n- [ ] lib: add `tax(n)`, a tenth\n  of n\n- [x] The service offers gross(n)\n<!-- - [ ] from the template -->\n";
+  "Prices must show tax.\n\n- [ ] lib: add `tax(n)`, a tenth\n  of n\n> - [x] The service offers gross(n)\n<!-- - [ ] from the template -->\n";
 
 async function ticket(body = BODY, scripts?: object, comments: string[][] = []) {
   const gate = { ".github/bugteam.yml": 'gate: { commands: ["node --test"] }\n' };
@@ -190,8 +190,19 @@ test("a requirement that the model passes over is asked for again, and is never 
       ? statuses("met", "Add tax(n)")
       : statuses("not_addressed", "Add tax(n)", "Add tax(n) to totals"),
   );
-  root.write({ [`${folder}/PLAN.md`]: "## lib\n\n- Add `tax(n)`\n- Add tax(n) to totals\n  - such as the cart's\n" });
+  root.write({ [`${folder}/PLAN.md`]: "## lib\n\n- Add `tax(n)`\n  - Add tax(n) to totals\n" });
   expect(await cli(["audit"])).toMatchObject({ status: 2, stdout: expect.stringContaining("Add tax(n) to totals") });
   isStubborn = false;
   expect(await unmet(["audit"])).toContain("Requirement not met: Add tax(n) to totals");
+});
+
+test("a run over several repositories mentions an unknown price once, and each plan once", async () => {
+  const { cli, folder, at } = await ticket();
+  const model = await team({
+    review: () => review(),
+    requirements: () => statuses("not_addressed", "lib: add tax(n), a tenth of n", "The service offers gross(n)"),
+  });
+  at(`${folder}/lib`).commit({ "NOTES.md": "Tax\n" });
+  const { stderr } = await cli(["run"], folder, model.env("compatible"));
+  expect([stderr.match(/The price of/g)?.length, stderr.match(/ plan: /g)?.length]).toEqual([1, 2]);
 });
