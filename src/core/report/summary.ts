@@ -79,7 +79,9 @@ export function roleUsage({ byRole }: Report["usage"]): [string, Report["usage"]
 }
 
 export function roleCostLines(usage: Report["usage"]): string[] {
-  return roleUsage(usage).map(([role, counts]) => `Cost of ${role}: ${spent(counts)}`);
+  const roles = roleUsage(usage);
+  // A single role would only repeat the total.
+  return roles.length > 1 ? roles.map(([role, counts]) => `Cost of ${role}: ${spent(counts)}`) : [];
 }
 
 /** The depth, then each member and why it joined. Plain text: not yet inert. */
