@@ -12,7 +12,7 @@ import { ownWorkIn, writeFeatureFiles } from "./files.ts";
 import { cloneGit, fetchOrigin, type OpenWorkspace, type Row } from "./open-workspace.ts";
 import { hasMerged } from "./pulls.ts";
 import { type Feature, type FeatureRepo, folderOf, PLAN_FILE, saveFeature, stateDirectory } from "./record.ts";
-import { down } from "./services.ts";
+import { down } from "./up-and-down.ts";
 import { hasUnpushedSubmodule, isAncestor, isDirty, operationIn, worktreeGit } from "./worktree.ts";
 
 async function isMergedOnGitHub(ws: OpenWorkspace, feature: Feature, member: FeatureRepo): Promise<boolean> {
