@@ -69,8 +69,8 @@ export class Gate {
     const run: GateRun = { tree, steps: [], failures: [], varied: [] };
     for (const command of this.runner.plan.commands) await this.runCommand(command, run);
     this.runner.context.log(`  gate: ${tallyOf(run.steps)} (${duration((Date.now() - started) / 1000)})`);
-    if (!this.baseline) this.buildsFirst ||= await this.runner.hasBuiltSince(started);
-    if (this.runner.context.config.fixer.command) await this.runner.noteLeftovers();
+    if (!this.baseline) this.buildsFirst ||= await this.runner.leftovers.hasBuiltSince(started);
+    if (this.runner.context.config.fixer.command) await this.runner.leftovers.note();
     this.latest = run;
     return (!this.baseline && (await this.withBuild(run))) || this.judged(run);
   }

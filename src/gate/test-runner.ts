@@ -1,4 +1,4 @@
-import { cp, lstat, mkdir, mkdtemp, readdir, rm } from "node:fs/promises";
+import { cp, mkdir, mkdtemp, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { editTree } from "../platform/git/edit-tree.ts";
 import type { Repository } from "../platform/git/repository.ts";
@@ -15,8 +15,9 @@ import {
   withShell,
 } from "./commands.ts";
 import { copyFiles, filesToCopy } from "./copied-files.ts";
-import { failureBrief } from "./describe.ts";
+import { Installer } from "./installer.ts";
 import type { Step } from "./languages/language.ts";
+import { Leftovers } from "./leftovers.ts";
 import { detectGate, type GatePlan, isDependencyFile } from "./plan.ts";
 import { Links, type Repinned } from "./siblings/links.ts";
 import { isRelocked, pointAt, relockCommand, type Targets } from "./siblings/pins.ts";
@@ -35,8 +36,6 @@ export interface Checkout {
 
 const SIBLINGS_VARIABLE = "BUGTEAM_SIBLINGS";
 
-const NOT_BUILD_OUTPUT = /(?:^|\/)(?:node_modules|coverage|htmlcov|target|vendor|\.[^/]+)\/$/;
-
 /**
  * A worktree with the project's dependencies in it. Every command starts from exactly the tree it is given, so nothing
  * that an earlier command left behind can reach a result or a commit. Ignored files, such as build caches, stay.
@@ -44,12 +43,9 @@ const NOT_BUILD_OUTPUT = /(?:^|\/)(?:node_modules|coverage|htmlcov|target|vendor
 export class TestRunner implements CommandRunner {
   private installed: { dependencies: string; paths: string[] } | undefined;
   private failedInstall: { dependencies: string; result: CommandResult } | undefined;
-  /** Where each language's set-up starts: what has failed once is not waited for again. */
-  private readonly firstWay = new Map<string[], number>();
-  private readonly setupNotes = new Set<string>();
-  private readonly gateLeftovers = new Set<string>();
-  /** Tracked files that the gate has been seen to change. */
-  readonly rewrittenByGate = new Set<string>();
+  private readonly installer: Installer;
+  readonly leftovers: Leftovers;
+  private siblingNotes: readonly string[] = [];
   /** The tree that was last laid out. */
   tree = "HEAD";
   private deadline = Number.POSITIVE_INFINITY;
@@ -68,6 +64,12 @@ export class TestRunner implements CommandRunner {
   ) {
     this.tools = join(shell.scratch, "tools");
     this.reporters = join(shell.scratch, "reporters");
+    this.installer = new Installer(
+      plan,
+      (command) => this.execute(command, { isInstall: true }),
+      (line) => context.log(line),
+    );
+    this.leftovers = new Leftovers(worktree);
   }
 
   /** The worktree lives as long as `work` does. `planned` is the tree that the commands are detected in. */
@@ -86,7 +88,7 @@ export class TestRunner implements CommandRunner {
         await mkdir(join(runner.tools, "node_modules/.bin"), { recursive: true });
         await cp(assetPath("reporters"), runner.reporters, { recursive: true });
         const { siblings = [], notes = [] } = (await providers?.()) ?? {};
-        for (const note of notes) runner.setupNotes.add(note);
+        runner.siblingNotes = notes;
         if (siblings.length > 0)
           runner.link(new Siblings(siblings, join(shell.scratch, "siblings"), runner.runInSibling));
         return work(runner);
@@ -146,10 +148,10 @@ export class TestRunner implements CommandRunner {
     if (!command) return { tree: pointed };
     await this.startAfresh(pointed);
     await copyFiles(repository.root, this.directory, this.copied);
-    await this.providePrograms();
+    await this.installer.providePrograms();
     this.context.log(`Set-up: ${command}`);
     const result = await this.execute(command, { isInstall: true });
-    if (!result.ok) return { failure: { ...result, output: this.context.masker.mask(result.output), isSetup: true } };
+    if (!result.ok) return { failure: this.setupFailure(result) };
     const strays = (await worktree.untracked()).filter((path) => !isLockfile(path));
     const diffs = await diffTrees(repository.objects, pointed, await worktree.capture(strays));
     const locked = diffs.filter(({ path }) => isLockfile(path));
@@ -167,7 +169,7 @@ export class TestRunner implements CommandRunner {
   /** How this worktree falls short of a full installation, a sentence each. */
   get notes(): string[] {
     const linked = this.linked.map(({ label, name }) => `The gate ran with ${label} in place of the released ${name}.`);
-    return [...linked, ...this.worktree.missing, ...this.setupNotes];
+    return [...linked, ...this.worktree.missing, ...new Set([...this.siblingNotes, ...this.installer.notes])];
   }
 
   moveHead(commit: string): Promise<void> {
@@ -210,25 +212,6 @@ export class TestRunner implements CommandRunner {
     }
   }
 
-  /** Remembers what the gate has left behind, so that it is not taken for a fixer's work. */
-  async noteLeftovers(): Promise<void> {
-    const [untracked, modified] = await Promise.all([this.worktree.untracked(), this.worktree.modified()]);
-    for (const path of untracked) this.gateLeftovers.add(path);
-    for (const path of modified) this.rewrittenByGate.add(path);
-  }
-
-  /** Whether the gate has built scripts since then, which tests may load in place of the source. */
-  async hasBuiltSince(time: number): Promise<boolean> {
-    const made = await this.worktree.untrackedOrIgnored();
-    for (const path of made.filter((one) => !NOT_BUILD_OUTPUT.test(one))) {
-      const top = join(this.directory, path);
-      const names = path.endsWith("/") ? await readdir(top, { recursive: true }).catch(() => []) : [""];
-      const scripts = names.map((name) => join(top, name)).filter((file) => /\.[cm]?js$/.test(file));
-      for (const file of scripts) if (((await lstat(file).catch(() => undefined))?.mtimeMs ?? 0) >= time) return true;
-    }
-    return false;
-  }
-
   /** Runs a command that edits files, and gives the tree it made. `keep` chooses among the paths it touched. */
   async edit(
     tree: string,
@@ -244,11 +227,6 @@ export class TestRunner implements CommandRunner {
     const isOurs = (path: string): boolean => this.copied.includes(path) || this.links?.paths.has(path) === true;
     const kept = diffs.filter(({ path }) => keep(path) && !isOurs(path));
     return { result, tree: await editTree(repository, tree, new Map(kept.map(({ path, after }) => [path, after]))) };
-  }
-
-  /** The file, or the folder around it, that the gate has been seen to create. */
-  leftoverAt(path: string): string | undefined {
-    return [...this.gateLeftovers].find((left) => left === path || (left.endsWith("/") && path.startsWith(left)));
   }
 
   /** Drops ignored files and installed packages too, so that nothing outside a tree can make it pass. */
@@ -273,9 +251,10 @@ export class TestRunner implements CommandRunner {
     if (this.failedInstall?.dependencies === dependencies) return this.failedInstall.result;
 
     this.installed = undefined;
-    await this.providePrograms();
-    const result = await this.install();
-    if (result) {
+    await this.installer.providePrograms();
+    const failure = await this.installer.install();
+    if (failure) {
+      const result = this.setupFailure(failure);
       this.failedInstall = { dependencies, result };
       return result;
     }
@@ -283,31 +262,8 @@ export class TestRunner implements CommandRunner {
     return undefined;
   }
 
-  private async providePrograms(): Promise<void> {
-    const called = [this.plan.setup, ...this.plan.commands].join(" ").split(/\s+/);
-    for (const { program, command } of this.plan.provided.filter((one) => called.includes(one.program))) {
-      // A program that is there may still refuse a project that names another version.
-      const isThere = `${program} --version >/dev/null 2>&1`;
-      await this.execute(`${isThere} || (cd "$BUGTEAM_TOOLS" && ${command})`, { isInstall: true });
-    }
-  }
-
-  private async install(): Promise<CommandResult | undefined> {
-    for (const ways of this.plan.installs) {
-      let failure: CommandResult | undefined;
-      for (const way of ways.slice(this.firstWay.get(ways) ?? 0)) {
-        this.context.log(`Set-up: ${way}`);
-        const result = await this.execute(way, { isInstall: true });
-        if (result.ok && failure) {
-          this.firstWay.set(ways, ways.indexOf(way));
-          this.setupNotes.add(`The usual set-up failed, so \`${way}\` was used: ${failureBrief(failure)}.`);
-        }
-        failure = result.ok ? undefined : (failure ?? result);
-        if (result.ok || result.timedOut) break;
-      }
-      if (failure) return { ...failure, output: this.context.masker.mask(failure.output), isSetup: true };
-    }
-    return undefined;
+  private setupFailure(result: CommandResult): CommandResult {
+    return { ...result, output: this.context.masker.mask(result.output), isSetup: true };
   }
 
   private environment(): Record<string, string> {

@@ -35,8 +35,8 @@ export function commandFixer(command: string): Fixer {
 /** An agent that runs the gate leaves behind what the gate leaves. */
 function isOwnWork({ gate: { runner }, change }: FixContext, path: string): boolean {
   if (change.files.some((file) => file.path === path)) return true;
-  if (runner.rewrittenByGate.has(path)) return isTestFile(path);
-  const leftover = runner.leftoverAt(path);
+  if (runner.leftovers.rewritten.has(path)) return isTestFile(path);
+  const leftover = runner.leftovers.at(path);
   if (!leftover) return true;
   // A new test may stand in a folder that so far only the gate has written to.
   return leftover !== path && isTestFile(posix.basename(path));
