@@ -5,6 +5,7 @@ import { dirname, join, posix } from "node:path";
 import { ignoredPaths } from "../platform/git/worktree.ts";
 import { isWithheld } from "../platform/shell/environment.ts";
 import { temporaryFolder } from "../util/environment.ts";
+import { escaped } from "../util/regexp.ts";
 import { failureHeadline, someOf } from "./describe.ts";
 import type { Failure } from "./failures.ts";
 import type { TestRunner } from "./test-runner.ts";
@@ -16,7 +17,7 @@ const REBUILT = /(?:^|\/)(?:node_modules|\.venv|venv|target|__pycache__|coverage
 const REFUSED_WRITE = /^.*(?:EROFS|read-only file system).*$/gim;
 
 const mentions = (text: string, name: string): boolean =>
-  new RegExp(`(?<![\\w-])${name.replace(/\W/g, "\\$&")}(?![\\w-])`).test(text);
+  new RegExp(`(?<![\\w-])${escaped(name)}(?![\\w-])`).test(text);
 
 /** What differs between the gate and the user's shell that may explain these failures, with the setting that mends it. */
 export async function diagnose(runner: TestRunner, failures: readonly Failure[]): Promise<string[]> {

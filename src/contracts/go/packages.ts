@@ -14,7 +14,7 @@ export interface GoPackage {
   unreadable?: string;
 }
 
-export const isGo = (path: string): boolean => path.endsWith(".go") && !/(^|\/)(vendor|testdata)\//.test(path);
+const isGo = (path: string): boolean => path.endsWith(".go") && !/(^|\/)(vendor|testdata)\//.test(path);
 const NAMED = /<([^<>\s]+)>/g;
 const MAX_DEPTH = 6;
 

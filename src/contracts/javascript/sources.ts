@@ -2,6 +2,7 @@ import { readFileSync, realpathSync, statSync } from "node:fs";
 import { join, posix } from "node:path";
 import ts from "typescript-api";
 import { cached } from "../../util/collections.ts";
+import { escaped } from "../../util/regexp.ts";
 import type { SourceFiles } from "../contract.ts";
 import { texts } from "../files.ts";
 import { isCode, isInstalled, isTyped, type Package, readPackages } from "./package.ts";
@@ -78,10 +79,7 @@ export class Sources implements ts.ModuleResolutionHost {
     const manifests = [...this.texts].filter(([file]) => file.endsWith("/package.json"));
     for (const [manifest, json] of manifests) {
       for (const [, alias = "", name] of json.matchAll(/"([^"]+)"\s*:\s*"npm:(@?[^@"]+)/g)) {
-        const imported = new RegExp(
-          String.raw`((?:from|import|require)\s*\(?\s*["'])${alias.replace(/\W/g, "\\$&")}(?=["'/])`,
-          "g",
-        );
+        const imported = new RegExp(String.raw`((?:from|import|require)\s*\(?\s*["'])${escaped(alias)}(?=["'/])`, "g");
         for (const [file, text] of this.texts)
           if (isCode(file) && file.startsWith(`${posix.dirname(manifest)}/`))
             this.texts.set(file, text.replace(imported, `$1${name}`));

@@ -2,6 +2,7 @@ import { posix } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { Files } from "../../platform/git/tree.ts";
 import { append } from "../../util/collections.ts";
+import { escaped } from "../../util/regexp.ts";
 import type { Breach, Use } from "../contract.ts";
 import { texts } from "../files.ts";
 import { type Declaration, declarationsOf, lastName, meanings } from "./proto-file.ts";
@@ -60,7 +61,7 @@ export async function protoUses(context: Context, consumer: Files): Promise<Use[
     // Generators name their output after the file.
     for (const { declaration, breach } of context.apiBreaks.filter(({ declaration }) => declaration.sort === "file")) {
       const at = text.search(
-        new RegExp(`\\b${posix.parse(declaration.name).name.replace(/\W/g, "\\$&")}(?:[._]?(?:grpc|pb|proto\\b))`),
+        new RegExp(`\\b${escaped(posix.parse(declaration.name).name)}(?:[._]?(?:grpc|pb|proto\\b))`),
       );
       if (at >= 0) uses.push({ breach, file, line: lineFinder(text)(at), isUnsure: true });
     }

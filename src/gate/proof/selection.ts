@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import type { Tree } from "../../platform/git/tree.ts";
 import { append } from "../../util/collections.ts";
+import { escaped } from "../../util/regexp.ts";
 import { fillTemplate } from "../file-template.ts";
 import type { Gate } from "../gate.ts";
 import type { Step, Suite } from "../languages/language.ts";
@@ -38,7 +39,7 @@ async function usersOf(path: string, tree: Tree): Promise<string[]> {
   const { name } = posix.parse(path);
   const snapshotted = tree.paths.filter((other) => isTestFile(other) && posix.basename(other) === name);
   if (snapshotted.length > 0) return snapshotted;
-  const hits = await tree.search(`\\b${name.replace(/\W/g, "\\$&")}\\b`).catch(() => []);
+  const hits = await tree.search(`\\b${escaped(name)}\\b`).catch(() => []);
   return [...new Set(hits.map((hit) => hit.path))].filter((other) => other !== path && isTestFile(other));
 }
 

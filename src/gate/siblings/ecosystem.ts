@@ -56,8 +56,6 @@ export interface Ecosystem {
   pack?(provider: Tree, offers: readonly Offer[], folderOf: (offer: Offer) => string): Promise<string>;
 }
 
-export const escaped = (text: string): string => text.replace(/[^\w]/g, "\\$&");
-
 /** Whether a path that a manifest in `folder` names lies outside the repository. */
 export function leavesRepository(folder: string, path: string): boolean {
   let depth = folder.split("/").length - 1;

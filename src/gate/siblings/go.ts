@@ -1,6 +1,7 @@
 import type { Files } from "../../platform/git/tree.ts";
+import { escaped } from "../../util/regexp.ts";
 import { foldersWith, inFolder } from "../languages/folders.ts";
-import { type Ecosystem, escaped, leavesRepository, type Offer, type Pin, type Target } from "./ecosystem.ts";
+import { type Ecosystem, leavesRepository, type Offer, type Pin, type Target } from "./ecosystem.ts";
 
 const PSEUDO_VERSION = /\d{14}-([0-9a-f]{12})$/;
 

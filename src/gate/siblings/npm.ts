@@ -2,13 +2,13 @@ import semver from "semver";
 import type { Files } from "../../platform/git/tree.ts";
 import { quote } from "../../platform/shell/quote.ts";
 import { isRecord, parseJson } from "../../util/json.ts";
+import { escaped } from "../../util/regexp.ts";
 import { foldersWith, inFolder } from "../languages/folders.ts";
 import { type Manifest, readManifest } from "../languages/node/manifest.ts";
 import { type PackageManager, packageManagerOf } from "../languages/node/package-manager.ts";
 import {
   type Ecosystem,
   type Edits,
-  escaped,
   leavesRepository,
   type Offer,
   type Pin,

@@ -1,6 +1,7 @@
 import semver from "semver";
-import { type Ecosystem, escaped, type Offer } from "../../gate/siblings/ecosystem.ts";
+import type { Ecosystem, Offer } from "../../gate/siblings/ecosystem.ts";
 import type { PullFacts } from "../../platform/github/read-many.ts";
+import { escaped } from "../../util/regexp.ts";
 import type { Fetcher, Landing } from "../sets/fetcher.ts";
 
 /** What is known of the versions of one package, around one pull request. */

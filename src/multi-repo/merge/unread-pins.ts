@@ -1,11 +1,12 @@
 import { isDependencyFile } from "../../gate/plan.ts";
-import { escaped, type Pin } from "../../gate/siblings/ecosystem.ts";
+import type { Pin } from "../../gate/siblings/ecosystem.ts";
 import { ECOSYSTEMS } from "../../gate/siblings/pins.ts";
 import { isFixture } from "../../gate/test-files.ts";
 import type { PullFacts } from "../../platform/github/read-many.ts";
 import type { Revision } from "../../pull-request/state.ts";
 import { splitLines } from "../../util/decode.ts";
 import { clip } from "../../util/phrases.ts";
+import { escaped } from "../../util/regexp.ts";
 import type { Fetcher, Landing } from "../sets/fetcher.ts";
 
 const OTHER_MANIFESTS =

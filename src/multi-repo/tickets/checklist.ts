@@ -1,5 +1,5 @@
-import { escaped } from "../../gate/siblings/ecosystem.ts";
 import { splitLines } from "../../util/decode.ts";
+import { escaped } from "../../util/regexp.ts";
 import { prose } from "../sets/links.ts";
 import type { Requirement, TicketPlan } from "./plan-file.ts";
 

@@ -3,6 +3,7 @@ import { isTestFile } from "../../gate/test-files.ts";
 import type { Change, ChangedFile } from "../../platform/git/change.ts";
 import { linesWithSign } from "../../platform/git/hunks.ts";
 import type { SearchHit } from "../../platform/git/tree.ts";
+import { escaped } from "../../util/regexp.ts";
 import { holds, lengthOf, type Outline, outlineOf, rangeAround } from "../../util/syntax/outline.ts";
 import { grammarFor } from "../../util/syntax/parser.ts";
 import { wordsOf } from "../personas/words.ts";
@@ -182,7 +183,7 @@ class CodeIndex {
     const imports = this.imports.get(user) ?? (await this.change.tree.read(user))?.match(IMPORT)?.join("\n") ?? "";
     this.imports.set(user, imports);
     const isFolderModule = used.endsWith(".go") || ["index", "__init__", "mod"].includes(name);
-    const module = (isFolderModule ? posix.basename(dir) : name).replace(/\W/g, "\\$&");
+    const module = escaped(isFolderModule ? posix.basename(dir) : name);
     return module !== "" && new RegExp(`[\\s/.:"']${module}${used.endsWith(".go") ? '"' : "\\b"}`).test(imports);
   }
 

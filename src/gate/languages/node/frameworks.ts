@@ -3,6 +3,7 @@ import { join, posix } from "node:path";
 import { z } from "zod";
 import { quote } from "../../../platform/shell/quote.ts";
 import { parseJson } from "../../../util/json.ts";
+import { escaped } from "../../../util/regexp.ts";
 import { parseResultLines, readResultFiles, repositoryPath } from "../../results/result-files.ts";
 import { parseTap } from "../../results/tap.ts";
 import { errorText, NESTING, type TestResult } from "../../results/test-result.ts";
@@ -128,7 +129,7 @@ const FRAMEWORKS: Record<Start["name"], NodeFramework> = {
     // It takes a folder and a pattern, and names its tests from that folder.
     select(paths, { args }) {
       const folder = operandsOf(args.slice(1), FRAMEWORKS.uvu)[0] ?? ".";
-      const names = paths.map((path) => posix.basename(path.replaceAll("'", "")).replace(/\W/g, "\\$&"));
+      const names = paths.map((path) => escaped(posix.basename(path.replaceAll("'", ""))));
       return [quote(folder), quote(`(^|/)(${names.join("|")})$`)];
     },
   },
