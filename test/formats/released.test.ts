@@ -1,5 +1,4 @@
-import { execFileSync } from "node:child_process";
-import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
@@ -7,9 +6,10 @@ import { reportSchema } from "../../src/core/report/schema.ts";
 import { site } from "../multi-repo/feature-folders/setup.ts";
 import { serve, until } from "../support/app.ts";
 import { action, dispatch, hosted } from "../support/hosted.ts";
+import { libraryUser } from "../support/library-user.ts";
 import { freshDatabaseUrl, POSTGRES } from "../support/postgres.ts";
-import { BUILD, builtBugteam, ROOT, startNode } from "../support/process.ts";
-import { Project, scratch, writeFiles } from "../support/project.ts";
+import { BUILD, builtBugteam, startNode } from "../support/process.ts";
+import { Project, scratch } from "../support/project.ts";
 import { startRunner } from "../support/runner.ts";
 import { shop, team } from "../support/shop.ts";
 
@@ -46,26 +46,11 @@ const found = bugteam.reportSchema.parse(await bugteam.audit({ directory, depth:
 const fixed = await bugteam.run({ directory, maxLoops: 3, fix: "safe" });
 console.log(found.findings[0]?.severity, bugteam.exitStatus(found), fixed.exit, fixed.loops[0]?.fixes[0]?.status, new bugteam.BugteamError("a", "b").remedy);`;
     for (const build of [RELEASED, BUILD]) {
-      const [user, project] = [scratch(), shop()];
-      mkdirSync(join(user, "node_modules"));
-      symlinkSync(build, join(user, "node_modules/bugteam"));
-      const compilerOptions = {
-        strict: true,
-        noEmit: true,
-        skipLibCheck: true,
-        module: "NodeNext",
-        target: "ES2023",
-        types: [],
-      };
-      writeFiles(user, {
-        "use.mjs": program,
-        "use.mts": `declare const process: { argv: string[] };\n${program}`,
-        "tsconfig.json": JSON.stringify({ compilerOptions, files: ["use.mts"] }),
-      });
-      expect((await startNode(["use.mjs", project.dir], user, { ...project.env, ...model.env() })).stdout).toBe(
+      const [user, project] = [libraryUser(build, program, "declare const process: { argv: string[] };\n"), shop()];
+      expect((await startNode(["use.mjs", project.dir], user.dir, { ...project.env, ...model.env() })).stdout).toBe(
         "P1 1 converged proven b\n",
       );
-      expect(execFileSync(join(ROOT, "node_modules/.bin/tsc"), { cwd: user, env: project.env }).toString()).toBe("");
+      expect(user.typeErrors(project.env)).toBe("");
     }
   });
 

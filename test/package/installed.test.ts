@@ -1,8 +1,8 @@
-import { execFileSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { dispatch, hosted } from "../support/hosted.ts";
+import { libraryUser } from "../support/library-user.ts";
 import { BUILD, ROOT, startNode } from "../support/process.ts";
 import { Project, scratch, writeFiles } from "../support/project.ts";
 import { shop, team } from "../support/shop.ts";
@@ -44,28 +44,16 @@ test("the shipped files run the loop, and find their prompts, grammars and templ
 });
 
 test("the library audits and runs, and its types hold in a strict project", async () => {
-  const [user, project, model] = [scratch(), shop(), await team()];
-  mkdirSync(join(user, "node_modules"));
-  symlinkSync(BUILD, join(user, "node_modules/bugteam"));
+  const [project, model] = [shop(), await team()];
   const program = `import { audit, BugteamError, exitStatus, reportSchema, run } from "bugteam";
 const found = reportSchema.parse(await audit({ directory: ${JSON.stringify(project.dir)} }));
 const fixed = await run({ directory: ${JSON.stringify(project.dir)}, maxLoops: 3 });
 // @ts-expect-error
 const refused = await audit({ directory: ${JSON.stringify(project.dir)}, depth: "deep" }).catch((error) => error instanceof BugteamError);
 console.log(found.findings[0]?.severity, exitStatus(found), fixed.exit, refused);`;
-  const compilerOptions = {
-    strict: true,
-    noEmit: true,
-    skipLibCheck: true,
-    module: "NodeNext",
-    target: "ES2023",
-    types: [],
-  };
-  writeFiles(user, {
-    "use.mjs": program,
-    "use.mts": program,
-    "tsconfig.json": JSON.stringify({ compilerOptions, files: ["use.mts"] }),
-  });
-  expect((await startNode(["use.mjs"], user, { ...project.env, ...model.env() })).stdout).toBe("P1 1 converged true\n");
-  expect(execFileSync(join(ROOT, "node_modules/.bin/tsc"), { cwd: user, env: project.env }).toString()).toBe("");
+  const user = libraryUser(BUILD, program);
+  expect((await startNode(["use.mjs"], user.dir, { ...project.env, ...model.env() })).stdout).toBe(
+    "P1 1 converged true\n",
+  );
+  expect(user.typeErrors(project.env)).toBe("");
 });
