@@ -1,7 +1,6 @@
 import type { Files } from "../platform/git/tree.ts";
 import { LANGUAGES } from "./languages/index.ts";
 import type { Toolchain, WorkflowFacts, WorkflowStep } from "./languages/language.ts";
-import { isFixture } from "./test-files.ts";
 
 /** How to install and test a project. */
 export interface GatePlan {
@@ -54,10 +53,6 @@ async function makeCommands(files: Files): Promise<string[]> {
   const targets = text.match(/^\w[\w .-]*(?=:(?!:?=))/gm)?.flatMap((names) => names.split(" ")) ?? [];
   const target = ["test", "check"].find((name) => targets.includes(name));
   return target ? [`make ${target}`] : [];
-}
-
-export function isDependencyFile(path: string): boolean {
-  return !isFixture(path) && LANGUAGES.some(({ dependencyFiles }) => dependencyFiles?.test(path));
 }
 
 /** The workflow steps that install the programs which the gate calls. */

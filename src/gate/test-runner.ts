@@ -15,10 +15,11 @@ import {
   withShell,
 } from "./commands.ts";
 import { copyFiles, filesToCopy } from "./copied-files.ts";
+import { isDependencyFile } from "./dependency-files.ts";
 import { Installer } from "./installer.ts";
 import type { Step } from "./languages/language.ts";
 import { Leftovers } from "./leftovers.ts";
-import { detectGate, type GatePlan, isDependencyFile } from "./plan.ts";
+import { detectGate, type GatePlan } from "./plan.ts";
 import { Links, type Repinned } from "./siblings/links.ts";
 import { isRelocked, pointAt, relockCommand, type Targets } from "./siblings/pins.ts";
 import { contextFor, type RunIn, type Sibling, Siblings } from "./siblings/siblings.ts";

@@ -1,7 +1,8 @@
 import { describe, expect, test } from "vitest";
+import { isDependencyFile } from "../../src/gate/dependency-files.ts";
 import { fillTemplate } from "../../src/gate/file-template.ts";
 import { scriptSteps } from "../../src/gate/languages/node/scripts.ts";
-import { detectGate, isDependencyFile } from "../../src/gate/plan.ts";
+import { detectGate } from "../../src/gate/plan.ts";
 import { shellIn } from "../platform/shell/setup.ts";
 
 type Tree = Record<string, string>;

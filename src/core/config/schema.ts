@@ -27,6 +27,7 @@ const gate = z.strictObject({
   junit: command
     .optional()
     .describe("The JUnit XML file that the commands write, for a runner that Bugteam does not know. Globs work."),
+  reset: command.optional().describe("Runs before each run of tests, to reset outside state such as a database."),
   copy: list.default([]).describe("Files that git ignores, which a local run takes into its worktree."),
   readable: list
     .default([])

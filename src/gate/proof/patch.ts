@@ -13,7 +13,7 @@ import {
   type Version,
   withOldDeclarations,
 } from "../../util/syntax/declarations.ts";
-import { isDependencyFile } from "../plan.ts";
+import { isDependencyFile } from "../dependency-files.ts";
 import { inlineTestStart, isTestFile, mayBeSource } from "../test-files.ts";
 import { isToolSetting } from "../tool-settings.ts";
 

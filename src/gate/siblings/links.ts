@@ -4,7 +4,7 @@ import type { Repository } from "../../platform/git/repository.ts";
 import { diffTrees, type Side } from "../../platform/git/tree-diff.ts";
 import { cached } from "../../util/collections.ts";
 import type { CommandResult } from "../commands.ts";
-import { isDependencyFile } from "../plan.ts";
+import { isDependencyFile } from "../dependency-files.ts";
 import type { Targets } from "./pins.ts";
 import type { Sibling, Siblings } from "./siblings.ts";
 

@@ -1,4 +1,4 @@
-import { isDependencyFile } from "../../gate/plan.ts";
+import { isDependencyFile } from "../../gate/dependency-files.ts";
 import type { Pin } from "../../gate/siblings/ecosystem.ts";
 import { ECOSYSTEMS } from "../../gate/siblings/pins.ts";
 import { isFixture } from "../../gate/test-files.ts";

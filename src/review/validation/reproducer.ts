@@ -1,7 +1,7 @@
 import pLimit from "p-limit";
 import type { Finding } from "../../core/findings/finding.ts";
+import { isDependencyFile } from "../../gate/dependency-files.ts";
 import type { Gate } from "../../gate/gate.ts";
-import { isDependencyFile } from "../../gate/plan.ts";
 import { type LoneTest, reproduce, runLoneTest, type TestOutcome } from "../../gate/proof/reproduction.ts";
 import { isSharedTestSetup, isTestFile, isTestSupport } from "../../gate/test-files.ts";
 import { isToolSetting } from "../../gate/tool-settings.ts";
