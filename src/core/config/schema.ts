@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { EFFORTS, ROLES } from "../../platform/model/agent.ts";
 import { PROVIDERS } from "../../platform/model/model-name.ts";
+import { isWithheld } from "../../platform/shell/environment.ts";
 import { SEVERITIES } from "../findings/finding.ts";
 import { DEPTHS, FIX_MODES } from "./flags.ts";
 import { rulesSchema } from "./rules.ts";
@@ -16,14 +17,52 @@ const price = z.number().nonnegative();
 /** Timers overflow beyond 24 days. */
 const minutes = positive.max(10_000);
 
-const gate = z.strictObject({
-  setup: z.string().trim().optional().describe('Installs dependencies. Detected when absent; "" means none.'),
-  commands: z.array(command).optional().describe("Must all pass. Detected when absent; [] means no gate."),
-  testFile: z
+const setup = z.string().trim().optional().describe('Installs dependencies. Detected when absent; "" means none.');
+const build = z
+  .union([z.string().trim(), z.array(command)])
+  .optional()
+  .describe('Runs before the tests, and again after each change. Detected when absent; "" means none.');
+const testFile = z
+  .string()
+  .regex(/^$|\{file\}/, "expected a command with {file} in it")
+  .optional()
+  .describe("Runs the one test file that stands for {file}, for proofs. Detected when absent.");
+const format = z.string().trim().optional().describe('Formats files in place. Detected when absent; "" means none.');
+
+const project = z.strictObject({
+  folder: z
     .string()
-    .regex(/^$|\{file\}/, "expected a command with {file} in it")
-    .optional()
-    .describe("Runs the one test file that stands for {file}, for proofs. Detected when absent."),
+    .trim()
+    .refine((path) => !/^\/|(?:^|\/)\.\.(?:\/|$)/.test(path), "expected a folder inside the repository, such as web")
+    .describe("From the repository's root. The project's commands start in this folder."),
+  name: z.string().trim().min(1).optional().describe("By default the package's name, or the folder."),
+  setup,
+  build,
+  commands: z.array(command).optional().describe("Must all pass. Detected when absent; [] means none."),
+  testFile,
+  format,
+  dependsOn: list.optional().describe("The names or folders of the projects that it uses. Detected when absent."),
+});
+
+const variables = z
+  .record(z.string(), z.union([z.string(), z.number(), z.boolean()]).transform(String))
+  .superRefine((all, context) => {
+    for (const name of Object.keys(all)) {
+      const refuse = (message: string): void => context.addIssue({ code: "custom", path: [name], message });
+      if (!/^[A-Za-z_]\w*$/.test(name)) refuse("expected a variable's name, such as DATABASE_URL");
+      else if (isWithheld(name)) refuse("Bugteam keeps this variable from commands, so choose another name");
+    }
+  });
+
+const gate = z.strictObject({
+  setup,
+  build,
+  commands: z.array(command).optional().describe("Must all pass. Detected when absent; [] means no gate."),
+  testFile,
+  format,
+  projects: z.array(project).optional().describe("Adds projects, or overrides those detected in the same folders."),
+  variables: variables.optional().describe("Plain variables for every command, by name. Not for secrets."),
+  learnFromCi: z.boolean().default(true).describe("Whether the base branch's workflows say how the tests are run."),
   junit: command
     .optional()
     .describe("The JUnit XML file that the commands write, for a runner that Bugteam does not know. Globs work."),

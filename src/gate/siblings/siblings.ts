@@ -1,6 +1,6 @@
 import { cp, mkdir, readdir } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { readConfigLayer } from "../../core/config/load.ts";
+import { combineLayers, readConfigLayer } from "../../core/config/load.ts";
 import { commitFor } from "../../platform/git/commit.ts";
 import type { Repository } from "../../platform/git/repository.ts";
 import type { Origin } from "../../platform/git/submodules.ts";
@@ -42,8 +42,10 @@ type Packed = Map<string, string> | CommandResult;
 
 /** The job's own settings, with the way to install and test that another repository names. */
 export async function contextFor(context: GateContext, { repository, trusted }: Sibling): Promise<GateContext> {
-  const { setup, commands, testFile, junit } = (await readConfigLayer(await repository.tree(trusted))).gate ?? {};
-  const gate = { ...context.config.gate, setup, commands, testFile, junit, copy: [] };
+  const own = combineLayers({ gate: (await readConfigLayer(await repository.tree(trusted))).gate }).gate;
+  const { setup, build, commands, testFile, format, projects, variables, learnFromCi, junit } = own;
+  const named = { setup, build, commands, testFile, format, projects, variables, learnFromCi, junit };
+  const gate = { ...context.config.gate, ...named, copy: [] };
   return { ...context, config: { ...context.config, gate } };
 }
 
