@@ -5,7 +5,7 @@ import type { Repository } from "../platform/git/repository.ts";
 import { removeFolder } from "../platform/git/worktree.ts";
 import { pathsNamedIn } from "../platform/shell/named-paths.ts";
 import type { ShellResult } from "../platform/shell/process.ts";
-import { createShell, type RunOptions, SANDBOX_REMEDY } from "../platform/shell/shell.ts";
+import { createShell, type RunOptions, SANDBOX_REMEDY, type Shell } from "../platform/shell/shell.ts";
 import { type Activities, during } from "../util/activity.ts";
 import type { Environment } from "../util/environment.ts";
 import { temporaryFolder } from "../util/environment.ts";
@@ -44,6 +44,8 @@ export interface ProjectShell {
   env: Record<string, string>;
   sandboxed: boolean;
   execute(command: string, options?: CommandOptions): Promise<CommandResult>;
+  /** Ends what commands with `keepsProcesses` left running. The shell's own end does so too. */
+  stopProcesses(): Promise<void>;
 }
 
 export const TOOL_VARIABLES = LANGUAGES.flatMap(({ variables }) => variables ?? []);
@@ -78,15 +80,18 @@ export async function withShell<T>(
     passEnv.map((name) => [name, env[name]]),
   );
   const scratch = await realpath(await mkdtemp(join(temporaryFolder(env), "bugteam-scratch-")));
+  let stopProcesses: Shell["stopProcesses"] | undefined;
   try {
     const redacted = [join(repository.commonDir, "config")];
     const tools = { toolPaths: TOOL_PATHS, toolVariables: TOOL_VARIABLES };
     const shell = await createShell({ env, sandbox, passEnv, scratch, redacted, ...tools });
+    stopProcesses = shell.stopProcesses;
     const readable = [repository.commonDir, ...config.gate.readable, ...pathsNamedIn(configuredCommands(config), env)];
     return await work({
       scratch,
       env: shell.env,
       sandboxed: shell.sandboxed,
+      stopProcesses,
       async execute(command, options = {}) {
         if (sandbox === "auto" && !shell.sandboxed && warnings?.has(UNSANDBOXED) === false) {
           warnings.add(UNSANDBOXED);
@@ -111,6 +116,7 @@ export async function withShell<T>(
       },
     });
   } finally {
+    await stopProcesses?.();
     await removeFolder(scratch);
   }
 }

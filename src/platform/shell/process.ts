@@ -30,6 +30,8 @@ export interface ShellResult {
   /** The same, in full. */
   log: string;
   seconds: number;
+  /** Something that a command with `keepsProcesses` started is still running. */
+  hasLeftProcesses?: boolean;
 }
 
 const liveGroups = new Set<number>();
@@ -47,16 +49,21 @@ function killGroup(pid: number | undefined): void {
 // A group of its own would otherwise outlive us.
 process.once("exit", () => liveGroups.forEach(killGroup));
 
-/** Runs a program in its own process group, and ends the whole group however the program ends. */
+/**
+ * Runs a program in its own process group, and ends the whole group however the program ends. With `onHeld`, the
+ * program may write a status to descriptor 3 and stay. That gives the result, and `onHeld` gets the way to end the group.
+ */
 export function runProcess(
   [program, ...args]: readonly [string, ...string[]],
   env: Record<string, string>,
   { cwd, timeoutSeconds, signal, input, onOutput, maxStdoutBytes = DEFAULT_STDOUT_BYTES }: ProcessOptions,
+  onHeld?: (release: () => void) => void,
 ): Promise<ShellResult> {
   return new Promise((resolve, reject) => {
     signal.throwIfAborted();
     const started = performance.now();
-    const child = spawn(program, args, { cwd, env, detached: true });
+    const stdio = Array<"pipe">(onHeld ? 4 : 3).fill("pipe");
+    const child = spawn(program, args, { cwd, env, detached: true, stdio });
     if (child.pid !== undefined) liveGroups.add(child.pid);
     const kill = (): void => killGroup(child.pid);
     let timedOut = false;
@@ -101,9 +108,12 @@ export function runProcess(
       // The immediate lets a busy event loop read what is already waiting.
       timer = setTimeout(() => setImmediate(closePipes), DRAIN_MS);
     });
-    child.on("close", (exitCode) => {
+    const finish = (exitCode: number | null): void => {
       release();
-      if (signal.aborted) return reject(signal.reason);
+      if (signal.aborted) {
+        reject(signal.reason);
+        return;
+      }
       const ok = exitCode === 0 && !timedOut;
       resolve({
         ok,
@@ -115,6 +125,17 @@ export function runProcess(
         log: stripVTControlCharacters(log.text),
         seconds: (performance.now() - started) / 1000,
       });
-    });
+    };
+    child.on("close", finish);
+
+    const finishHeld = (status: Buffer): void => {
+      // What stays behind may go on writing, so its output is read and dropped.
+      for (const stream of [child.stdout, child.stderr]) stream.removeAllListeners("data").resume();
+      onHeld?.(kill);
+      finish(Number.parseInt(status.toString(), 10));
+    };
+    child.stdio[3]?.on("error", () => {});
+    // The command's output was written before its status, so one more turn of the event loop reads all of it.
+    child.stdio[3]?.once("data", (status: Buffer) => setImmediate(() => setImmediate(finishHeld, status)));
   });
 }

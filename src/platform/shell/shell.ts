@@ -2,6 +2,8 @@ import type { Environment } from "../../util/environment.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { findBubblewrap } from "./bubblewrap.ts";
 import { commandEnvironment } from "./environment.ts";
+import { searchPath } from "./home.ts";
+import { KeptProcesses } from "./kept-processes.ts";
 import { type ProcessOptions, runProcess, type ShellResult } from "./process.ts";
 import type { Reach, SandboxKind, SandboxSettings } from "./sandbox.ts";
 
@@ -17,6 +19,8 @@ export interface RunOptions extends ProcessOptions, Reach {
   passEnv?: readonly string[];
   /** Variables to set. */
   env?: Record<string, string>;
+  /** What the command leaves running, such as a server, lives until `stopProcesses`. */
+  keepsProcesses?: boolean;
 }
 
 /** Runs a project's own commands, which are not trusted with our credentials. */
@@ -26,6 +30,8 @@ export interface Shell {
   readonly env: Record<string, string>;
   /** A failing command is a result. It rejects when aborted, or when nothing could be started. */
   run(command: string, options: RunOptions): Promise<ShellResult>;
+  /** Ends what commands with `keepsProcesses` left running. */
+  stopProcesses(): Promise<void>;
 }
 
 export const SANDBOX_REMEDY =
@@ -43,12 +49,38 @@ export async function createShell(settings: ShellSettings): Promise<Shell> {
   const sandbox = await kind?.create(settings);
   const visible = (more: readonly string[] = []): Record<string, string> =>
     commandEnvironment(env, [...passEnv, ...more], toolVariables);
+  const start = async (
+    command: string,
+    options: RunOptions,
+    onHeld?: (release: () => void) => void,
+  ): Promise<ShellResult> => {
+    const variables = { ...visible(options.passEnv), ...options.env };
+    const program = (await sandbox?.wrap(command, options)) ?? ["/bin/sh", "-c", command];
+    return runProcess(program, variables, options, onHeld);
+  };
+  const kept = new Set<KeptProcesses>();
+  const stop = async (processes: KeptProcesses): Promise<void> => {
+    await processes.stop();
+    kept.delete(processes);
+  };
   return {
     sandboxed: sandbox !== undefined,
     env: visible(),
     async run(command, options) {
-      const variables = { ...visible(options.passEnv), ...options.env };
-      return runProcess((await sandbox?.wrap(command, options)) ?? ["/bin/sh", "-c", command], variables, options);
+      if (!options.keepsProcesses) return start(command, options);
+      const processes = new KeptProcesses([...searchPath(env), "/usr/bin", "/bin"].join(":"));
+      kept.add(processes);
+      let hasLeftProcesses = false;
+      try {
+        const result = await start(processes.holder(command), options, (release) => processes.hold(release));
+        hasLeftProcesses = !result.timedOut && (await processes.areRunning());
+        return { ...result, hasLeftProcesses };
+      } finally {
+        if (!hasLeftProcesses) await stop(processes);
+      }
+    },
+    async stopProcesses() {
+      await Promise.all([...kept].map(stop));
     },
   };
 }
