@@ -1,0 +1,45 @@
+import type { Files } from "../../platform/git/tree.ts";
+import { folderOf } from "../languages/folders.ts";
+import type { PlanLine, Project, ProjectPlan } from "../plan/project.ts";
+import type { SortedCommand } from "./sort-steps.ts";
+
+/** A command of CI, as one project runs it. */
+export interface PlacedCommand extends SortedCommand {
+  /** The project's name. */
+  project: string;
+  /** The command of the workflow that it came from. */
+  written: SortedCommand;
+}
+
+const MANIFEST =
+  /^(?:package\.json|pyproject\.toml|setup\.py|requirements\.txt|manage\.py|go\.mod|Cargo\.toml|pom\.xml|build\.gradle(?:\.kts)?|Gemfile|composer\.json|mix\.exs|deno\.jsonc?|Makefile|[^/]+\.(?:sln|csproj))$/;
+
+export function isConfigured({ source }: PlanLine): boolean {
+  return source.startsWith("gate.");
+}
+
+/** A line's command, without the `cd` that leads to its folder. */
+export function splitLine(command: string): { folder: string; text: string } {
+  return { folder: folderOf(command), text: command.replace(/^cd (?:'[^']*'|[^\s;&|]+) *&& */, "") };
+}
+
+export function projectAround(projects: readonly Project[], folder: string): Project | undefined {
+  const around = projects.filter((project) => folder.startsWith(project.folder));
+  return around.sort((a, b) => b.folder.length - a.folder.length)[0];
+}
+
+/** A project for a folder in which CI runs something, unless the folder is only a part of a known project. */
+export function missedProject(projects: readonly Project[], folder: string, files: Files): Project | undefined {
+  const around = projectAround(projects, folder);
+  const hasManifest = files.paths.some((path) => path.startsWith(folder) && MANIFEST.test(path.slice(folder.length)));
+  if (around && (around.folder === folder || !hasManifest)) return undefined;
+  const plainName = folder.slice(0, -1) || ".";
+  const name = projects.some((project) => project.name === plainName) ? `./${folder}` : plainName;
+  return { name, folder, setup: [], build: [], checks: [], dependsOn: around ? [around.name] : [] };
+}
+
+/** The projects that run a command: each member for a workspace-wide one, and else the project around its folder. */
+export async function placeCommand(command: SortedCommand, plan: ProjectPlan, _files: Files): Promise<PlacedCommand[]> {
+  const around = projectAround(plan.projects, command.folder);
+  return around ? [{ ...command, project: around.name, written: command }] : [];
+}

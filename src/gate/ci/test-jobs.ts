@@ -1,0 +1,54 @@
+import type { Files } from "../../platform/git/tree.ts";
+import { append } from "../../util/collections.ts";
+import type { Project, ProjectPlan } from "../plan/project.ts";
+import { type Candidate, chooseCandidates, isSpecial, isSpecialSuite, runnableTests } from "./choose.ts";
+import { missedProject, type PlacedCommand, placeCommand } from "./place.ts";
+import type { SortedJob } from "./sort-steps.ts";
+
+/** A job that Bugteam follows, with the tests that it takes from that job. */
+export interface TestJob {
+  job: SortedJob;
+  tests: PlacedCommand[];
+}
+
+/** These run the tests in environments of their own, in which the worktree's code is a stale copy. */
+const OWN_ENVIRONMENTS = /\b(?:tox|nox)\b/;
+
+function isWorthTaking(candidate: Candidate, project: Project): boolean {
+  const isSecondBest = isSpecial(candidate) || candidate.tests.every(({ text }) => OWN_ENVIRONMENTS.test(text));
+  return !isSecondBest || project.checks.length === 0;
+}
+
+/** For each project the job that runs its main suite. The projects include those that only CI shows. */
+export async function findTestJobs(
+  jobs: SortedJob[],
+  plan: ProjectPlan,
+  files: Files,
+): Promise<{ testJobs: TestJob[]; projects: Project[] }> {
+  const projects = [...plan.projects];
+  const candidates = new Map<string, TestJob[]>();
+  for (const job of jobs) {
+    const byProject = new Map<string, PlacedCommand[]>();
+    for (const test of runnableTests(job)) {
+      const missed = missedProject(projects, test.folder, files);
+      if (missed) projects.push(missed);
+      for (const placed of await placeCommand(test, { ...plan, projects }, files))
+        append(byProject, placed.project, placed);
+    }
+    for (const [name, all] of byProject) {
+      const plain = all.filter((test) => !isSpecialSuite(test));
+      append(candidates, name, { job, tests: plain.length > 0 ? plain : all });
+    }
+  }
+
+  const chosen = projects.flatMap((project) =>
+    chooseCandidates((candidates.get(project.name) ?? []).filter((candidate) => isWorthTaking(candidate, project))),
+  );
+  const hasMainSuite = chosen.some((one) => !isSpecial(one)) || plan.projects.some(({ checks }) => checks.length > 0);
+  const kept = chosen.filter((one) => !hasMainSuite || !isSpecial(one));
+  const testsIn = (job: SortedJob): PlacedCommand[] =>
+    kept.filter((one) => one.job === job).flatMap(({ tests }) => tests);
+  const testJobs = [...new Set(kept.map(({ job }) => job))].map((job) => ({ job, tests: testsIn(job) }));
+  const tested = new Set(kept.flatMap(({ tests }) => tests.map(({ project }) => project)));
+  return { testJobs, projects: projects.filter((one) => plan.projects.includes(one) || tested.has(one.name)) };
+}
