@@ -2,13 +2,21 @@ import { describe, expect, test } from "vitest";
 import { isDependencyFile } from "../../src/gate/dependency-files.ts";
 import { fillTemplate } from "../../src/gate/file-template.ts";
 import { scriptSteps } from "../../src/gate/languages/node/scripts.ts";
-import { detectGate } from "../../src/gate/plan.ts";
+import { findProjects } from "../../src/gate/plan/find-projects.ts";
 import { shellIn } from "../platform/shell/setup.ts";
 
 type Tree = Record<string, string>;
 
-const detect = (tree: Tree, configured: Parameters<typeof detectGate>[1] = {}) =>
-  detectGate({ paths: Object.keys(tree), read: async (path) => tree[path] }, configured);
+/** The plan's lines in the order in which they run. */
+async function detect(tree: Tree, settings: Parameters<typeof findProjects>[1] = {}) {
+  const { projects, provided } = await findProjects(
+    { paths: Object.keys(tree), read: async (path) => tree[path] },
+    settings,
+  );
+  const installs = new Set(projects.flatMap(({ setup }) => setup.map(({ command }) => command)));
+  const commands = projects.flatMap(({ build, checks }) => [...build, ...checks].map(({ command }) => command));
+  return { provided, setup: [...installs].join(" && ") || undefined, commands, testFile: projects[0]?.testFile };
+}
 const node = (scripts: Tree, rest: object = { devDependencies: { tool: "1" } }): Tree => ({
   "package.json": JSON.stringify({ scripts, ...rest }),
 });
@@ -25,7 +33,7 @@ test.each<[string, Tree, string | undefined, string[]]>([
     "a workspace with no test script",
     WORKSPACE,
     "npm install --no-package-lock --no-audit --no-fund",
-    ["npm test --workspaces --if-present"],
+    ["cd ./shop && npm test"],
   ],
   [
     "nested Go modules",
@@ -69,12 +77,7 @@ test.each<[string, Tree, string | undefined, string[]]>([
   ["Maven", { "pom.xml": "", mvnw: "" }, undefined, ["sh ./mvnw -B test"]],
   ["Gradle", { "build.gradle.kts": "" }, undefined, ["gradle --no-daemon test"]],
   ["dotnet", { "Shop.sln": "" }, "dotnet restore Shop.sln", ["dotnet test Shop.sln --no-restore"]],
-  [
-    "a yarn workspace",
-    { ...WORKSPACE, "yarn.lock": "" },
-    "yarn install --frozen-lockfile",
-    ["cd ./shop && yarn run test"],
-  ],
+  ["a yarn workspace", { ...WORKSPACE, "yarn.lock": "" }, "yarn install --frozen-lockfile", ["cd ./shop && yarn test"]],
   ["make", { ...PYTEST, Makefile: "test := 1\ncheck: all\n" }, undefined, ["make check"]],
   [
     "several languages",

@@ -16,7 +16,7 @@ async function detect({ paths }: Files): Promise<Toolchain | undefined> {
     .find(Boolean);
   if (!solution) return undefined;
   const named = pathArgument(solution);
-  return { setup: `dotnet restore ${named}`, commands: [`dotnet test ${named} --no-restore`] };
+  return { manifest: solution, setup: `dotnet restore ${named}`, commands: [`dotnet test ${named} --no-restore`] };
 }
 
 /** TRX is the one structured format that `dotnet test` writes without a further package. */
@@ -35,9 +35,9 @@ const vstest: TestFramework = {
     command.includes("--results-directory")
       ? command
       : command.replace(DOTNET_TEST, (program) => `${program} --logger trx --results-directory ${quote(results)}`),
-  async read({ command, results }) {
+  async read({ command, results, timedOut }) {
     const documents = [...(await readResultFiles(results, "*.trx")).values()];
-    if (documents.length === 0) return [];
+    if (documents.length === 0 && !(timedOut && DOTNET_TEST.test(command))) return [];
     return [
       {
         tests: (await Promise.all(documents.map(parseTrx))).flat(),
@@ -55,6 +55,7 @@ const vstest: TestFramework = {
 
 export const dotnet: Language = {
   detect,
+  manifests: /\.(?:slnx?|[cf]sproj)$/,
   frameworks: [vstest],
   testFiles: [/\.\w{0,20}Tests?\//, /(?:Tests?|TestCase)\.cs$/],
   dependencyFiles: /\.[cf]sproj$|(?:^|\/)(?:Directory\.(?:Build|Packages)\.props|packages\.lock\.json)$/,

@@ -6,28 +6,55 @@ import { quote } from "../../platform/shell/quote.ts";
 import { append } from "../../util/collections.ts";
 import { parseJson } from "../../util/json.ts";
 import { errorText, NESTING, type TestResult } from "../results/test-result.ts";
-import { folderOf, foldersWith, inFolder } from "./folders.ts";
-import type { Language, Selection, TestFramework, Toolchain } from "./language.ts";
+import { asFolder, folderAround, folderOf, foldersWith, inFolder } from "./folders.ts";
+import type { Language, Member, Selection, TestFramework, Toolchain, Workspace } from "./language.ts";
 
 const GO_TEST = /\bgo test\b/;
 const EVERY_PACKAGE = /(?<=\bgo test\b.*\s)\.\/\.\.\.(?!\S)/;
 const STATUSES = { pass: "passed", fail: "failed", skip: "skipped" } as const;
 
-async function detect(files: Files): Promise<Toolchain | undefined> {
-  const { paths } = files;
-  const members = (await files.read("go.work"))?.split(/[\s"]+/).map((word) => posix.join(word, "go.mod"));
-  if (!paths.includes("go.mod") && !members) return undefined;
-  const modules = foldersWith("go.mod", paths);
-  const moduleOf = (path: string): string | undefined => modules.find((folder) => path.startsWith(folder));
-  const tested = new Set(paths.filter((path) => path.endsWith("_test.go")).map(moduleOf));
-  // `./...` stops at a nested module.
-  const gated = modules.filter(
-    (folder) => (members?.includes(`${folder}go.mod`) ?? true) && (!folder || tested.has(folder)),
-  );
+function moduleToolchain(folder: string, { paths }: Files): Toolchain {
+  const downloads = paths.includes(`${folder}go.sum`) && !paths.includes(`${folder}vendor/modules.txt`);
   return {
-    setup: paths.includes("go.sum") && !paths.includes("vendor/modules.txt") ? "go mod download" : undefined,
-    commands: gated.toSorted().map((folder) => inFolder(folder, "go test ./...")),
+    setup: downloads ? inFolder(folder, "go mod download") : undefined,
+    commands: [inFolder(folder, "go test ./...")],
   };
+}
+
+async function detect(files: Files): Promise<Toolchain | undefined> {
+  return files.paths.includes("go.mod") ? moduleToolchain("", files) : undefined;
+}
+
+/** `./...` stops at a nested module, so each module is a project. */
+async function findWorkspace(files: Files): Promise<Workspace | undefined> {
+  const work = (await files.read("go.work"))?.replace(/\/\/.*/g, "");
+  const used = work
+    ?.split(/[\s"()]+/)
+    .filter(Boolean)
+    .map(asFolder);
+  const all = foldersWith("go.mod", files.paths);
+  const folders = all.filter((folder) => used?.includes(folder) ?? all.includes("")).sort();
+  if (!folders.some(Boolean)) return undefined;
+
+  const tested = new Set(
+    files.paths.filter((path) => path.endsWith("_test.go")).map((path) => folderAround(path, all)),
+  );
+  const modules = await Promise.all(
+    folders.map(async (folder) => {
+      const text = (await files.read(`${folder}go.mod`)) ?? "";
+      return { folder, words: new Set(text.split(/[\s"]+/)), path: /^module\s+"?([^\s"]+)/m.exec(text)?.[1] ?? "" };
+    }),
+  );
+  const members = modules.map(
+    ({ folder, words, path }): Member => ({
+      ...(!folder || tested.has(folder) ? moduleToolchain(folder, files) : { commands: [] }),
+      name: folder.slice(0, -1),
+      folder,
+      packageName: path,
+      needs: modules.filter((other) => other.path && words.has(other.path)).map((other) => other.folder),
+    }),
+  );
+  return { members: folders.includes("") ? members : [{ name: "", folder: "", commands: [], needs: [] }, ...members] };
 }
 
 const event = z.object({
@@ -93,6 +120,8 @@ const goTest: TestFramework = {
 
 export const go: Language = {
   detect,
+  findWorkspace,
+  manifests: /^go\.(?:mod|work)$/,
   frameworks: [goTest],
   testFiles: [/_test\.go$/],
   dependencyFiles: /(?:^|\/)go\.(?:mod|sum)$/,

@@ -3,9 +3,11 @@ import type { Files } from "../../platform/git/tree.ts";
 import { quote } from "../../platform/shell/quote.ts";
 import { parseJUnit } from "../results/junit.ts";
 import { readResultFiles } from "../results/result-files.ts";
-import { folderOf, foldersWith, isSimple } from "./folders.ts";
+import { asFolder, folderOf, foldersWith, isSimple } from "./folders.ts";
+import { findGradleProjects, gradleProgram } from "./gradle-projects.ts";
 import type { Language, Selection, TestFramework, Toolchain } from "./language.ts";
 import { trimmedLines } from "./manifest-sections.ts";
+import { findMavenModules, mavenTest } from "./maven-modules.ts";
 
 const MAVEN = /(?:^|[\s/])mvnw?(?= )/;
 const GRADLE = /(?:^|[\s/])gradlew?(?= )/;
@@ -14,10 +16,10 @@ const TEST_SWITCH =
   /skipTests|test\.skip|testFailureIgnore|ignoreFailures|excludeTest|<exclude>|enabled ?= ?false|onlyIf/;
 
 /** The set-up fetches what it can, and leaves errors in the code to the gate, where a fixer can repair them. */
-async function detect({ paths }: Files): Promise<Toolchain | undefined> {
-  if (paths.includes("pom.xml")) return { commands: [`${paths.includes("mvnw") ? "sh ./mvnw" : "mvn"} -B test`] };
-  if (!GRADLE_FILES.some((name) => paths.includes(name))) return undefined;
-  return { commands: [`${paths.includes("gradlew") ? "sh ./gradlew" : "gradle"} --no-daemon test`] };
+async function detect(files: Files): Promise<Toolchain | undefined> {
+  if (files.paths.includes("pom.xml")) return { manifest: "pom.xml", commands: [mavenTest(files)] };
+  if (!GRADLE_FILES.some((name) => files.paths.includes(name))) return undefined;
+  return { commands: [`${gradleProgram(files)} test`] };
 }
 
 interface BuildTool {
@@ -26,21 +28,26 @@ interface BuildTool {
   keepGoing: string;
   reports(files: Files): string[];
   select(classes: string[]): string;
+  /** Captures the one module that a command tests. */
+  module: RegExp;
 }
 
-function framework({ program, keepGoing, reports, select }: BuildTool): TestFramework {
+function framework({ program, keepGoing, reports, select, module }: BuildTool): TestFramework {
   const classesOf = ({ files }: Selection): string[] => files.map(({ path }) => posix.parse(path).name);
   return {
     instrument: (command) => (command.includes(keepGoing) ? command : command.replace(program, `$& ${keepGoing}`)),
     reports,
-    async read({ command, root, files }) {
+    async read({ command, root, files, timedOut }) {
       const documents = await readResultFiles(root, ...reports(files));
-      if (documents.size === 0) return [];
+      if (documents.size === 0 && !(timedOut && program.test(command))) return [];
+      const moduleFolder = asFolder(folderOf(command) + (module.exec(command)?.[1] ?? "").replaceAll(":", "/"));
+      // Gradle's settings may put a project in a folder of any name.
+      const hasModuleFolder = files.paths.some((path) => path.startsWith(moduleFolder));
       const canNarrow = program.test(command) && isSimple(command);
       return [
         {
           tests: await parseJUnit(documents.values(), root),
-          folder: folderOf(command),
+          folder: hasModuleFolder ? moduleFolder : folderOf(command),
           accepts: (path) => /\.(?:java|kt|groovy|scala)$/.test(path),
           commandFor: (selection) => (canNarrow ? `${command} ${select(classesOf(selection))}` : undefined),
         },
@@ -51,6 +58,7 @@ function framework({ program, keepGoing, reports, select }: BuildTool): TestFram
 
 const maven = framework({
   program: MAVEN,
+  module: / -pl ([\w./-]+)(?= |$)/,
   keepGoing: "--fail-at-end",
   reports: ({ paths }) =>
     foldersWith("pom.xml", paths).flatMap((folder) =>
@@ -62,6 +70,7 @@ const maven = framework({
 
 const gradle = framework({
   program: GRADLE,
+  module: / :([\w.:-]+):\w+$/,
   // A cached task would only repeat an earlier pass.
   keepGoing: "--continue --no-build-cache",
   reports({ paths }) {
@@ -76,6 +85,8 @@ const gradle = framework({
 
 export const jvm: Language = {
   detect,
+  findWorkspace: (files) => (files.paths.includes("pom.xml") ? findMavenModules(files) : findGradleProjects(files)),
+  manifests: /^(?:pom\.xml|(?:build|settings)\.gradle(?:\.kts)?)$/,
   frameworks: [maven, gradle],
   testFiles: [
     /(?:^|\/)src\/\w{1,20}Test\//,

@@ -1,22 +1,64 @@
 import type { Files } from "../../platform/git/tree.ts";
 import type { ToolPaths } from "../../platform/shell/home.ts";
 import type { Environment } from "../../util/environment.ts";
+import type { TaskRunner } from "../plan/project.ts";
 import type { TestResult } from "../results/test-result.ts";
 
-/** What one language at the root of a repository adds to the gate. */
+/** What one language in one folder adds to the gate. */
 export interface Toolchain {
+  /** The file that the commands come from. By default, the first of the language's `manifests`. */
+  manifest?: string;
+  /** The name under which other projects import it. */
+  packageName?: string;
   /** Installs a program that the set-up calls, if the machine lacks it. */
   provide?: { program: string; command: string };
   setup?: string;
   /** Tried in order if `setup` fails. */
   fallbacks?: string[];
   commands: string[];
+  /** Builds what its own tests load. A line that is also among the commands runs only once. */
+  requiredBuild?: string[];
+  /** Builds what other projects load, and so runs only if there are such projects. */
+  exportedBuild?: string[];
+  /** What the set-up runs to build it. */
+  installBuild?: string[];
+  /** Formats its files in place. */
+  format?: string;
+  /** Whether the commands start those of projects in subfolders, which then need their own set-up. */
+  entersSubfolders?: boolean;
   /** A build that is not among the commands. It joins them if tests turn out not to load without it. */
   build?: string;
   /** Runs the one test file that stands for {file}, for a runner whose results cannot be read. */
   testFile?: string;
   /** No manifest backs the commands, so they are used only when there is nothing else. */
   isGuess?: boolean;
+}
+
+/** A package of a workspace, or its root. Its commands, and all folders, start at the workspace's root. */
+export interface Member extends Toolchain {
+  name: string;
+  folder: string;
+  /** The folders of the members that must be built before it. */
+  needs: string[];
+  /** The folders of the members that only its tests and checks use. */
+  devNeeds?: string[];
+  /** The folders of the members whose files its commands read or build. */
+  covers?: string[];
+}
+
+/** The share of one member in a command that covers several. */
+export interface MemberCommand {
+  folder: string;
+  command: string;
+}
+
+/** Packages that one tool installs and builds together. */
+export interface Workspace {
+  /** The root is among them, with the folder "". */
+  members: Member[];
+  /** Undefined for a command that does not fan out to the members. */
+  spread?(command: string): MemberCommand[] | undefined;
+  taskRunner?: TaskRunner;
 }
 
 /** A part of a gate command that can be run by itself. */
@@ -42,6 +84,7 @@ export interface FinishedRun extends RunPaths {
   env: Environment;
   files: Files;
   stdout: string;
+  timedOut?: boolean;
   /** Both streams. */
   log: string;
 }
@@ -90,6 +133,10 @@ export interface WorkflowFacts {
 /** All that Bugteam knows of one language or build tool. */
 export interface Language {
   detect(files: Files): Promise<Toolchain | undefined>;
+  /** Takes the place of `detect` where the root names several packages. */
+  findWorkspace?(files: Files): Promise<Workspace | undefined>;
+  /** The names of the files that mark a project's folder. By default, `dependencyFiles`. */
+  manifests?: RegExp;
   /** The parts of one of its commands, so that a part that fails does not keep the others from running. */
   stepsOf?(command: string, files: Files): Promise<{ steps: Step[]; isRequired: boolean } | undefined>;
   frameworks: TestFramework[];

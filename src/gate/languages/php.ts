@@ -8,7 +8,7 @@ import { folderOf, isSimple } from "./folders.ts";
 import type { Language, Selection, TestFramework, Toolchain } from "./language.ts";
 import { jsonKeys } from "./manifest-sections.ts";
 
-const PHPUNIT = /(?<=^|[\s/])(?:phpunit|pest)(?:\.phar)?(?=\s|$)/;
+const PHPUNIT = /(?<=^|[\s/])(?:phpunit|pest)(?:\.phar)?(?=\s|$)(?<!^cd \S+)/;
 
 async function detect(files: Files): Promise<Toolchain | undefined> {
   const manifest = await files.read("composer.json");
@@ -31,11 +31,19 @@ function filterFor({ files }: Selection): string | undefined {
 
 const phpunit: TestFramework = {
   environment: ({ root }, env) => ({ PATH: `${join(root, "vendor/bin")}:${env.PATH}` }),
-  instrument: (command, { results }) =>
-    command.replace(PHPUNIT, (program) => `${program} --log-junit ${quote(join(results, "phpunit.xml"))}`),
-  async read({ command, root, results }) {
+  instrument(command, { root, results }) {
+    const folder = folderOf(command);
+    if (!PHPUNIT.test(command)) return command;
+    const logging = command.replace(
+      PHPUNIT,
+      (program) => `${program} --log-junit ${quote(join(results, "phpunit.xml"))}`,
+    );
+    const path = folder ? `export PATH=${quote(join(root, folder, "vendor/bin"))}:"$PATH"; ` : "";
+    return path + logging;
+  },
+  async read({ command, root, results, timedOut }) {
     const documents = await readResultFiles(results, "phpunit.xml");
-    if (documents.size === 0) return [];
+    if (documents.size === 0 && !(timedOut && PHPUNIT.test(command))) return [];
     return [
       {
         tests: await parseJUnit(documents.values(), root),
@@ -52,6 +60,7 @@ const phpunit: TestFramework = {
 
 export const php: Language = {
   detect,
+  manifests: /^(?:composer\.json|phpunit(?:\.dist)?\.xml(?:\.dist)?)$/,
   frameworks: [phpunit],
   testFiles: [/(?:Tests?|TestCase)\.php$|\.phpt$/],
   dependencyFiles: /(?:^|\/)composer\.(?:json|lock)$/,

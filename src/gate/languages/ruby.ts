@@ -9,6 +9,7 @@ import { folderOf, inFolder, pathArgument } from "./folders.ts";
 import type { FinishedRun, Language, Suite, TestFramework, Toolchain } from "./language.ts";
 
 const MINITEST_FILE = /^test\/(?:.*\/)?(?:test_(?!helper)[^/]*|[^/]*_test)\.rb$/;
+const STARTS_MINITEST = /\b(?:rake|rails) test\b|\bruby .*-Itest\b/;
 const REQUIRE_ALL = `-e 'ARGV.shift(ARGV.size).each { |file| require File.expand_path(file) }'`;
 
 async function detect(files: Files): Promise<Toolchain | undefined> {
@@ -65,7 +66,7 @@ const rspec: TestFramework = {
   async read(run) {
     const [text = ""] = (await readResultFiles(run.results, "rspec.json")).values();
     const report = rspecReport.safeParse(parseJson(text)).data;
-    if (!report) return [];
+    if (!report) return run.timedOut && /\brspec\b/.test(run.command) ? [suiteOf(run, [], "rspec")] : [];
     const cwd = posix.join(run.root, folderOf(run.command));
     const tests = report.examples.map(
       ({ id, full_description, status, exception }): TestResult => ({
@@ -89,12 +90,15 @@ const minitest: TestFramework = {
   async read(run) {
     const [text] = (await readResultFiles(run.results, "minitest.jsonl")).values();
     const program = run.command.includes("bin/rails") ? "bin/rails test" : `ruby -Ilib -Itest ${REQUIRE_ALL}`;
-    return text ? [suiteOf(run, parseResultLines(text, run.root), program)] : [];
+    if (!text && !(run.timedOut && STARTS_MINITEST.test(run.command))) return [];
+    const cwd = posix.join(run.root, folderOf(run.command));
+    return [suiteOf(run, parseResultLines(text ?? "", run.root, cwd), program)];
   },
 };
 
 export const ruby: Language = {
   detect,
+  manifests: /^(?:Gemfile|Rakefile|.+\.gemspec)$/,
   frameworks: [rspec, minitest],
   testFiles: [/_(?:test|spec)\.rb$|(?:^|\/)test[_-][^/]*\.rb$/],
   dependencyFiles: /(?:^|\/)(?:Gemfile(?:\.lock)?|[^/]+\.gemspec)$/,

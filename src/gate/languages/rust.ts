@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { quote } from "../../platform/shell/quote.ts";
 import { errorText, NESTING, type TestResult } from "../results/test-result.ts";
+import { cargoSetup, findCargoWorkspace } from "./cargo-workspace.ts";
 import { folderOf, isSimple } from "./folders.ts";
 import type { Language, Selection, TestFramework } from "./language.ts";
 import { sectionLines } from "./manifest-sections.ts";
@@ -48,8 +49,9 @@ const cargoTest: TestFramework = {
     // Targets are named on one stream and their tests on the other.
     return `exec 2>&1; ${thorough}`;
   },
-  async read({ command, log }) {
-    if (!/^running \d+ tests?$/m.test(log)) return [];
+  async read({ command, log, timedOut }) {
+    const wasCutOff = timedOut && CARGO_TEST.test(command);
+    if (!wasCutOff && !/^running \d+ tests?$/m.test(log)) return [];
     return [
       {
         tests: parseLibtest(log),
@@ -62,14 +64,12 @@ const cargoTest: TestFramework = {
 };
 
 export const rust: Language = {
-  async detect({ paths }) {
-    if (!paths.includes("Cargo.toml")) return undefined;
-    return {
-      setup: paths.includes("Cargo.lock") ? "cargo fetch" : undefined,
-      fallbacks: ["cargo fetch --offline"],
-      commands: ["cargo test --workspace"],
-    };
+  async detect(files) {
+    if (!files.paths.includes("Cargo.toml")) return undefined;
+    return { ...cargoSetup(files), commands: ["cargo test --workspace"] };
   },
+  findWorkspace: findCargoWorkspace,
+  manifests: /^Cargo\.toml$/,
   frameworks: [cargoTest],
   testFiles: [/(?:^|[/_])tests?\.rs$/],
   inlineTest: { files: /\.rs$/, start: /^(?:#\[[^\]]*\]\s*)*?#\[(?:cfg\((?:all\()?test\b|(?:\w+::)?(?:rs)?test\b)/ },

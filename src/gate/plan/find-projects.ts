@@ -1,21 +1,49 @@
 import type { Config } from "../../core/config/schema.ts";
 import type { Files } from "../../platform/git/tree.ts";
-import { detectGate } from "../plan.ts";
+import { assemble } from "./assemble.ts";
+import type { Detected } from "./detected.ts";
+import { shareOutInstallBuilds } from "./install-builds.ts";
+import { namedDependencies, nameProjects, withNamedFolders } from "./named-projects.ts";
 import type { ProjectPlan } from "./project.ts";
+import { applySettings, applyVariables } from "./settings.ts";
+import { survey } from "./survey.ts";
+import { findUndeclared } from "./undeclared.ts";
 
-/** The projects that the settings name, or else those that the manifests show. */
+async function findImports(
+  files: Files,
+  found: readonly Detected[],
+  folders: string[],
+): Promise<Map<string, Set<string>>> {
+  if (folders.length === 1) return new Map();
+  const packages = found
+    .map(({ packageName = "", folder }) => ({ name: packageName, folder }))
+    .filter(({ name }) => name);
+  return findUndeclared(files, folders, packages);
+}
+
+/** The projects that the manifests show, with the settings laid over them. The root is always among them. */
 export async function findProjects(files: Files, settings: Partial<Config["gate"]>): Promise<ProjectPlan> {
-  const { provided, installs, commands, build, testFile } = await detectGate(files, settings);
-  const source = "the manifests";
-  const project = {
-    name: ".",
-    folder: "",
-    setup: installs.map(([command = "", ...fallbacks]) => ({ command, fallbacks, source })),
-    build: [],
-    checks: commands.map((command) => ({ command, source })),
-    alternatives: build ? [{ build: [{ command: build, source }] }] : [],
-    dependsOn: [],
-    testFile,
+  const named = settings.projects ?? [];
+  const found = await withNamedFolders(await survey(files), named, files);
+  const names = nameProjects(found, named);
+  const imports = await findImports(files, found, [...names.keys()]);
+  const configured = namedDependencies(named, names);
+  for (const folder of configured.keys()) imports.delete(folder);
+  const overridden = found.map((one) => {
+    const needs = configured.get(one.folder);
+    return needs ? { ...one, needs, devNeeds: [], covers: [] } : one;
+  });
+
+  const projects = assemble(overridden, names, imports);
+  applySettings(projects, settings);
+  await shareOutInstallBuilds(projects, files);
+  applyVariables(projects, settings.variables);
+  const programs = found.flatMap(({ provide }) => provide ?? []);
+  return {
+    projects,
+    provided: programs.filter((one, index) => programs.findIndex(({ program }) => program === one.program) === index),
+    services: [],
+    leftOut: [],
+    taskRunner: found.find(({ taskRunner }) => taskRunner)?.taskRunner,
   };
-  return { projects: [project], provided, services: [], leftOut: [] };
 }

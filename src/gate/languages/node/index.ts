@@ -1,104 +1,63 @@
-import { join, posix } from "node:path";
+import { join } from "node:path";
 import type { Files } from "../../../platform/git/tree.ts";
 import { userCache } from "../../../platform/shell/home.ts";
-import { foldersWith, inFolder } from "../folders.ts";
 import type { Language, Toolchain, WorkflowStep } from "../language.ts";
 import { jsonKeys } from "../manifest-sections.ts";
+import { installBuilds, outputScript, testsLoadBuild } from "./builds.ts";
+import { checkScripts, endsByItself, formatScript, runTests, testScript } from "./checks.ts";
 import { nodeFrameworks } from "./frameworks.ts";
-import { hasPackages, hasTests, type Manifest, readManifest } from "./manifest.ts";
-import { installation, type PackageManager, packageManagerOf } from "./package-manager.ts";
+import { hasPackages, readManifest, scriptsRunBy, wholeScript } from "./manifest.ts";
+import { installation, packageManagerOf, runScript } from "./package-manager.ts";
 import { scriptSteps } from "./scripts.ts";
+import { findWorkspace } from "./workspace.ts";
 
 const TOOL_KEYS = [
   ...["scripts", "config", "wireit", "workspaces", "jest", "vitest", "mocha", "ava", "tap", "nyc", "c8", "babel"],
   ...["eslintConfig", "eslintIgnore", "prettier", "stylelint", "xo", "standard"],
 ];
 
+const ENTERS_SUBFOLDER = /(?:^|[\s"'(])(?:cd|--prefix|--cwd|--dir|-C)[ =]\S+/;
+
 async function detect(files: Files): Promise<Toolchain | undefined> {
   const manifest = await readManifest(files);
   if (!manifest) return undefined;
   const manager = await packageManagerOf(files, manifest);
-  const { name } = manager;
   const isWorkspace = manifest.workspaces !== undefined || files.paths.includes("pnpm-workspace.yaml");
-  const installs = name !== "npm" || hasPackages(manifest) || isWorkspace;
-  const commands = (await gateScripts(manifest, files, installs)).map((script) =>
-    // `bun test` is Bun's own runner, not the script.
-    script === "test" && name !== "bun" ? `${name} test` : `${name} run ${script}`,
-  );
-  if (commands.length === 0 && isWorkspace) commands.push(...memberCommands(manager, await testedMembers(files)));
-  if (commands.length === 0 && name === "bun" && files.paths.some((path) => /\.test\.[jt]sx?$/.test(path)))
+  const installs = manager.name !== "npm" || hasPackages(manifest) || isWorkspace;
+  const canRun = (script: string): boolean => installs || manifest.scripts[script]?.startsWith("node ") === true;
+  const run = (script: string): string => runScript(manager, script);
+
+  const test = testScript(manifest);
+  const canBuild = endsByItself(manifest.scripts.build);
+  const isBuiltByTests = test !== undefined && scriptsRunBy(test, manifest).has("build");
+  const needsBuild = test && canBuild && !isBuiltByTests && canRun("build") && (await testsLoadBuild(manifest, files));
+  const requiredBuild = needsBuild ? [run("build")] : [];
+  const commands = test
+    ? [...requiredBuild, ...checkScripts(manifest).filter(canRun).map(run), runTests(manager, manifest, test)]
+    : [];
+  if (!test && manager.name === "bun" && files.paths.some((path) => /\.test\.[jt]sx?$/.test(path)))
     commands.push("bun test");
-  const usesBunTest = /\bbun test\b/.test(`${commands} ${manifest.scripts.test}`);
-  const build =
-    manifest.scripts.build && installs && !commands.includes(`${name} run build`) ? `${name} run build` : undefined;
+
+  const builder = await outputScript(manifest, files);
+  const format = formatScript(manifest);
   return {
     ...(installs && installation(manager)),
+    packageName: manifest.name || undefined,
     commands,
-    build,
-    testFile: usesBunTest ? "bun test ./{file}" : undefined,
+    requiredBuild,
+    exportedBuild: builder ? [run(builder)] : [],
+    installBuild: installs ? installBuilds(manifest, manager) : [],
+    build: canBuild && installs && !needsBuild ? run("build") : undefined,
+    format: format && canRun(format) ? run(format) : undefined,
+    testFile: /\bbun test\b/.test(`${commands} ${manifest.scripts.test}`) ? "bun test ./{file}" : undefined,
+    entersSubfolders: test !== undefined && ENTERS_SUBFOLDER.test(wholeScript(test, manifest)),
   };
-}
-
-async function testedMembers(files: Files): Promise<string[]> {
-  const members = foldersWith("package.json", files.paths).map(async (folder) => {
-    const manifest = await readManifest(files, folder);
-    return folder && manifest && hasTests(manifest) ? [folder] : [];
-  });
-  return (await Promise.all(members)).flat().sort();
-}
-
-function memberCommands({ name }: PackageManager, members: string[]): string[] {
-  if (members.length === 0) return [];
-  if (name === "npm") return ["npm test --workspaces --if-present"];
-  if (name === "pnpm") return ["pnpm --recursive --no-bail test"];
-  return members.map((folder) => inFolder(folder, `${name} run test`));
-}
-
-/** Whether the package's entry is built, and its tests may load that and not only the source. */
-async function testsNeedBuild({ name, main, exports }: Manifest, files: Files): Promise<boolean> {
-  const written = main || /"(\.\/[^"*]+\.[cm]?js)"/.exec(JSON.stringify(exports ?? ""))?.[1];
-  const entry = written && posix.normalize(written);
-  if (!entry || files.paths.some((path) => path.startsWith(entry))) return false;
-  const tests = files.paths.filter((path) => /(?:^|[/._-])(?:tests?|specs?)\b.*\.[cm]?[jt]sx?$/.test(path));
-  const built = entry.replace(/\/.*|\.[cm]?js$/, "");
-  const loadsBuild = async (path: string): Promise<boolean> =>
-    [
-      ...((await files.read(path)) ?? "").matchAll(
-        /(?:from|import|require\(|import\() *["']([^"']+)["']|["'`]([^"'`\s]*\/[^"'`\s]*)["'`]/g,
-      ),
-    ].some(
-      ([, imported, mentioned = imported ?? ""]) =>
-        mentioned.split("/").includes(built) ||
-        (imported !== undefined &&
-          (`${imported}/`.startsWith(`${name}/`) || /^\.\/?$/.test(posix.join(posix.dirname(path), imported)))),
-    );
-  return tests.length === 0 || (await Promise.all(tests.map(loadsBuild))).includes(true);
-}
-
-/** Other scripts join only beside tests, and only if they end, change no source and are not run by the tests anyway. */
-async function gateScripts(manifest: Manifest, files: Files, installs: boolean): Promise<string[]> {
-  const { scripts } = manifest;
-  if (!hasTests(manifest)) return [];
-  const runByTests = new Set(["test"]);
-  for (const name of runByTests) {
-    const body = [`pre${name}`, name, `post${name}`].map((one) => scripts[one] ?? "").join(" ");
-    for (const word of body.split(/[\s;&|]+/)) if (Object.hasOwn(scripts, word)) runByTests.add(word);
-  }
-  const extras = [
-    ...((await testsNeedBuild(manifest, files)) ? ["build"] : []),
-    "typecheck",
-    "type-check",
-    "lint",
-  ].filter((name) => {
-    const script = scripts[name];
-    if (!script || runByTests.has(name) || /\s(?:--(?:fix|write|apply|watch)|-w)\b/.test(script)) return false;
-    return installs || script.startsWith("node ");
-  });
-  return [...extras, "test"];
 }
 
 export const node: Language = {
   detect,
+  findWorkspace,
+  manifests: /^package\.json$/,
   stepsOf: scriptSteps,
   frameworks: [nodeFrameworks],
   testFiles: [

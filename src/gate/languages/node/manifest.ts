@@ -9,10 +9,15 @@ const manifestSchema = z.object({
   dependencies: table,
   devDependencies: table,
   optionalDependencies: table,
+  peerDependencies: table,
   workspaces: z.unknown().optional(),
   packageManager: z.string().catch(""),
   main: z.string().catch(""),
+  module: z.string().catch(""),
+  types: z.string().catch(""),
   exports: z.unknown().optional(),
+  bin: z.unknown().optional(),
+  nx: z.unknown().optional(),
 });
 export type Manifest = z.infer<typeof manifestSchema>;
 
@@ -27,8 +32,24 @@ export async function readManifest(files: Files, folder = ""): Promise<Manifest 
   }
 }
 
-export function hasTests({ scripts }: Manifest): boolean {
-  return Boolean(scripts.test?.trim() && !scripts.test.includes("no test specified"));
+/** For a folder that is a project without being a package. */
+export function emptyManifest(): Manifest {
+  return manifestSchema.parse({});
+}
+
+/** The script and all that it runs, by name. */
+export function scriptsRunBy(start: string, { scripts }: Manifest): Set<string> {
+  const names = new Set([start]);
+  for (const name of names) {
+    const body = [`pre${name}`, name, `post${name}`].map((one) => scripts[one] ?? "").join(" ");
+    for (const word of body.split(/[\s;&|]+/)) if (Object.hasOwn(scripts, word)) names.add(word);
+  }
+  return names;
+}
+
+/** The text of a script and of all that it runs. */
+export function wholeScript(name: string, manifest: Manifest): string {
+  return [...scriptsRunBy(name, manifest)].map((one) => manifest.scripts[one] ?? "").join(" && ");
 }
 
 export function hasPackages({ dependencies, devDependencies, optionalDependencies }: Manifest): boolean {

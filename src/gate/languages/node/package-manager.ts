@@ -1,5 +1,6 @@
 import { LOCKS } from "package-manager-detector/constants";
 import type { Files } from "../../../platform/git/tree.ts";
+import { quote } from "../../../platform/shell/quote.ts";
 import type { Toolchain } from "../language.ts";
 import type { Manifest } from "./manifest.ts";
 
@@ -58,4 +59,23 @@ export function installation(manager: PackageManager): Pick<Toolchain, "provide"
     setup,
     fallbacks: [`${setup} ${isBerry ? "--mode=skip-build" : "--ignore-scripts"}`],
   };
+}
+
+/** The command that runs a package's script. `args` are already quoted. */
+export function runScript({ name }: PackageManager, script: string, args: readonly string[] = []): string {
+  // `bun test` is Bun's own runner, not the script.
+  const run = script === "test" && name !== "bun" ? "test" : `run ${quote(script)}`;
+  const separator = name === "npm" && args.length > 0 ? ["--"] : [];
+  return [name, run, ...separator, ...args].join(" ");
+}
+
+/** The start of a command that runs an installed program, and never fetches one. */
+export function runProgram({ name }: PackageManager, program: string): string {
+  return `${{ npm: "npx --no --", pnpm: "pnpm exec", yarn: "yarn run", bun: "bun run" }[name]} ${program}`;
+}
+
+/** Runs a part of a script by itself, with the PATH that the package manager gives to scripts. */
+export function runPart({ isBerry }: PackageManager, part: string): string {
+  if (/^(?:npm|npx|pnpm|yarn|bun|node) /.test(part)) return part;
+  return isBerry ? `yarn exec ${quote(part)}` : `export PATH="$PWD/node_modules/.bin:$PATH" && ${part}`;
 }
