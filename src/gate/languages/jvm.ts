@@ -70,7 +70,7 @@ const maven = framework({
 
 const gradle = framework({
   program: GRADLE,
-  module: / :([\w.:-]+):\w+$/,
+  module: / :([\w.:-]+):\w+(?= |$)/,
   // A cached task would only repeat an earlier pass.
   keepGoing: "--continue --no-build-cache",
   reports({ paths }) {

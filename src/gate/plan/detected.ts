@@ -58,6 +58,7 @@ async function detectLanguage(language: Language, base: string, files: Files): P
   const tool = workspace?.taskRunner;
   const taskRunner = tool && {
     name: tool.name,
+    withoutCache: tool.withoutCache,
     graphCommand: inFolder(base, tool.graphCommand),
     parseGraph: tool.parseGraph,
   };

@@ -23,7 +23,8 @@ export function buildingParts({ command, source }: PlanLine): PlanLine[] {
 }
 
 /** What is built at the root can be made from any project's files, and be loaded by any. */
-export function tieToRoot(projects: readonly Project[]): void {
+export function tieToRoot(projects: Project[]): void {
+  projects.sort((a, b) => Number(a.folder !== "") - Number(b.folder !== ""));
   const members = projects.filter(({ folder }) => folder);
   for (const project of projects) {
     const others = project.folder ? projects.filter(({ folder }) => !folder) : members;
@@ -38,14 +39,14 @@ async function looksLikeBuild({ command }: PlanLine, files: Files): Promise<bool
 }
 
 /** Gives each line of the root's `installBuild` to the projects that it builds. */
-export async function shareOutInstallBuilds(projects: readonly Project[], files: Files): Promise<void> {
+export async function shareOutInstallBuilds(projects: Project[], files: Files): Promise<void> {
   const root = projects.find(({ folder }) => !folder);
   if (!root || projects.length === 1) return;
   const lines = root.installBuild ?? [];
   const folders = projects.map(({ folder }) => folder);
   root.installBuild = [];
   for (const line of lines) {
-    const spread = await spreadOverProjects(line.command, "", { projects: [...projects] }, files);
+    const spread = await spreadOverProjects(line.command, "", { projects }, files);
     const owner = folderAround(folderOf(line.command), folders);
     for (const project of projects) {
       const whole = project.folder === owner ? [line.command] : [];

@@ -51,6 +51,8 @@ export interface Service {
 /** A tool such as turbo or nx, which knows dependencies that no manifest shows. */
 export interface TaskRunner {
   name: string;
+  /** The variables that make the tool build without its cache. */
+  withoutCache?: Record<string, string>;
   /** Prints the tool's graph, once the workspace is installed. */
   graphCommand: string;
   /** For each project's name, the names that it depends on. Undefined if the output is no graph. */

@@ -49,7 +49,7 @@ function replaceChecks(projects: readonly Project[], root: Project, commands: st
   root.build = [];
 }
 
-function applyToAll(projects: readonly Project[], root: Project, settings: Settings): void {
+function applyToAll(projects: Project[], root: Project, settings: Settings): void {
   const { setup, build, commands, testFile, format } = settings;
   if (commands) replaceChecks(projects, root, commands);
   if (setup !== undefined) replaceSetup(projects, root, linesOf(setup, "gate.setup"));
@@ -77,7 +77,7 @@ function applyToOne(project: Project, { setup, build, commands, testFile, format
 }
 
 /** Settings for the whole gate apply first, so that those for one project win. */
-export function applySettings(projects: readonly Project[], settings: Settings): void {
+export function applySettings(projects: Project[], settings: Settings): void {
   const root = projects.find(({ folder }) => !folder);
   if (root) applyToAll(projects, root, settings);
   for (const named of settings.projects ?? []) {

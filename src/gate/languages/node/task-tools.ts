@@ -66,6 +66,7 @@ async function turbo(files: Files, manager: PackageManager, packages: Package[])
   const graphTasks = Object.keys(shared).filter((name) => /^(?:build|test)[\w:-]*$/.test(name));
   return {
     name: "turbo",
+    withoutCache: { TURBO_FORCE: "true" },
     taskOf,
     extraTasks: () => [],
     rootTask: (script) => (shared[`//#${script}`] ? `${run(script, "//")} --only --force` : undefined),
@@ -112,6 +113,7 @@ async function nx(files: Files, manager: PackageManager, range: string): Promise
   });
   return {
     name: "nx",
+    withoutCache: { NX_SKIP_NX_CACHE: "true" },
     taskOf,
     extraTasks: (one) => [
       ...Object.keys(one.nx?.targets ?? {}),
