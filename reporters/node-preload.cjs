@@ -5,14 +5,26 @@ const path = require("node:path");
 
 const PROGRAM = /[/\\]node_modules[/\\](vitest|jest|mocha|ava|tap|tape|uvu)(?:-cli)?[/\\]/;
 
+/** These hand their arguments to jest. */
+const JEST_WRAPPER =
+  /[/\\]node_modules[/\\](react-scripts|react-app-rewired|@craco[/\\]craco|@vue[/\\]cli-service)[/\\]/;
+
+function wrapsJest(program) {
+  if (!JEST_WRAPPER.test(program)) return false;
+  if (process.argv[2] !== "test:unit") return process.argv[2] === "test";
+  return fs.existsSync("package.json") && fs.readFileSync("package.json", "utf8").includes("cli-plugin-unit-jest");
+}
+
+/** `words` counts the arguments that start the framework. */
 function frameworkOf() {
-  if (process.execArgv.includes("--test")) return { name: "node" };
+  if (process.execArgv.includes("--test")) return { name: "node", words: 0 };
   if (!process.argv[1] || !fs.existsSync(process.argv[1])) return undefined;
   const program = fs.realpathSync(process.argv[1]);
+  if (wrapsJest(program)) return { name: "jest", words: 2 };
   const match = PROGRAM.exec(program);
   if (!match || program.includes("node_modules", match.index + match[0].length)) return undefined;
   const manifest = path.join(program.slice(0, match.index + match[0].length), "package.json");
-  return { name: match[1], version: JSON.parse(fs.readFileSync(manifest, "utf8")).version };
+  return { name: match[1], words: 1, version: JSON.parse(fs.readFileSync(manifest, "utf8")).version };
 }
 
 function addArguments(...added) {
@@ -79,14 +91,35 @@ const REPORT = {
   uvu: (output) => require("./uvu-reporter.cjs")(output),
 };
 
+/** Yarn puts a `node` of its own first on the PATH, and a wrapper may start Node by its path with new NODE_OPTIONS. */
+function keepObserving(results) {
+  const shims = path.join(results, "node-shim");
+  const preload = `--require ${JSON.stringify(path.join(results, "node-preload.cjs"))}`;
+  const restore = (pair) => {
+    if (pair.startsWith("PATH=") && !pair.startsWith(`PATH=${shims}:`)) return `PATH=${shims}:${pair.slice(5)}`;
+    if (pair.startsWith("NODE_OPTIONS=") && !pair.includes(preload)) return `${pair} ${preload}`;
+    return pair;
+  };
+  // The shim took itself off the PATH to find the real program.
+  if (process.env.PATH) process.env.PATH = restore(`PATH=${process.env.PATH}`).slice(5);
+  const { prototype } = require("node:child_process").ChildProcess;
+  const { spawn } = prototype;
+  prototype.spawn = function spawnObserved(options) {
+    if (options?.envPairs) options.envPairs = options.envPairs.map(restore);
+    return spawn.call(this, options);
+  };
+}
+
 module.exports = function observe(results) {
-  const framework = !process.env.BUGTEAM_OBSERVED && require("node:worker_threads").isMainThread && frameworkOf();
-  if (!framework) return;
+  if (process.env.BUGTEAM_OBSERVED || !require("node:worker_threads").isMainThread) return;
+  const framework = frameworkOf();
+  if (!framework) return keepObserving(results);
   // What the tests themselves start is left alone.
   process.env.BUGTEAM_OBSERVED = "1";
   const name = path.join(results, `${Date.now()}-${process.pid}`);
   const { execArgv, argv, env } = process;
-  const start = { ...framework, cwd: process.cwd(), execArgv, args: argv.slice(1), env };
+  const program = argv.slice(1, 1 + framework.words);
+  const start = { ...framework, cwd: process.cwd(), execArgv, program, args: argv.slice(1 + framework.words), env };
   fs.writeFileSync(`${name}.start`, JSON.stringify(start));
   REPORT[framework.name](`${name}.out`);
 };

@@ -47,6 +47,20 @@ test.each([
   ["Could not connect to Redis at 127.0.0.1:6379: Connection refused", "Redis on port 6379"],
   ["Error: P1001: Can't reach database server at `localhost:6543`", "a database on port 6543"],
   ["Can't reach database server at `localhost`:`5432`", "PostgreSQL on port 5432"],
+  [
+    'OperationalError: connection to server at "localhost" (127.0.0.1), port 5432 failed: Connection refused',
+    "PostgreSQL",
+  ],
+  [
+    "redis.exceptions.ConnectionError: Error 111 connecting to localhost:6379. Connection refused.",
+    "Redis on port 6379",
+  ],
+  [`(2003, "Can't connect to MySQL server on '127.0.0.1' ([Errno 111] Connection refused)")`, "MySQL at 127.0.0.1"],
+  [
+    "ServerSelectionTimeoutError: localhost:27017: [Errno 111] Connection refused, Timeout: 0.1s",
+    "MongoDB on port 27017",
+  ],
+  ["org.postgresql.util.PSQLException: Connection to localhost:5432 refused. Check that", "PostgreSQL on port 5432"],
   ["dial tcp [::1]:6379: connect: connection refused", "Redis on port 6379"],
   ["dial tcp: lookup postgres on 127.0.0.53:53: server misbehaving", "PostgreSQL under"],
   ["dial unix /run/postgresql/.s.PGSQL.5432: connect: no such file or directory", "PostgreSQL at"],

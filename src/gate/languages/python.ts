@@ -6,7 +6,8 @@ import { userCache } from "../../platform/shell/home.ts";
 import { quote } from "../../platform/shell/quote.ts";
 import type { Language, Toolchain } from "./language.ts";
 import { sectionLines } from "./manifest-sections.ts";
-import { pytest, unittest } from "./python-frameworks.ts";
+import { django, pytest, unittest } from "./python-frameworks.ts";
+import { pythonHook } from "./python-hook.ts";
 
 const TEST_FILE = /(?:^|\/)(?:test_[^/]*|[^/]*_test|tests)\.py$/;
 const FIXTURE = /(?:^|\/)(?:fixtures|testdata|node_modules|vendor)\//;
@@ -16,7 +17,7 @@ const SETTINGS = ["pyproject.toml", "setup.py", "setup.cfg", "tox.ini", "pytest.
 const VENV_PYTHON = ".venv/bin/python";
 const SAMPLED_TESTS = 20;
 /** Where nothing can be installed, the packages that the machine has may be enough. */
-const MACHINE_PACKAGES = "python3 -m venv --clear --without-pip --system-site-packages .venv";
+const MACHINE_PACKAGES = 'python3 "$BUGTEAM_TOOLS/../reporters/use_machine_packages.py"';
 const TOOL_SECTION =
   /^(tool[.:])?(pytest|tox|testenv|coverage|ruff|mypy|pyright|pylint|flake8|pycodestyle|black|isort|poe|pdm\.scripts|hatch\.envs|aliases)\b/;
 
@@ -25,6 +26,8 @@ async function detect(files: Files): Promise<Toolchain | undefined> {
   if (tests.length === 0) return undefined;
   const manifests = files.paths.filter((path) => SETTINGS.includes(path) || REQUIREMENTS.test(path));
   const declared = (await readAll(files, manifests)).join("\n");
+  const managePy = await findManagePy(files);
+  if (managePy) return djangoToolchain(files, managePy, declared);
   const usesPytest =
     /\bpytest\b/.test(declared) ||
     files.paths.some((path) => posix.basename(path) === "conftest.py") ||
@@ -37,9 +40,40 @@ async function detect(files: Files): Promise<Toolchain | undefined> {
   return {
     setup,
     commands: usesPytest ? [runner] : discoveries(files, tests).map((options) => `${runner} discover${options}`),
-    fallbacks: [MACHINE_PACKAGES],
+    fallbacks: [usesPytest ? `${MACHINE_PACKAGES} pytest` : MACHINE_PACKAGES],
     isGuess: manifests.length === 0,
   };
+}
+
+/** At the top, or in a folder that holds all tests and no manifest. Flask projects use the name too. */
+async function findManagePy(files: Files): Promise<string | undefined> {
+  const isOwnProject = (folder: string): boolean =>
+    [...SETTINGS, "requirements.txt"].some((name) => files.paths.includes(`${folder}/${name}`));
+  const holdsAllTests = (folder: string): boolean =>
+    files.paths.every((path) => !TEST_FILE.test(path) || path.startsWith(`${folder}/`));
+  const below = files.paths
+    .filter((path) => /^[^/]+\/manage\.py$/.test(path))
+    .filter((path) => !isOwnProject(posix.dirname(path)) && holdsAllTests(posix.dirname(path)));
+  for (const path of ["manage.py", ...below]) {
+    if (/django/i.test((await files.read(path)) ?? "")) return path;
+  }
+  return undefined;
+}
+
+async function djangoToolchain(files: Files, managePy: string, declared: string): Promise<Toolchain> {
+  const usesPytest = /pytest[-_]django|^\[(?:tool[.:])?pytest\b/m.test(declared);
+  const { setup, python } = await interpreter(files, usesPytest);
+  const modules = usesPytest ? "django pytest" : "django";
+  const machine = `${MACHINE_PACKAGES} ${modules}`;
+  const program = setup ? python : python.replace(/python3$/, VENV_PYTHON);
+  const folder = posix.dirname(managePy);
+  // Without a label, Django looks for tests only in packages below the current folder.
+  const label = folder === "." ? "" : ` ${quote(`./${folder}`)}`;
+  const commands = [usesPytest ? `${program} -m pytest` : `${program} ${quote(managePy)} test --noinput${label}`];
+  if (setup) return { setup, fallbacks: [machine], commands };
+  const packages = usesPytest ? "django pytest-django" : "django";
+  const install = `python3 -m venv --clear .venv && ${VENV_PYTHON} -m pip install --quiet ${packages}`;
+  return { setup: machine, fallbacks: [install], commands };
 }
 
 async function interpreter(files: Files, usesPytest: boolean): Promise<{ setup?: string; python: string }> {
@@ -113,7 +147,7 @@ function readAll(files: Files, paths: readonly string[]): Promise<string[]> {
 
 export const python: Language = {
   detect,
-  frameworks: [pytest, unittest],
+  frameworks: [pythonHook, pytest, unittest, django],
   testFiles: [/(?:^|\/)(?:test[_-][^/]*|conftest)\.py$|(?:^|[/_])tests?\.py$/],
   sharedTestSetup: /(?:^|\/)conftest\.py$/,
   inlineTest: {

@@ -8,7 +8,9 @@ import { parseResultLines, readResultFiles, repositoryPath } from "../../results
 import { parseTap } from "../../results/tap.ts";
 import { errorText, NESTING, type TestResult } from "../../results/test-result.ts";
 import { inFolder, pathArgument } from "../folders.ts";
-import type { FinishedRun, Selection, Suite, TestFramework } from "../language.ts";
+import type { FinishedRun, RunPaths, Selection, Suite, TestFramework } from "../language.ts";
+import { replayedVariables, writeShim } from "../replay.ts";
+import { acceptedBy, type Grammar, splitArguments } from "./arguments.ts";
 
 const PRELOAD = "node-preload.cjs";
 
@@ -18,15 +20,15 @@ const startSchema = z.object({
   version: z.string().default(""),
   cwd: z.string(),
   execArgv: z.array(z.string()),
+  /** The program, and for a wrapper such as react-scripts its command. */
+  program: z.array(z.string()),
   args: z.array(z.string()),
   env: z.record(z.string().regex(/./), z.string()),
 });
 type Start = z.infer<typeof startSchema>;
 
-interface NodeFramework {
+interface NodeFramework extends Grammar {
   parse(output: string, run: FinishedRun, start: Start): TestResult[] | Promise<TestResult[]>;
-  /** Its options that take no value. The word after any other option is taken for that option's value. */
-  switches?: RegExp;
   /** The arguments that run these files, which are already quoted. */
   select(paths: string[], start: Start): string[];
 }
@@ -100,18 +102,33 @@ const FRAMEWORKS: Record<Start["name"], NodeFramework> = {
   node: { parse: parseLines, select: (paths) => paths },
   vitest: {
     parse: parseJest,
-    switches: /^--(run|coverage|globals|silent|passWithNoTests|typecheck|dom)$/,
+    switches:
+      /^(-[uw]|--(run|watch|coverage(\.(enabled|all))?|globals|silent|passWithNoTests|typecheck|dom|isolate|update|allowOnly|logHeapUsage|hideSkippedTests|color))$/,
+    wholeRun: /^(-w|--(coverage\b.*|run|watch|shard|changed))$/,
+    commands: /^(run|watch|dev)$/,
+    hasFilters: true,
     select: (paths) => ["--run", "--coverage.enabled=false", ...paths],
   },
   jest: {
     parse: parseJest,
-    switches: /^(-i|--(runInBand|coverage|ci|verbose|silent|passWithNoTests|forceExit|detectOpenHandles))$/,
+    switches:
+      /^(-[beiou]|--(runInBand|run-in-band|coverage|collectCoverage|ci|verbose|silent|passWithNoTests|forceExit|detect\w+|colors?|cache|expand|json|logHeapUsage|noStackTrace|onlyChanged|randomize|useStderr|watch(All|man)?|errorOnDeprecated|(clear|reset|restore)Mocks|runTestsByPath|findRelatedTests))$/,
+    lists:
+      /^--((select|ignore)Projects|projects|reporters|roots|setupFiles\w*|testMatch|testRegex|testPathPatterns?|\w+IgnorePatterns|coverageReporters|modulePaths|module(Directories|FileExtensions))$/,
+    wholeRun:
+      /^(-o|--((no-)?coverage.*|collectCoverage.*|shard|testPathPatterns?|onlyChanged|changedSince|watch(All)?|runTestsByPath|findRelatedTests))$/,
+    hasFilters: true,
     select: (paths) => ["--coverage=false", "--runTestsByPath", ...paths],
   },
   mocha: {
     parse: parseLines,
-    switches: /^(-[bcp]|--(bail|check-leaks|exit|recursive|colors?|parallel|forbid-only|full-trace|sort))$/,
-    select: (paths) => paths,
+    switches:
+      /^(-[bciACpS]|--(bail|check-leaks|exit|recursive|colors?|parallel|forbid-\w+|full-trace|sort|invert|async-only|allow-uncaught|delay|diff|inline-diffs|fail-zero|enable-source-maps|expose-gc|trace-\w+|experimental-(vm-)?modules))$/,
+    select(paths, { args }) {
+      const { operands } = splitArguments(args, FRAMEWORKS.mocha);
+      // Any operand would replace the default folder.
+      return operands.length === 0 ? [] : [...operands.map(quote), ...paths];
+    },
   },
   ava: { parse: parseAva, switches: /^(-[stv]|--(serial|tap|verbose|fail-fast))$/, select: (paths) => paths },
   tap: {
@@ -128,48 +145,58 @@ const FRAMEWORKS: Record<Start["name"], NodeFramework> = {
     switches: /^(-[bc]|--(bail|color))$/,
     // It takes a folder and a pattern, and names its tests from that folder.
     select(paths, { args }) {
-      const folder = operandsOf(args.slice(1), FRAMEWORKS.uvu)[0] ?? ".";
+      const folder = splitArguments(args, FRAMEWORKS.uvu).operands[0] ?? ".";
       const names = paths.map((path) => escaped(posix.basename(path.replaceAll("'", ""))));
       return [quote(folder), quote(`(^|/)(${names.join("|")})$`)];
     },
   },
 };
 
-function isOperand(args: readonly string[], index: number, { switches }: NodeFramework): boolean {
-  const before = args[index - 1] ?? "";
-  const isValue = /^-[^=]+$/.test(before) && !before.startsWith("--no-") && !switches?.test(before);
-  return !args[index]?.startsWith("-") && !isValue;
-}
+const COVERAGE_OR_SHARD = /^--(?:experimental-test-coverage|test-coverage-[\w-]+=.*|test-shard=.*)$/;
+/** Bugteam's own preload, and nyc's. */
+const PASSING_OPTION = /--require[= ]\s*(?:"[^"]*(?:node-preload|\/nyc\/)[^"]*"|[^\s"]*(?:node-preload|\/nyc\/)\S*)/g;
 
-function operandsOf(args: readonly string[], framework: NodeFramework): string[] {
-  return args.filter((_, index) => isOperand(args, index, framework));
-}
-
-/** What a shell, a coverage tool or Bugteam set for that one run. */
-const PASSING_VARIABLE = /^(?:_|PWD|OLDPWD|SHLVL|NODE_OPTIONS|NODE_V8_COVERAGE|(?:NYC|NODE_PRELOAD|BUGTEAM)_.*)$|\W/;
-const PASSING_OPTION = /--require[= ]\s*"?[^\s"]*(?:node-preload|nyc)[^\s"]*"?/g;
+const ownOptions = (options = ""): string => options.replace(PASSING_OPTION, "").trim();
 
 function commandFor(start: Start, run: FinishedRun, folder: string, { files }: Selection): string {
   const framework = FRAMEWORKS[start.name];
-  const variables = Object.entries(start.env)
-    .filter(([name, value]) => run.env[name] !== value && !PASSING_VARIABLE.test(name))
-    .map(([name, value]) => `${name}=${quote(value)}`);
-  const options = (start.env.NODE_OPTIONS ?? "").replace(PASSING_OPTION, "").trim();
-  if (options) variables.push(`NODE_OPTIONS="$NODE_OPTIONS "${quote(options)}`);
-  const [program = "", ...args] = start.args;
-  const kept = args.filter((arg, index) => !isOperand(args, index, framework) && !/^(--|--coverage\b.*)$/.test(arg));
-  const words = ["node", ...start.execArgv, ...(start.name === "node" ? [] : [program, ...kept])].map(quote);
+  const variables = replayedVariables(start.env, run);
+  const nodeOptions = ownOptions(start.env.NODE_OPTIONS);
+  if (nodeOptions !== ownOptions(run.env.NODE_OPTIONS))
+    variables.push(`NODE_OPTIONS=${quote(nodeOptions)}" $BUGTEAM_PRELOAD"`);
+  const { options } = splitArguments(start.args, framework);
+  const kept = options.filter(([option = ""]) => !framework.wholeRun?.test(option.replace(/=.*/s, ""))).flat();
+  if (start.name === "mocha") {
+    // Mocha loads what it loads in a whole run, and reporters/mocha-reporter.cjs takes the other files' tests out.
+    const selected = files.map(({ path }) => join(run.root, path));
+    variables.push(`BUGTEAM_SELECTED=${quote(JSON.stringify(selected))}`);
+  }
+  const execArgv = start.execArgv.filter((option) => !COVERAGE_OR_SHARD.test(option));
+  const words = ["node", ...execArgv, ...start.program, ...(start.name === "node" ? [] : kept)].map(quote);
   const paths = files.map(({ path }) => pathArgument(path, folder));
   return inFolder(folder, [...variables, ...words, ...framework.select(paths, start)].join(" "));
 }
 
+const shimFolder = ({ results }: RunPaths): string => join(results, "node-shim");
+const preloadOption = ({ results }: RunPaths): string => `--require ${JSON.stringify(join(results, PRELOAD))}`;
+
 /** node:test, vitest, jest, mocha, ava, tap, tape and uvu, through whatever scripts and wrappers start them. */
 export const nodeFrameworks: TestFramework = {
-  // Task runners such as turbo pass on NODE_OPTIONS but no variable of ours, so the file's own place names the folder.
-  prepare: ({ results, reporters }) =>
-    writeFile(join(results, PRELOAD), `require(${JSON.stringify(join(reporters, PRELOAD))})(__dirname);\n`),
-  environment: ({ results }, env) => ({
-    NODE_OPTIONS: `${env.NODE_OPTIONS ?? ""} --require ${JSON.stringify(join(results, PRELOAD))}`.trim(),
+  async prepare(paths) {
+    const { results, reporters } = paths;
+    // Task runners such as turbo pass on NODE_OPTIONS but no variable of ours, so the file's own place names the folder.
+    await writeFile(join(results, PRELOAD), `require(${JSON.stringify(join(reporters, PRELOAD))})(__dirname);\n`);
+    // A script that sets its own NODE_OPTIONS drops the preload, and this `node` adds it again.
+    await writeShim(shimFolder(paths), "node", [
+      `preload=${quote(preloadOption(paths))}`,
+      'case $NODE_OPTIONS in *"$preload"*) ;; *) export NODE_OPTIONS="$NODE_OPTIONS $preload" ;; esac',
+      'exec node "$@"',
+    ]);
+  },
+  environment: (paths, env) => ({
+    PATH: `${shimFolder(paths)}:${env.PATH}`,
+    BUGTEAM_PRELOAD: preloadOption(paths),
+    NODE_OPTIONS: `${env.NODE_OPTIONS ?? ""} ${preloadOption(paths)}`.trim(),
     // A cached task would only repeat an earlier pass.
     TURBO_FORCE: "true",
     NX_SKIP_NX_CACHE: "true",
@@ -183,10 +210,12 @@ export const nodeFrameworks: TestFramework = {
       if (!start || place === undefined) continue;
       const folder = place && `${place}/`;
       const output = written.get(name.replace(/start$/, "out")) ?? "";
+      const tests = await FRAMEWORKS[start.name].parse(output, run, start);
+      const isAccepted = acceptedBy(start, FRAMEWORKS[start.name], { tests, folder }, run.files.paths);
       suites.push({
-        tests: await FRAMEWORKS[start.name].parse(output, run, start),
+        tests,
         folder,
-        accepts: (path) => /\.[cm]?[jt]sx?$/.test(path),
+        accepts: (path) => /\.[cm]?[jt]sx?$/.test(path) && isAccepted(path),
         commandFor: (selection) => commandFor(start, run, folder, selection),
       });
     }
