@@ -4,6 +4,8 @@ import { LANGUAGES } from "../../src/gate/languages/index.ts";
 import { spreadOverProjects } from "../../src/gate/plan/fan-out.ts";
 import { findProjects } from "../../src/gate/plan/find-projects.ts";
 import type { PlanLine } from "../../src/gate/plan/project.ts";
+import { Repository } from "../../src/platform/git/repository.ts";
+import { Project } from "../support/project.ts";
 
 type Tree = Record<string, string | object>;
 
@@ -139,6 +141,22 @@ describe("a JavaScript workspace", () => {
     const projects = await plan(shop({}, { "packages/web/package.json": { name: "web", ...TESTED }, ...more }));
     expect(projects.web?.dependsOn).toEqual(dependsOn);
   });
+});
+
+test("git's search finds undeclared imports, by name and by path", async () => {
+  const checkout = Project.with({
+    "package.json": '{"workspaces": ["*"]}',
+    "core/package.json": '{"name": "@shop/core"}',
+    "util/package.json": '{"name": "util"}',
+    "web/package.json": '{"name": "web"}',
+    "web/src/a.ts": 'import "@shop/core";\nimport "../../util/a.ts";\n',
+    "util/a.ts": 'export const kind = "web";\n',
+  });
+  const repository = await Repository.open(checkout.dir, checkout.env);
+  const { projects } = await findProjects(await repository.tree(checkout.head()), {});
+  expect(projects.filter(({ dependsOn }) => dependsOn.length > 0)).toMatchObject([
+    { name: "web", dependsOn: ["@shop/core", "util"] },
+  ]);
 });
 
 describe("turbo and nx", () => {
