@@ -30,6 +30,7 @@ jobs:
     permissions:
       id-token: write # traded with the App for its token
       # If the run cannot reach the App, it needs contents and pull-requests with write, and issues with read.
+    # If your tests need services, such as a database, add `services:` here.
     steps:
       - name: Set up the sandbox
         if: runner.os == 'Linux' && runner.environment == 'github-hosted'

@@ -71,6 +71,7 @@ jobs:
       statuses: write # the same verdict, where a re-run cannot hide it
       actions: read # /bugteam merge judges each workflow's newest run
       issues: read # linked issues
+    # If your tests need services, such as a database, add `services:` here.
     steps:
       - name: Set up the sandbox
         if: runner.os == 'Linux' && runner.environment == 'github-hosted'

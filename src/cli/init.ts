@@ -29,11 +29,12 @@ export async function init(
   print(format === "json" ? renderJson(result) : `${printable(describe(result))}\n`);
 }
 
-function describe({ wrote, kept, gate, next }: Initialised): string {
+function describe({ wrote, kept, gate, leftOut, next }: Initialised): string {
   return [
     ...wrote.map((path) => `Wrote ${path}`),
     ...kept.map((path) => `Kept ${path}, which was already there`),
     `Detected gate: ${gate.commands.join(", ") || "none"}`,
+    ...leftOut.map((sentence) => `Left out of the workflow: ${sentence}`),
     "",
     "Next:",
     ...next.map((step, index) => `${index + 1}. ${step}`),

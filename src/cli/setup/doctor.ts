@@ -1,5 +1,6 @@
 import { CONFIG_PATHS, combineLayers, readConfigLayer } from "../../core/config/load.ts";
 import type { Config } from "../../core/config/schema.ts";
+import { planGate } from "../../gate/plan/index.ts";
 import { Git } from "../../platform/git/git.ts";
 import { Repository } from "../../platform/git/repository.ts";
 import { workingTree } from "../../platform/git/write-tree.ts";
@@ -12,6 +13,7 @@ import { checkBase, checkGit } from "./checks/git.ts";
 import { checkModels } from "./checks/model.ts";
 import { checkToken } from "./checks/token.ts";
 import { checkWorkflows } from "./checks/workflow.ts";
+import type { PlanView } from "./plan-view.ts";
 import { type CheckResult, failure, ok, warn } from "./result.ts";
 import { isOnEnterpriseServer } from "./server.ts";
 
@@ -22,8 +24,14 @@ export interface DoctorOptions {
   repo: RepoRef | undefined;
 }
 
+export interface Examination {
+  checks: CheckResult[];
+  /** Null if the repository or its configuration cannot be read. */
+  plan: PlanView | null;
+}
+
 /** Runs every check that can be run. The files are judged as they are on disk, so that an edit can be tried at once. */
-export async function examine(runtime: Runtime, options: DoctorOptions): Promise<CheckResult[]> {
+export async function examine(runtime: Runtime, options: DoctorOptions): Promise<Examination> {
   const results: CheckResult[] = [];
   async function attempt<T>(name: string, work: () => Promise<T>): Promise<T | undefined> {
     try {
@@ -68,8 +76,10 @@ export async function examine(runtime: Runtime, options: DoctorOptions): Promise
   await check("model", () => checkModels(runtime, settings));
   await check("token", () => checkToken(runtime, options.repo));
   await check("sandbox", () => checkSandbox(runtime, settings));
+  const plan = checkout && config && (await attempt("plan", () => planGate(checkout.files, settings.gate)));
   if (!options.runsGate) results.push(warn("gate", "Not run.", "Leave out --no-gate to run it."));
   else if (checkout && config) await check("gate", () => checkGate(runtime, settings, checkout.repository));
   else skip("gate", checkout ? "configuration" : "repository");
-  return results;
+  if (!plan) return { checks: results, plan: null };
+  return { checks: results, plan: { projects: plan.projects, services: plan.services, leftOut: plan.leftOut } };
 }

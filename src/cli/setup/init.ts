@@ -1,11 +1,14 @@
 import { lstat, mkdir, readFile, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { CONFIG_PATHS } from "../../core/config/load.ts";
-import { detectGate, toolchainSteps } from "../../gate/plan.ts";
+import { findProjects } from "../../gate/plan/find-projects.ts";
+import { planGate } from "../../gate/plan/index.ts";
 import type { Repository } from "../../platform/git/repository.ts";
 import { workingTree } from "../../platform/git/write-tree.ts";
 import { assetPath } from "../../util/assets.ts";
 import { BugteamError, messageOf } from "../../util/errors.ts";
+import { type GateSummary, summarise } from "./plan-view.ts";
+import { planRunner } from "./runner/index.ts";
 import { isOnEnterpriseServer } from "./server.ts";
 import {
   actionReference,
@@ -23,7 +26,9 @@ export interface Initialised {
   wrote: string[];
   kept: string[];
   /** What was detected, whether or not it was written. */
-  gate: { setup: string | null; commands: string[] };
+  gate: GateSummary;
+  /** What CI's test jobs have and the new workflow has not. */
+  leftOut: string[];
   next: string[];
 }
 
@@ -39,16 +44,17 @@ export async function initialise(repository: Repository, choices: InitChoices): 
   const { root } = repository;
   const action = choices.action === undefined ? undefined : actionReference(choices.action);
   const files = await repository.tree(await workingTree(repository));
-  const plan = await detectGate(files, {});
-  const steps = await toolchainSteps(files, plan);
+  const plan = await planGate(files, {});
+  const gate = summarise(plan);
+  const { steps, services, leftOut } = await planRunner(files, await findProjects(files, {}), plan);
   await refuseLinkedFolders(root);
   if (isVendored) await vendorAction(root);
-  const shape = { steps, action, isVendored, isEnterpriseServer: await isOnEnterpriseServer(repository) };
+  const shape = { steps, services, action, isVendored, isEnterpriseServer: await isOnEnterpriseServer(repository) };
   const write = (name: string) => create(root, workflowPaths(name), workflowText(name, shape));
   const workflow = await write(app ? WORKFLOWS.app : WORKFLOWS.standalone);
   const workflows = [workflow, ...(forks ? [await write(WORKFLOWS.forks)] : [])];
   const standalone = app && workflowPaths(WORKFLOWS.standalone).find((path) => files.paths.includes(path));
-  const config = await create(root, CONFIG_PATHS, configText(plan));
+  const config = await create(root, CONFIG_PATHS, configText(gate));
   const written = [...(isVendored ? [{ path: `${VENDOR_FOLDER}/`, isNew: true }] : []), ...workflows, config];
   const wrote = written.filter(({ isNew }) => isNew).map(({ path }) => path);
   const kept = isVendored ? workflows.filter(({ isNew }) => !isNew) : [];
@@ -69,7 +75,7 @@ export async function initialise(repository: Repository, choices: InitChoices): 
       .map((path) => `${path} does not use the vendored Action. Remove the file, and run this command again.`),
     ...(action && workflow.isNew ? adviceOnCopy(action) : []),
     workflow.isNew && steps.length === 0 && `Add the steps that install your toolchain to ${workflow.path}.`,
-    config.isNew && plan.commands.length === 0 && `Name your test commands under gate.commands in ${config.path}.`,
+    config.isNew && gate.commands.length === 0 && `Name your test commands under gate.commands in ${config.path}.`,
     standalone && `Remove ${standalone}: the App leaves to it every event that it listens to.`,
     app && "Install the App on this repository.",
     "In the repository's Actions settings, set the variable BUGTEAM_MODEL and the secret BUGTEAM_MODEL_KEY.",
@@ -79,7 +85,8 @@ export async function initialise(repository: Repository, choices: InitChoices): 
   return {
     wrote,
     kept: written.filter(({ isNew }) => !isNew).map(({ path }) => path),
-    gate: { setup: plan.setup ?? null, commands: plan.commands },
+    gate,
+    leftOut: workflow.isNew ? leftOut : [],
     next: next.filter((step) => typeof step === "string"),
   };
 }

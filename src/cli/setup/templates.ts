@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { stringify } from "yaml";
 import manifest from "../../../package.json" with { type: "json" };
-import type { WorkflowStep } from "../../gate/languages/language.ts";
-import type { GatePlan } from "../../gate/plan.ts";
 import { assetPath } from "../../util/assets.ts";
 import { BugteamError } from "../../util/errors.ts";
+import type { GateSummary } from "./plan-view.ts";
+import type { RunnerSetup } from "./runner/index.ts";
 import { VENDOR_FOLDER } from "./vendor.ts";
 
 export const WORKFLOWS = { standalone: "bugteam", app: "bugteam-app", forks: "bugteam-forks" };
@@ -25,23 +25,26 @@ export function actionReference(written: string): string {
   );
 }
 
-export interface WorkflowChoices {
-  /** They install the project's toolchain. */
-  steps: WorkflowStep[];
+export interface WorkflowChoices extends Pick<RunnerSetup, "steps" | "services"> {
   /** What goes after `uses:`. */
   action?: string;
   isVendored: boolean;
   isEnterpriseServer: boolean;
 }
 
-export function workflowText(name: string, { steps, action, isVendored, isEnterpriseServer }: WorkflowChoices): string {
-  const yaml = stringify(steps, { lineWidth: 0, version: "1.1" });
-  const text = readFileSync(assetPath("workflows", `${name}.yml`), "utf8")
+/** Replaces a comment that marks a place in a template. */
+function fill(text: string, comment: RegExp, content: object): string {
+  const yaml = stringify(content, { lineWidth: 0, version: "1.1", aliasDuplicateObjects: false });
+  return text.replace(comment, (_, indent: string) => yaml.replace(/^(?=.)/gm, indent));
+}
+
+export function workflowText(name: string, choices: WorkflowChoices): string {
+  const { steps, services, action, isVendored, isEnterpriseServer } = choices;
+  let text = readFileSync(assetPath("workflows", `${name}.yml`), "utf8")
     .replace(/^# Copy .*\n/m, "")
-    .replace(/^( *queue: max) #.*\n/gm, isEnterpriseServer ? "" : "$1\n")
-    .replace(/^( *)# Install your toolchain here.*\n/m, (comment, indent: string) =>
-      steps.length > 0 ? yaml.replace(/^(?=.)/gm, indent) : comment,
-    );
+    .replace(/^( *queue: max) #.*\n/gm, isEnterpriseServer ? "" : "$1\n");
+  if (steps.length > 0) text = fill(text, /^( *)# Install your toolchain here.*\n/m, steps);
+  if (Object.keys(services).length > 0) text = fill(text, /^( *)# If your tests need services.*\n/m, { services });
   const placeholder = new RegExp(`${PLACEHOLDER}/action@\\S+`, "g");
   return isVendored ? withVendoredAction(text, placeholder) : text.replace(placeholder, (written) => action ?? written);
 }
@@ -63,13 +66,14 @@ function withVendoredAction(text: string, placeholder: RegExp): string {
     .replace(/^ +id-token: write.*\n/m, (line) => `${line}      contents: read # check out Bugteam\n`);
 }
 
-/** `testFile` is left to detection, which can choose a runner for each file where one template cannot. */
-export function configText({ setup, commands }: GatePlan): string {
-  const heading = "# Bugteam reads this file from the base branch. `bugteam schema` prints every setting.\n";
-  // An empty list would mean "no gate" for good, even once the project has tests.
-  if (commands.length === 0) {
-    const hint = "  # No gate was detected. Name the commands that must pass:\n  # commands:\n  #   - make test\n";
-    return `${heading}gate:\n  sandbox: required\n${hint}`;
-  }
-  return heading + stringify({ gate: { setup, commands, sandbox: "required" } }, { lineWidth: 0 });
+const CONFIG_HEADING = "# Bugteam reads this file from the base branch. `bugteam schema` prints every setting.\n";
+
+/** What was detected stays a comment: as a setting it would lose its projects, variables and fallbacks, and go stale. */
+export function configText({ setup, commands }: GateSummary): string {
+  const detected = stringify({ setup: setup ?? undefined, commands }, { lineWidth: 0 });
+  const comment =
+    commands.length === 0
+      ? "No gate was detected. Name the commands that must pass:\ncommands:\n  - make test\n"
+      : `The gate is detected on every run, and \`bugteam doctor\` shows it. When this file was written, it was:\n${detected}`;
+  return `${CONFIG_HEADING}gate:\n  sandbox: required\n${comment.replace(/^(?=.)/gm, "  # ")}`;
 }

@@ -1,7 +1,9 @@
 import { posix } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { asFolder } from "../languages/folders.ts";
 import type { PlanLine, Project, SetupLine } from "../plan/project.ts";
 import { calledScript } from "./called.ts";
-import { kindOf } from "./kinds.ts";
+import { type Kind, kindOf } from "./kinds.ts";
 import { isConfigured, splitLine } from "./place.ts";
 import { venvPath, withProjectPython } from "./python.ts";
 import { planLine, SetupLines, venvHome } from "./setup-lines.ts";
@@ -22,14 +24,16 @@ export interface ConfiguredParts {
   setup: boolean;
   build: boolean;
   checks: boolean;
+  dependsOn: boolean;
 }
 
 export function configuredParts(project: Project, settings: CiSources["settings"]): ConfiguredParts {
-  const own = settings.projects?.find(({ folder }) => posix.join(folder, "./") === posix.join(project.folder, "./"));
+  const own = settings.projects?.find(({ folder }) => asFolder(folder) === project.folder);
   return {
     setup: (own?.setup ?? settings.setup) !== undefined || project.setup.some(isConfigured),
     build: (own?.build ?? settings.build) !== undefined || project.build.some(isConfigured),
     checks: (own?.commands ?? settings.commands) !== undefined || project.checks.some(isConfigured),
+    dependsOn: own?.dependsOn !== undefined,
   };
 }
 
@@ -64,52 +68,65 @@ export function adoptSetup(project: Project, commands: SortedCommand[], { files,
   return setup;
 }
 
-/** The project with CI's builds and checks. What was guessed stays as the last alternative. */
-export function adoptChecks(project: Project, commands: ProjectCommands, { settings }: CiSources): Project {
-  const configured = configuredParts(project, settings);
-  const lines = (list: SortedCommand[]): PlanLine[] => distinct(list.map((command) => toLine(command, project.setup)));
-  const builds = configured.build ? [] : lines(commands.builds);
-  const spareBuilds = configured.build ? [] : lines(commands.spareBuilds);
-  const alternatives = project.alternatives ?? [];
+function kindOfLine({ command }: PlanLine): Kind {
+  return kindOf(splitLine(command).text);
+}
 
-  const tests = commands.checks.filter(({ kind }) => kind === "test");
+function isSame(some: PlanLine[], others: PlanLine[]): boolean {
+  const essence = (lines: PlanLine[]): unknown[] => lines.map(({ command, env = {} }) => [command, env]);
+  return isDeepStrictEqual(essence(some), essence(others));
+}
+
+/** Gives a line the variables of CI's tests, under its own. */
+function withTestVariables<Line extends PlanLine>(line: Line, { checks }: ProjectCommands): Line {
+  const tests = checks.filter(({ kind }) => kind === "test");
   const variables = Object.assign({}, ...tests.map(variablesFor).reverse());
-  const withVariables = (line: PlanLine): PlanLine =>
-    Object.keys(variables).length > 0 ? { ...line, env: { ...variables, ...line.env } } : line;
-  const guessed = project.checks.map(withVariables);
+  return Object.keys(variables).length > 0 ? { ...line, env: { ...variables, ...line.env } } : line;
+}
 
-  if (configured.checks) {
-    // Commands that work as they are must not come to depend on a build.
-    const build = [...spareBuilds, ...builds];
-    const setup = project.setup.map((line) => (isConfigured(line) ? withVariables(line) : line));
-    return {
-      ...project,
-      setup,
-      checks: guessed,
-      alternatives: build.length > 0 ? [{ build }, ...alternatives] : alternatives,
-    };
-  }
+function toLines(commands: SortedCommand[], project: Project): PlanLine[] {
+  return distinct(commands.map((command) => toLine(command, project.setup)));
+}
 
-  const learned = lines(commands.checks);
-  const covered = new Set([...learned, ...builds].map(keyOf));
-  const isKept = (line: PlanLine): boolean =>
-    !covered.has(keyOf(line)) && (tests.length === 0 || kindOf(splitLine(line.command).text) !== "test");
-  const checks = [...guessed.filter(isKept), ...learned];
-  const keptBuilds = builds.length > 0 ? project.build.filter((line) => !covered.has(keyOf(line))) : project.build;
-  const build = [...builds, ...keptBuilds];
-  const isSame = (a: PlanLine[], b: PlanLine[]): boolean =>
-    JSON.stringify(a.map(({ command, env }) => [command, env])) ===
-    JSON.stringify(b.map(({ command, env }) => [command, env]));
-  const asGuessed = { build: project.build, checks: project.checks.length > 0 ? project.checks : checks };
-  const isNew = !isSame(build, asGuessed.build) || !isSame(checks, asGuessed.checks);
+/** Configured commands stay, and since they may work as they are, they must not come to depend on a build. */
+function supportChecks(project: Project, commands: ProjectCommands): Project {
+  const build = toLines([...commands.spareBuilds, ...commands.builds], project);
   return {
     ...project,
-    build,
-    checks,
-    alternatives: [
-      ...(spareBuilds.length > 0 ? [{ build: [...spareBuilds, ...build] }] : []),
-      ...alternatives.filter((one) => one.checks || !one.build?.every((line) => covered.has(keyOf(line)))),
-      ...(isNew && checks.length > 0 ? [asGuessed] : []),
-    ],
+    checks: project.checks.map((line) => withTestVariables(line, commands)),
+    alternatives: [...(build.length > 0 ? [{ build }] : []), ...(project.alternatives ?? [])],
   };
+}
+
+/** CI's lines take the place of the guessed ones, which stay as the last alternative. */
+function replaceChecks(project: Project, commands: ProjectCommands): Project {
+  const builds = toLines(commands.builds, project);
+  const learned = toLines(commands.checks, project);
+  const covered = new Set([...learned, ...builds].map(keyOf));
+  const isCovered = (line: PlanLine): boolean => covered.has(keyOf(line));
+  const uncovered = (lines: PlanLine[]): PlanLine[] =>
+    lines.filter((line) => !isCovered(line)).map((line) => withTestVariables(line, commands));
+
+  const hasTests = commands.checks.some(({ kind }) => kind === "test");
+  const keptChecks = uncovered(project.checks).filter((line) => !hasTests || kindOfLine(line) !== "test");
+  const checks = [...keptChecks, ...learned];
+  const keptBuilds = uncovered(project.build);
+  const generators = keptBuilds.filter((line) => kindOfLine(line) === "generate");
+  const build = [...generators, ...builds, ...keptBuilds.filter((line) => !generators.includes(line))];
+
+  const spareBuilds = toLines(commands.spareBuilds, project);
+  const alternatives = (project.alternatives ?? []).filter((one) => one.checks || !one.build?.every(isCovered));
+  if (spareBuilds.length > 0) alternatives.unshift({ build: [...spareBuilds, ...build] });
+  const guessed = { build: project.build, checks: project.checks.length > 0 ? project.checks : checks };
+  if (checks.length > 0 && !(isSame(build, guessed.build) && isSame(checks, guessed.checks)))
+    alternatives.push(guessed);
+  return { ...project, build, checks, alternatives };
+}
+
+/** The project with CI's builds and checks, as far as the settings leave room for them. */
+export function adoptChecks(project: Project, commands: ProjectCommands, { settings }: CiSources): Project {
+  const configured = configuredParts(project, settings);
+  const allowed = configured.build ? { ...commands, builds: [], spareBuilds: [] } : commands;
+  const setup = project.setup.map((line) => (isConfigured(line) ? withTestVariables(line, commands) : line));
+  return (configured.checks ? supportChecks : replaceChecks)({ ...project, setup }, allowed);
 }

@@ -19,8 +19,8 @@ export interface Candidate {
   tests: SortedCommand[];
 }
 
-export function runnableTests(job: SortedJob): SortedCommand[] {
-  return job.commands.filter(({ kind, refusal }) => kind === "test" && !refusal);
+export function runnableTests<Command extends SortedCommand>({ commands }: { commands: Command[] }): Command[] {
+  return commands.filter(({ kind, refusal }) => kind === "test" && !refusal);
 }
 
 /** Whether the tests drive a browser, measure speed or the like, and so are not the main suite. */

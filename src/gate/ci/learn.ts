@@ -5,23 +5,28 @@ import { readSortedJobs } from "./choose.ts";
 import { listLeftOut } from "./left-out.ts";
 import type { CiService } from "./services.ts";
 import type { CiSources } from "./sources.ts";
-import { findTestJobs, type TestJob } from "./test-jobs.ts";
+import { distinctServices, findTestJobs } from "./test-jobs.ts";
 
 /** The plan, with what the base branch's workflows say in place of what was guessed. */
 export async function learnFromCi(plan: ProjectPlan, sources: CiSources): Promise<ProjectPlan> {
   const { files, trusted, settings } = sources;
   if (settings.learnFromCi === false || settings.commands?.length === 0) return plan;
   const { jobs, unreadable } = await readSortedJobs(files, trusted);
+  if (jobs.length === 0) return { ...plan, leftOut: [...plan.leftOut, ...unreadable] };
   const found = await findTestJobs(jobs, plan, files);
   // Configured commands are the whole gate, so CI adds no project to them.
   const known = { ...plan, projects: settings.commands ? plan.projects : found.projects };
-  const testJobs = settings.commands ? found.testJobs.map((one) => forConfiguredGate(one, plan)) : found.testJobs;
+  const { testJobs } = found;
+  const root = plan.projects.find(({ folder }) => folder === "");
 
   const assignment = new Assignment(known, files);
-  for (const testJob of testJobs) await assignment.add(testJob);
+  for (const testJob of testJobs) {
+    if (settings.commands && root) assignment.addWhole(testJob, root);
+    else await assignment.add(testJob);
+  }
   const projects = withCiSetup(known.projects, assignment, sources).map((project) => {
     const adopted = adoptChecks(project, assignment.commandsFor(project.name), sources);
-    const needed = configuredParts(project, settings).checks ? [] : assignment.neededBy(project.name);
+    const needed = configuredParts(project, settings).dependsOn ? [] : assignment.neededBy(project.name);
     const dependsOn = [...new Set([...project.dependsOn, ...needed])].filter((name) => name !== project.name);
     return withOwnVariables({ ...adopted, dependsOn }, settings.variables ?? {});
   });
@@ -29,14 +34,8 @@ export async function learnFromCi(plan: ProjectPlan, sources: CiSources): Promis
     ...plan,
     projects,
     services: distinctServices(testJobs).map(toService),
-    leftOut: [...plan.leftOut, ...unreadable, ...listLeftOut(jobs, found.testJobs)],
+    leftOut: [...plan.leftOut, ...unreadable, ...listLeftOut(jobs, testJobs, assignment.refused, projects)],
   };
-}
-
-/** The job's tests, as those of the project that holds `gate.commands`. */
-function forConfiguredGate({ job, tests }: TestJob, plan: ProjectPlan): TestJob {
-  const project = plan.projects.find(({ checks }) => checks.some(({ source }) => source === "gate.commands"));
-  return { job, tests: tests.map((test) => ({ ...test, project: (project ?? plan.projects[0])?.name ?? "" })) };
 }
 
 function withCiSetup(projects: Project[], assignment: Assignment, sources: CiSources): Project[] {
@@ -70,14 +69,6 @@ function withOwnVariables(project: Project, variables: Record<string, string>): 
     checks: checks.map(override),
     alternatives,
   };
-}
-
-/** The services of the test jobs. Of two with the same name or port, the first counts. */
-export function distinctServices(testJobs: TestJob[]): CiService[] {
-  const all = testJobs.flatMap(({ job }) => job.services);
-  const clash = (a: CiService, b: CiService): boolean =>
-    a.name === b.name || Object.values(a.ports).some((port) => Object.values(b.ports).includes(port));
-  return all.filter((service, index) => all.findIndex((other) => clash(service, other)) === index);
 }
 
 function toService({ name, image, ports, source }: CiService): Service {

@@ -1,5 +1,8 @@
+import { inFolder } from "../languages/folders.ts";
+import type { Project } from "../plan/project.ts";
 import { isSpecialSuite, runnableTests } from "./choose.ts";
 import { SECRET } from "./expressions.ts";
+import type { PlacedCommand } from "./place.ts";
 import { leftOutSentence, type SortedJob } from "./sort-steps.ts";
 import type { TestJob } from "./test-jobs.ts";
 
@@ -14,13 +17,11 @@ function secretSentences(job: SortedJob): string[] {
 }
 
 function sentencesFor({ job, tests }: TestJob): string[] {
-  const refused = job.commands.filter(({ refusal }) => refusal !== undefined);
   const passedOver = runnableTests(job).filter(
     (test) => isSpecialSuite(test) && !tests.some(({ written }) => written === test),
   );
   const actions = job.actions.filter(({ uses }) => !ROUTINE_ACTION.test(uses));
   return [
-    ...refused.map((command) => leftOutSentence(command, command.refusal ?? "")),
     ...passedOver.map((command) => leftOutSentence(command, "is not the main suite")),
     ...actions.map(({ uses, source }) =>
       leftOutSentence({ text: uses.split("@")[0] ?? "", source }, "is an action, which only a runner can run"),
@@ -29,17 +30,32 @@ function sentencesFor({ job, tests }: TestJob): string[] {
   ];
 }
 
-function sentencesForOther(job: SortedJob): string[] {
-  const tests = job.commands.filter(({ kind }) => kind === "test");
-  const refused = tests.filter(({ refusal }) => refusal !== undefined);
-  if (tests.length > refused.length)
-    return [`The job ${job.id.split(" ")[1]} runs other tests than the main suite, or the same again (${job.source}).`];
-  return refused.map((command) => leftOutSentence(command, command.refusal ?? ""));
+function otherJobSentence({ id, source }: SortedJob): string {
+  return `The job ${id.split(" ").at(-1)} runs tests other than the main suite, or the same ones again (${source}).`;
 }
 
-/** What CI does for its tests and Bugteam does not. */
-export function listLeftOut(jobs: SortedJob[], testJobs: TestJob[]): string[] {
+/** What CI does for its tests and `projects` do not. */
+export function listLeftOut(
+  jobs: SortedJob[],
+  testJobs: TestJob[],
+  refusedShares: PlacedCommand[],
+  projects: Project[],
+): string[] {
   const followed = new Set(testJobs.map(({ job }) => job.id));
   const others = jobs.filter(({ id }) => !followed.has(id));
-  return [...new Set([...testJobs.flatMap(sentencesFor), ...others.flatMap(sentencesForOther)])];
+  const otherTests = others.flatMap(({ commands }) => commands).filter(({ kind }) => kind === "test");
+  // The manifests or the settings may name a command that is not taken from CI.
+  const planned = new Set(
+    projects.flatMap(({ setup, build, checks }) => [...setup, ...build, ...checks]).map(({ command }) => command),
+  );
+  const refused = [...testJobs.flatMap(({ job }) => job.commands), ...refusedShares, ...otherTests]
+    .filter(({ refusal }) => refusal !== undefined)
+    .map((command) => ({ ...command, text: inFolder(command.folder, command.text) }))
+    .filter(({ text }) => !planned.has(text));
+  const sentences = [
+    ...refused.map((command) => leftOutSentence(command, command.refusal ?? "")),
+    ...testJobs.flatMap(sentencesFor),
+    ...others.filter((job) => runnableTests(job).length > 0).map(otherJobSentence),
+  ];
+  return [...new Set(sentences)];
 }

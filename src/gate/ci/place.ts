@@ -1,6 +1,10 @@
 import type { Files } from "../../platform/git/tree.ts";
 import { folderOf } from "../languages/folders.ts";
+import { spreadOverProjects } from "../plan/fan-out.ts";
 import type { PlanLine, Project, ProjectPlan } from "../plan/project.ts";
+import { readCalledCommands } from "./called.ts";
+import { kindOf } from "./kinds.ts";
+import { findRefusal } from "./refusals.ts";
 import type { SortedCommand } from "./sort-steps.ts";
 
 /** A command of CI, as one project runs it. */
@@ -9,6 +13,8 @@ export interface PlacedCommand extends SortedCommand {
   project: string;
   /** The command of the workflow that it came from. */
   written: SortedCommand;
+  /** Whether it is one member's part of a workspace-wide command. */
+  isShare: boolean;
 }
 
 const MANIFEST =
@@ -39,7 +45,27 @@ export function missedProject(projects: readonly Project[], folder: string, file
 }
 
 /** The projects that run a command: each member for a workspace-wide one, and else the project around its folder. */
-export async function placeCommand(command: SortedCommand, plan: ProjectPlan, _files: Files): Promise<PlacedCommand[]> {
-  const around = projectAround(plan.projects, command.folder);
-  return around ? [{ ...command, project: around.name, written: command }] : [];
+export async function placeCommand(command: SortedCommand, plan: ProjectPlan, files: Files): Promise<PlacedCommand[]> {
+  const spread = command.isBlock ? undefined : await spreadOverProjects(command.text, command.folder, plan, files);
+  if (!spread) {
+    const around = projectAround(plan.projects, command.folder);
+    return around ? [{ ...command, project: around.name, written: command, isShare: false }] : [];
+  }
+  const shares = [...spread].flatMap(([project, lines]) => lines.map((line) => ({ project, ...splitLine(line) })));
+  return Promise.all(
+    shares.map((share) => sortShare({ ...command, ...share, written: command, isShare: true }, files)),
+  );
+}
+
+/** One workspace-wide command may hold builds, linters and tests, and a member's script may do what no gate may. */
+async function sortShare(share: PlacedCommand, files: Files): Promise<PlacedCommand> {
+  const { folder, text } = share;
+  const called = await readCalledCommands(files, folder, text);
+  const kind = kindOf(text, called);
+  return {
+    ...share,
+    called,
+    kind: kind === "other" ? share.kind : kind,
+    refusal: await findRefusal(files, folder, text),
+  };
 }

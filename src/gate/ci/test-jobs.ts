@@ -3,6 +3,7 @@ import { append } from "../../util/collections.ts";
 import type { Project, ProjectPlan } from "../plan/project.ts";
 import { type Candidate, chooseCandidates, isSpecial, isSpecialSuite, runnableTests } from "./choose.ts";
 import { missedProject, type PlacedCommand, placeCommand } from "./place.ts";
+import type { CiService } from "./services.ts";
 import type { SortedJob } from "./sort-steps.ts";
 
 /** A job that Bugteam follows, with the tests that it takes from that job. */
@@ -32,8 +33,8 @@ export async function findTestJobs(
     for (const test of runnableTests(job)) {
       const missed = missedProject(projects, test.folder, files);
       if (missed) projects.push(missed);
-      for (const placed of await placeCommand(test, { ...plan, projects }, files))
-        append(byProject, placed.project, placed);
+      const placed = await placeCommand(test, { ...plan, projects }, files);
+      for (const one of runnableTests({ commands: placed })) append(byProject, one.project, one);
     }
     for (const [name, all] of byProject) {
       const plain = all.filter((test) => !isSpecialSuite(test));
@@ -51,4 +52,12 @@ export async function findTestJobs(
   const testJobs = [...new Set(kept.map(({ job }) => job))].map((job) => ({ job, tests: testsIn(job) }));
   const tested = new Set(kept.flatMap(({ tests }) => tests.map(({ project }) => project)));
   return { testJobs, projects: projects.filter((one) => plan.projects.includes(one) || tested.has(one.name)) };
+}
+
+/** The services of the test jobs. Of two with the same name or port, the first counts. */
+export function distinctServices(testJobs: TestJob[]): CiService[] {
+  const all = testJobs.flatMap(({ job }) => job.services);
+  const clash = (a: CiService, b: CiService): boolean =>
+    a.name === b.name || Object.values(a.ports).some((port) => Object.values(b.ports).includes(port));
+  return all.filter((service, index) => all.findIndex((other) => clash(service, other)) === index);
 }

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import type { CheckResult } from "../../../src/cli/setup/result.ts";
+import { ci, manifest } from "../../gate/ci/workflow.ts";
 import { afterwards } from "../../support/afterwards.ts";
 import { hosted } from "../../support/hosted.ts";
 import { type Script, startModel } from "../../support/model/index.ts";
@@ -131,4 +132,16 @@ test.each([
   shop.write({ [path]: shop.read(path).replace(removed, "") });
   const { warned, stdout } = await doctor(shop, env);
   expect([warned, stdout]).toEqual([expect.arrayContaining(["workflow"]), expect.stringContaining(warning)]);
+});
+
+test("shows the plan without running it, as text and as JSON", async () => {
+  const more = { env: { SALT: "plain" }, services: { db: { image: "postgres:16", ports: ["5432:5432"] } } };
+  const shop = Project.with({ "package.json": manifest({ unit: "jest" }), ...ci(["sudo true", "npm run unit"], more) });
+
+  const { stdout } = await bugteam(shop, ["doctor", "--no-gate"]);
+  expect(stdout).toContain("  check   npm run unit  (from .github/workflows/ci.yml:14; with SALT)\n");
+  expect(stdout).toMatch(/Service db: postgres:16 on port 5432 .*ci\.yml:8\)\nLeft out.*\n +`sudo true` needs root/);
+
+  const { plan } = JSON.parse((await bugteam(shop, ["doctor", "--no-gate", "--format", "json"])).stdout);
+  expect(plan).toMatchObject({ projects: [{ checks: [{ command: "npm run unit" }] }], services: [{ ports: [5432] }] });
 });

@@ -78,7 +78,8 @@ test.each(STACKS)("init writes a valid workflow and configuration for %s", async
   expect(workflow).not.toMatch(/YOUR_ORG|actions\/checkout/);
   expect(workflow.includes("Install your toolchain here")).toBe(!gate);
   const config = parseConfig({ name: "config", bytes: Buffer.from(project.read(".github/bugteam.yml")) });
-  expect([config.gate?.commands, config.gate?.sandbox]).toEqual([gate && [gate], "required"]);
+  expect(config.gate).toEqual({ sandbox: "required" });
+  expect(project.read(".github/bugteam.yml")).toContain(`#   - ${gate ?? "make test"}\n`);
 });
 
 test("init --app writes only the App's workflow, which doctor accepts, and points out a standalone one", async () => {
