@@ -68,9 +68,11 @@ export function failuresDetail(failures: readonly Failure[]): string {
 
 export function tallyOf(steps: readonly StepRun[]): string {
   const passed = testsOf(steps).filter(({ status }) => status === "passed").length;
-  const failed = failuresOf(steps).length;
-  return (
-    [passed > 0 && `${count(passed, "test")} passed`, failed > 0 && `${failed} failed`].filter(Boolean).join(", ") ||
-    "passed"
-  );
+  const failed = failuresOf(steps).filter(({ test, run }) => test || !run.timedOut).length;
+  const parts = [
+    passed > 0 && `${count(passed, "test")} passed`,
+    failed > 0 && `${failed} failed`,
+    steps.some(({ timedOut }) => timedOut) && "ran out of time",
+  ];
+  return parts.filter(Boolean).join(", ") || "passed";
 }

@@ -4,10 +4,12 @@ import { mkdir, readdir, rm, writeFile } from "node:fs/promises";
 import { dirname, join, posix } from "node:path";
 import { ignoredPaths } from "../platform/git/worktree.ts";
 import { isWithheld } from "../platform/shell/environment.ts";
+import { unique } from "../util/collections.ts";
 import { temporaryFolder } from "../util/environment.ts";
 import { escaped } from "../util/regexp.ts";
 import { failureHeadline, someOf } from "./describe.ts";
 import type { Failure } from "./failures.ts";
+import { unreachableService } from "./services.ts";
 import type { TestRunner } from "./test-runner.ts";
 
 const LOGS_KEPT = 20;
@@ -33,6 +35,14 @@ export async function diagnose(runner: TestRunner, failures: readonly Failure[])
   const hints = [await withheldVariables(runner, output), await ignoredFiles(runner, output)];
   if (runner.shell.sandboxed) hints.push(refusedWrite(output), hiddenFile(output, env.HOME));
   return [...always, ...hints.flatMap((hint) => hint ?? [])];
+}
+
+/** A sentence for each service that these failures could not reach. */
+export function serviceProblems({ plan }: TestRunner, failures: readonly Failure[]): string[] {
+  const texts = unique(
+    failures.flatMap(({ test, run }) => [test?.error ?? "", test?.name && test.error ? "" : run.output]),
+  );
+  return unique(texts.flatMap((text) => unreachableService(text, plan.services) ?? []));
 }
 
 /** The names that the project's own files mention. */

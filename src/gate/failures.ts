@@ -12,12 +12,14 @@ export interface Failure {
 
 export const testsOf = (runs: readonly StepRun[]): TestResult[] => runs.flatMap(({ tests }) => tests);
 
+export const commandId = ({ command }: StepRun): string => `\`${command}\``;
+
 export function failuresOf(runs: readonly StepRun[]): Failure[] {
   return runs.flatMap((run): Failure[] => {
     const failed = run.tests.filter(({ status }) => status === "failed");
     const tests = failed.map((test) => ({ id: testId(test), run, test }));
     const isUnexplained = !run.ok && (failed.length === 0 || run.timedOut);
-    return isUnexplained ? [...tests, { id: `\`${run.command}\``, run }] : tests;
+    return isUnexplained ? [...tests, { id: commandId(run), run }] : tests;
   });
 }
 

@@ -2,14 +2,25 @@ import type { Files } from "../platform/git/tree.ts";
 import type { CommandResult } from "./commands.ts";
 import { LANGUAGES } from "./languages/index.ts";
 import type { RunPaths, Step, Suite } from "./languages/language.ts";
+import type { Project } from "./plan/project.ts";
 import { parseJUnit } from "./results/junit.ts";
 import { readResultFiles, removeResultFiles } from "./results/result-files.ts";
 import { looksLikeTap, parseTap } from "./results/tap.ts";
-import type { TestResult } from "./results/test-result.ts";
+import { NESTING, type TestResult } from "./results/test-result.ts";
+
+/** A step, with the project that it belongs to. */
+export interface GateStep extends Step {
+  project: Project;
+  env?: Record<string, string>;
+  /** Set for what prepares the tests. Running such a step again means preparing the project again. */
+  role?: "setup" | "build";
+  /** Earlier steps of the project's checks that make what this one needs, such as a `pretest` script. */
+  preamble?: GateStep[];
+}
 
 /** One command of the gate, or a part of one, with the single tests that it ran. `command` is its label. */
 export interface StepRun extends CommandResult {
-  step: Step;
+  step: GateStep;
   suites: Suite[];
   /** Empty where no results could be read. Then only the exit status tells anything. */
   tests: TestResult[];
@@ -29,19 +40,39 @@ const LINTER =
   /(?:^|[\s/:_-])(?:\w*lint\w*|xo|standard|prettier|biome|oxfmt|audit|ruff|flake8|black|rubocop|clippy|fmt|format|vet|size-limit|template-oss-check)(?![\w.-]*\/)\b/;
 const BUILDER =
   /(?:^|[\s/:_-])(?:tsc|tsd|tstyche|check-dts|mypy|pyright|type-?check|types|build|compile|rimraf|date)(?![\w.-]*\/)\b/;
+const TYPE_CHECK = /--noEmit|\b(?:tsd|tstyche|check-dts|mypy|pyright|type-?check)\b/;
+const PREPARATION = /build|compile|generate|migrat|seed|set-?up|prepare|\b(?:tsc|cp|mkdir)\b/i;
+
+/** A folder's name, and the `&&` after it, say nothing about what a step does. */
+const withoutFolder = ({ label }: Step): string => label.replace(/^cd (?:'[^']*'|[^\s;&|]+) *&& */, "");
 
 /** A step that only reads the code. Its failure says nothing about behaviour. */
-export function isLintStep({ label }: Step): boolean {
+export function isLintStep(step: Step): boolean {
+  const label = withoutFolder(step);
   return LINTER.test(label) && !/&&|;|\btests?\b(?!\/)/.test(label);
 }
 
 /** Whether a step with no results may have run tests. */
-export function mayRunTests({ label }: Step): boolean {
+export function mayRunTests(step: Step & Pick<GateStep, "role">): boolean {
+  if (step.role) return false;
+  const label = withoutFolder(step);
   return /&&|;/.test(label) || !(LINTER.test(label) || BUILDER.test(label));
 }
 
+/** Whether a run's failure is one of tests, and not of a linter or a build. */
+export function isTestRun({ step, suites, tests }: StepRun): boolean {
+  return suites.length > 0 || tests.length > 0 || mayRunTests(step);
+}
+
+/** Whether a step that reported no test makes something for the steps after it. */
+export function preparesTests(step: Step): boolean {
+  const label = withoutFolder(step);
+  if (isLintStep(step) || TYPE_CHECK.test(label)) return false;
+  return PREPARATION.test(label) || !/test|spec|e2e/i.test(label);
+}
+
 /** Runs a step so that whichever test framework it starts reports single tests. */
-export async function runReporting(step: Step, context: StepContext): Promise<StepRun> {
+export async function runReporting(step: GateStep, context: StepContext): Promise<StepRun> {
   const { paths, files, junit } = context;
   let env: Record<string, string> = { ...context.env, BUGTEAM_RESULTS: paths.results };
   let command = step.command;
@@ -62,10 +93,20 @@ export async function runReporting(step: Step, context: StepContext): Promise<St
     if (tests.length === 0) tests = named;
   }
   if (tests.length === 0 && looksLikeTap(result.stdout)) tests = await parseTap(result.stdout, "assertions");
+  // Two projects may have tests of one name, which only their files would tell apart.
+  for (const test of tests.filter(({ file }) => !file && step.project.folder)) {
+    test.name = [step.project.name, test.name].join(NESTING);
+  }
   return { ...result, command: step.label, step, suites, tests };
 }
 
-/** A failed set-up, in the place of the steps that could not run. */
-export function setupRun(result: CommandResult): StepRun {
-  return { ...result, step: { label: result.command, command: result.command }, suites: [], tests: [] };
+/** A failed set-up or build, in the form of a step. */
+export function preparationRun(result: CommandResult, project: Project, role: "setup" | "build"): StepRun {
+  const step = { label: result.command, command: result.command, project, role };
+  return { ...result, isSetup: role === "setup", step, suites: [], tests: [] };
+}
+
+/** A step that only installs and builds a project. */
+export function buildStep(project: Project): GateStep {
+  return { label: "build", command: "", project, role: "build" };
 }

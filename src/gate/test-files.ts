@@ -5,6 +5,13 @@ const TEST_NAME = /(^|[/._-])tests?\.(sh|bash)$|(^|\/)test[_-][^/]*\.(sh|bash)$|
 const FIXTURE = /(^|\/)(_*(fixtures?|snapshots?|mocks?)_*|testdata|tap-snapshots)\//i;
 const HELPER = /(^|\/)_*(support|helpers?|test[_-]?(helpers?|utils?)|spec_helper|conftest|__init__)_*(\/|\.\w+$)/i;
 const DATA = /\.(json[c5l]?|ya?ml|toml|xml|txt|md|csv|html?|s?css|env|snap|golden|out|png|svg|ini|properties)$/i;
+const CODE =
+  /(?<!\.d)\.(?:[cm]?[jt]sx?|vue|svelte|py|go|rs|java|kt|scala|groovy|rb|php|[cf]s|swift|dart|exs?|lua|p[lm]|sh|cc?|cpp|h|hpp)$/;
+
+/** Whether a file is a program's source, which tests load or a compiler reads. */
+export function isCode(path: string): boolean {
+  return CODE.test(path);
+}
 
 /** Whether a file belongs to the tests: a test, or something that only tests use. */
 export function isTestFile(path: string): boolean {

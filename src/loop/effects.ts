@@ -1,13 +1,12 @@
 import { type Finding, isBlocking } from "../core/findings/finding.ts";
 import type { GateReport } from "../core/report/schema.ts";
 import { gateLines, loopLine } from "../core/report/summary.ts";
-import { assess, withFlakyTests } from "../gate/assessment.ts";
+import { assess, withLaterResults } from "../gate/assessment.ts";
 import type { Gate } from "../gate/gate.ts";
 import type { Change } from "../platform/git/change.ts";
 import { patchDigest } from "../platform/git/revert.ts";
 import type { AgentFailure } from "../platform/model/agent.ts";
 import type { Budget } from "../platform/model/spending.ts";
-import { audit } from "../review/audit.ts";
 import type { JobContext } from "../review/job-context.ts";
 import { relatedFilesIn } from "../review/related-repositories.ts";
 import { count, shortSha } from "../util/phrases.ts";
@@ -17,9 +16,10 @@ import { fix } from "./fix/fix.ts";
 import { type FixContext, fixContext } from "./fix/fixer.ts";
 import { isRequirement } from "./fix/implement.ts";
 import { gateFinding, repair } from "./fix/repair.ts";
-import type { Effect, Ending, Event, State } from "./machine.ts";
+import { type Effect, type Ending, type Event, isWideAudit, type State } from "./machine.ts";
 import { previousAuditOf } from "./previous-audit.ts";
 import { needsSignOff } from "./sign-off.ts";
+import { StartedAudit } from "./started-audit.ts";
 import type { Target } from "./target.ts";
 
 type EffectOf<Kind> = Extract<Effect, { do: Kind }>;
@@ -28,6 +28,8 @@ type EffectOf<Kind> = Extract<Effect, { do: Kind }>;
 export class Effects {
   private assessed: GateReport | undefined;
   private repairSummary: string | undefined;
+  /** The audit that runs beside the gate. */
+  private early: StartedAudit | undefined;
 
   constructor(
     private readonly jobContext: JobContext,
@@ -43,7 +45,7 @@ export class Effects {
       case "repair":
         return this.repair(state, effect);
       case "audit":
-        return this.audit(state, effect);
+        return this.audit(state);
       case "publish":
         await this.target.publisher?.audited(effect.audit, await this.changeAt(state));
         return { was: "published" };
@@ -72,15 +74,16 @@ export class Effects {
 
   /** What the gate has shown so far. Undefined if there is none, or it has not run. */
   get gateReport(): GateReport | undefined {
-    return this.assessed && withFlakyTests(this.assessed, this.gate);
+    return this.assessed && withLaterResults(this.assessed, this.gate);
   }
 
   private async assess(state: State): Promise<Event> {
     const { jobContext, gate } = this;
     if (!gate.exists) return { was: "gated", failing: undefined };
-    jobContext.log(`Gate: ${gate.runner.plan.commands.join(" && ")}`);
-    const base = async (): Promise<string> => (await this.changeAt(state)).mergeBase;
-    const { broken, problem, report } = await assess(gate, state.head.tree, base);
+    const { mergeBase } = await this.changeAt(state);
+    await this.dropEarlyAudit();
+    if (state.loops.length < jobContext.config.loop.maxLoops) this.early = await this.startAudit(state);
+    const { broken, problem, report } = await assess(gate, state.head.tree, mergeBase);
     this.assessed = report;
     if (problem) return { was: "gated", failing: undefined, problem: jobContext.masker.mask(problem) };
     return { was: "gated", failing: broken.length > 0 ? await gateFinding(jobContext, broken, report) : undefined };
@@ -111,31 +114,37 @@ export class Effects {
     return { was: "repaired", tree, failing: stillFailing, isDeclined, note, halt: this.haltFor(failure) };
   }
 
-  private async audit(state: State, { isWide }: EffectOf<"audit">): Promise<Event> {
+  /** Ends an audit that was begun beside the gate, and whose commit is no longer the one to audit. */
+  async dropEarlyAudit(): Promise<void> {
+    await this.early?.cancel();
+    this.early = undefined;
+  }
+
+  private async startAudit(state: State): Promise<StartedAudit> {
     const change = await this.changeAt(state);
     const { subject, publisher } = this.target;
     const previous = previousAuditOf(state, this.target.previous);
     this.jobContext.log(`Loop ${(previous?.loop ?? 0) + 1}: auditing ${shortSha(change.head)}`);
     await publisher?.auditing(change.head);
-    const { gateReport } = this;
-    const gate = {
-      failing: state.failing,
-      problem: state.gateProblem,
-      notes: gateReport && !state.gateProblem ? gateLines(gateReport) : [],
-    };
-    const tests = this.jobContext.config.reproduce === false || state.gateProblem ? undefined : this.gate;
     const { runner } = this.gate;
-    const request = {
+    return new StartedAudit(this.jobContext, {
       change,
       background: subject,
       runner,
       installedIn: runner.directory,
-      tests,
+      tests: this.jobContext.config.reproduce === false ? undefined : this.gate,
       previous,
-      isWide,
-      gate,
-    };
-    const result = await audit(this.jobContext, request);
+      isWide: isWideAudit(state),
+    });
+  }
+
+  private async audit(state: State): Promise<Event> {
+    if (this.early?.commit !== state.head.commit) await this.dropEarlyAudit();
+    const started = this.early ?? (await this.startAudit(state));
+    this.early = undefined;
+    const { gateReport } = this;
+    const notes = gateReport && !state.gateProblem ? gateLines(gateReport) : [];
+    const result = await started.finish({ failing: state.failing, problem: state.gateProblem, notes });
     // The share that reviewers had to leave is there for fixing, so the run ends only if there is nothing to fix.
     const { admission, config } = this.jobContext;
     const hasWork = result.findings.some((finding) => isBlocking(finding, config.blockOn) && this.mayFix(finding));

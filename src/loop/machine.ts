@@ -24,7 +24,7 @@ export interface Head {
 export type Effect =
   | { do: "gate" }
   | { do: "repair"; round: number; draft: string; failing: Finding }
-  | { do: "audit"; isWide: boolean }
+  | { do: "audit" }
   | { do: "publish"; audit: Audit }
   | { do: "fix"; findings: Finding[] }
   | { do: "commit"; tree: string; fixes: Fix[] }
@@ -68,6 +68,10 @@ export interface State {
 const PATIENCE = 3;
 /** After this many loops of one run, the audit widens. */
 const NARROW_LOOPS = 3;
+
+export function isWideAudit({ loops }: State): boolean {
+  return loops.length >= NARROW_LOOPS;
+}
 
 export function begin(head: Head, open: Finding[] = []): State {
   return {
@@ -138,7 +142,7 @@ function startLoop(state: State, rules: Rules): State {
   if (state.halt) return finish(state, state.halt);
   if (state.needsGate) return { ...state, next: { do: "gate" } };
   if (state.loops.length >= rules.maxLoops) return finish(state, state.afterLastAudit ?? loopCap(rules));
-  return { ...state, next: { do: "audit", isWide: state.loops.length >= NARROW_LOOPS } };
+  return { ...state, next: { do: "audit" } };
 }
 
 function loopCap({ maxLoops }: Rules): Ending {

@@ -24,6 +24,7 @@ export async function runLoop(outer: JobContext, target: Target, runId: string):
   const { subject } = target;
   const { maxLoops, maxMinutes } = outer.config.loop;
   const deadline = AbortSignal.timeout(Math.ceil(maxMinutes * 60_000));
+  const endsAt = Date.now() + maxMinutes * 60_000;
   const jobContext = { ...outer, signal: AbortSignal.any([outer.signal, deadline]) };
   const endingFor = (error: unknown): Ending => {
     if (outer.signal.aborted) return { exit: "cancelled", reason: messageOf(outer.signal.reason) };
@@ -39,6 +40,7 @@ export async function runLoop(outer: JobContext, target: Target, runId: string):
   const head = { commit: subject.head, tree: await subject.repository.treeIdOf(subject.head) };
   return TestRunner.use(subject, jobContext, async (runner) => {
     const gate = new Gate(runner);
+    gate.wholeChecks.deadline = endsAt;
     const plan = await planToImplement(jobContext, subject, gate);
     const effects = new Effects(jobContext, { ...target, plan }, gate, runId);
     const rules: Rules = {
@@ -61,6 +63,7 @@ export async function runLoop(outer: JobContext, target: Target, runId: string):
       }
       state = advance(state, event, rules);
     }
+    await effects.dropEarlyAudit();
     return runReport(jobContext, subject, state, state.next.ending, effects.gateReport);
   });
 }

@@ -6,7 +6,7 @@ import type { Background, PreviousAudit } from "../review/request.ts";
 import type { Audit } from "../review/result.ts";
 
 /** The change that a job is about: a local branch or a pull request. */
-export interface Subject extends Background, Checkout {
+export interface Subject extends Background, Omit<Checkout, "trusted"> {
   /** The name of the base, for people. */
   base: string;
   /** The user has asked for unmet requirements to be implemented. No configuration can. */

@@ -33,10 +33,6 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
   const checked = await runChecks(jobContext, change.tree, scope.checked);
   const related = await request.background.relatedRepositories?.();
   const reviewModels = await ReviewModels.on(jobContext, request, related);
-  const reproducer =
-    reviewModels && request.tests && whyNoTests(request) === undefined
-      ? new Reproducer(jobContext, request.tests, change.tree, reviewModels.treeId)
-      : undefined;
   const [analyzed, opinion, contracts, consumers] = await Promise.all([
     runAnalyzers(jobContext, request, scope),
     runReviewers(reviewModels, request, scope, increment),
@@ -45,8 +41,14 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
           checkContracts({ ...change, files: scope.checked }, related),
         )
       : [],
-    related && request.gate && runConsumerTests(jobContext, request, related),
+    related && request.gate?.then(() => runConsumerTests(jobContext, request, related)),
   ]);
+  const { failing, problem, notes = [] } = (await request.gate) ?? {};
+  const tests = problem ? undefined : request.tests;
+  const reproducer =
+    reviewModels && tests && whyNoTests(tests) === undefined
+      ? new Reproducer(jobContext, tests, change.tree, reviewModels.treeId, request.gate !== undefined)
+      : undefined;
 
   const contributions = [
     checked,
@@ -89,11 +91,10 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
     rulings,
     new Set(previous?.fixed.map(({ id }) => id)),
   );
-  const { failing, problem, notes = [] } = request.gate ?? {};
   const findings = failing ? [failing, ...upheld] : upheld;
   const closed = [...closures, ...ruledOut];
-  const wantedTests = (request.tests || config.reproduce) && upheld.some(({ origin }) => origin === "model");
-  const ofTests = { notes: reproducer?.notes ?? (wantedTests ? [whyNoTests(request) ?? []].flat() : []) };
+  const wantedTests = (tests || config.reproduce) && upheld.some(({ origin }) => origin === "model");
+  const ofTests = { notes: reproducer?.notes ?? (wantedTests ? [whyNoTests(tests) ?? []].flat() : []) };
   const ofGate = { notes, ...(problem && failure("gate", { kind: "gate", reason: problem })) };
 
   const rejectedFindings = dropped.flatMap(({ index, kind, reason }) => {
@@ -145,11 +146,11 @@ async function runConsumerTests(
   return (await import("./checks/consumer-tests.ts")).testConsumers(jobContext, change, related, own);
 }
 
-function whyNoTests({ tests }: AuditRequest): string | undefined {
+function whyNoTests(tests: AuditRequest["tests"]): string | undefined {
   const lead = "No finding was shown by a test";
   if (!tests) return `${lead}: this change's code cannot be run here.`;
   if (!tests.runner.shell.sandboxed) return `${lead}: that needs the sandbox. \`bugteam doctor\` says how to get it.`;
-  return tests.exists || tests.runner.plan.testFile ? undefined : `${lead}: no gate was found. Set gate.commands.`;
+  return tests.canRunTests ? undefined : `${lead}: no gate was found. Set gate.commands.`;
 }
 
 function gather(parts: Partial<Coverage>[]): Coverage {

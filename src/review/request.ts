@@ -65,6 +65,13 @@ export interface AuditRequest {
   previous?: PreviousAudit;
   /** The usual team has not brought the change to rest. */
   isWide?: boolean;
-  /** What a run's gate has to say: what the change broke, why it cannot run, and what it set aside. */
-  gate?: { failing?: Finding; problem?: string; notes: string[] };
+  /** Set in a run. The reviewers do not wait for it. */
+  gate?: Promise<GateResult>;
+}
+
+/** What a run's gate has to say: what the change broke, why it cannot run, and what it set aside. */
+export interface GateResult {
+  failing?: Finding;
+  problem?: string;
+  notes: string[];
 }

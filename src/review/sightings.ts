@@ -21,11 +21,12 @@ export interface Circumstances {
 
 /** Looks in the code for what earlier audits found. What follows from that is decided in the lifecycle. */
 export async function sightingsOf(
-  { previous, change, background, gate }: AuditRequest,
+  { previous, change, background, gate: gateResult }: AuditRequest,
   circumstances: Circumstances,
 ): Promise<{ sightings: Sighting[]; decisions: Decision[] }> {
   const decisions = background.decisions?.() ?? [];
   if (!previous) return { sightings: [], decisions };
+  const gate = await gateResult;
   const placed: Finding[] = [];
   const isIgnored = pathMatcher(circumstances.ignore);
   // A gate that fails again reports for itself.

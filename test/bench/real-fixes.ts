@@ -4,7 +4,8 @@ import { once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { TOOL_VARIABLES } from "../../src/gate/commands.ts";
-import { detectGate } from "../../src/gate/plan.ts";
+import { planGate } from "../../src/gate/plan/index.ts";
+import { everyCommand } from "../../src/gate/plan/lines.ts";
 import { Patch } from "../../src/gate/proof/patch.ts";
 import { forbiddenEdits } from "../../src/loop/fix/guards/edits.ts";
 import { createGuard } from "../../src/loop/fix/guards/index.ts";
@@ -44,8 +45,8 @@ async function refusedByPath(clone: string, { commit }: Case): Promise<string[]>
   const gitDir = execFileSync("git", ["rev-parse", "--absolute-git-dir"], { cwd: clone }).toString().trim();
   const repository = await Repository.bare(gitDir, cleanEnv(scratch()));
   const patch = await Patch.between(repository, `${await repository.commitOf(`${commit}^`)}`, commit);
-  const { setup = "", commands } = await detectGate(patch.before, {});
-  const refusals = await forbiddenEdits(await createGuard(patch.before, [setup, ...commands]), patch);
+  const commands = everyCommand(await planGate(patch.before, {}));
+  const refusals = await forbiddenEdits(await createGuard(patch.before, commands), patch);
   return refusals.map(({ reason }) => reason);
 }
 
@@ -82,13 +83,15 @@ async function replay(clone: string, { repo, commit, source, tests }: Case, home
 async function plainRun(clone: string, { repo, commit }: Case, home: string) {
   const project = checkOut(clone, repo, commit);
   const repository = await Repository.open(project.dir, project.env);
-  const { provided, installs, commands } = await detectGate(await repository.tree(commit), {});
+  const { provided, projects } = await planGate(await repository.tree(commit), {});
+  const setup = new Map(projects.flatMap((one) => one.setup).map((line) => [line.command, line.fallbacks ?? []]));
+  const installs = [...setup].map(([command, fallbacks]) => [command, ...fallbacks]);
   const BUGTEAM_TOOLS = scratch();
   const env = { ...environment(home), BUGTEAM_TOOLS, PATH: `${BUGTEAM_TOOLS}/node_modules/.bin:${process.env.PATH}` };
   const lines = [
     ...provided.map(({ program, command }) => `command -v ${program} || ${command}`),
     ...installs.map((ways) => ways.map((way) => `(${way})`).join(" || ")),
-    commands.at(-1),
+    ...projects.flatMap(({ build, checks }) => [...build, ...checks.slice(-1)]).map(({ command }) => command),
   ];
   const script = lines.map((line) => `(${line})`).join(" && ");
   const { seconds, result } = await timed(() =>

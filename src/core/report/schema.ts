@@ -39,6 +39,8 @@ const gateSchema = z.object({
   flaky: failingTests,
   /** What differs from the user's shell, with the setting that mends it. */
   hints: z.array(z.string()),
+  /** The services that the tests cannot reach, which the hints name too. They explain whatever is set aside. */
+  services: z.array(z.string()).optional(),
   /** The file that holds the whole output of what failed. */
   log: z.string().optional(),
 });

@@ -153,15 +153,16 @@ export function closureLines(closures: readonly Closure[]): string[] {
 }
 
 /** What the gate left out of its judgement, and why it may differ from the user's shell. A fact per line. */
-export function gateLines({ setAside, setAsideCount, flaky, hints, log }: GateReport): string[] {
+export function gateLines({ setAside, setAsideCount, flaky, hints, services = [], log }: GateReport): string[] {
   const described = ({ test, error }: GateReport["flaky"][number]): string =>
     oneLine(`${test}${error && ` (${error})`}`);
   const shown = setAside.slice(0, LISTED / 2).map(described);
   if (setAsideCount > shown.length) shown.push(`${setAsideCount - shown.length} more`);
   return [
+    ...services,
     ...shown.map((line) => `Set aside, as it fails on the base too: ${line}`),
     ...listed("Flaky", flaky.map(described)),
-    ...hints,
+    ...hints.filter((hint) => !services.includes(hint)),
     ...(log ? [`The gate's full log is in ${log}.`] : []),
   ];
 }

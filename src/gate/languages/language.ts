@@ -138,7 +138,7 @@ export interface Language {
   /** The names of the files that mark a project's folder. By default, `dependencyFiles`. */
   manifests?: RegExp;
   /** The parts of one of its commands, so that a part that fails does not keep the others from running. */
-  stepsOf?(command: string, files: Files): Promise<{ steps: Step[]; isRequired: boolean } | undefined>;
+  stepsOf?(command: string, files: Files): Promise<{ steps: Step[] } | undefined>;
   frameworks: TestFramework[];
 
   /** Paths of tests, beyond the folders that all languages use. */

@@ -25,7 +25,7 @@ export interface Project {
   setup: SetupLine[];
   /** Runs before the tests of this project or of a dependent, and again whenever a file that feeds it changes. */
   build: PlanLine[];
-  /** What set-up itself runs to build this project, such as `prepare`. It joins the build if set-up makes files. */
+  /** What set-up itself runs to build this project, such as `prepare`. It runs again as a build does, and first. */
   installBuild?: PlanLine[];
   /** Tests, linters and type checks, which must all pass. */
   checks: PlanLine[];

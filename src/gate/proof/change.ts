@@ -1,17 +1,17 @@
-import type { ProofReport } from "../../core/report/schema.ts";
+import type { GateReport, ProofReport } from "../../core/report/schema.ts";
 import type { Change } from "../../platform/git/change.ts";
 import { BugteamError } from "../../util/errors.ts";
-import { hasRunTests } from "../assessment.ts";
+import { assess, hasRunTests, withLaterResults } from "../assessment.ts";
 import type { GateContext } from "../commands.ts";
 import { failuresBrief, someOf } from "../describe.ts";
-import { diagnose, saveLog } from "../diagnosis.ts";
-import { type Failure, failuresOf, newFailures, uniqueIds } from "../failures.ts";
+import { type Failure, failuresOf, uniqueIds } from "../failures.ts";
 import { Gate } from "../gate.ts";
 import { couldNotStart } from "../same-output.ts";
-import { isLintStep } from "../step-run.ts";
+import { type GateStep, isLintStep } from "../step-run.ts";
 import { type Checkout, TestRunner } from "../test-runner.ts";
+import { type Compared, withoutKind } from "./comparison.ts";
 import { Patch } from "./patch.ts";
-import { prove } from "./prove.ts";
+import { type Proof, prove } from "./prove.ts";
 
 type Findings = Pick<ProofReport, "proven" | "reason" | "tests" | "notes">;
 
@@ -48,50 +48,50 @@ export async function proveChange(
 }
 
 async function runProof(gate: Gate, patch: Patch): Promise<Findings> {
-  const { runner } = gate;
-  if (!gate.exists && !runner.plan.testFile)
+  if (!gate.canRunTests)
     throw new BugteamError("No way to run this project's tests was found.", "Name the command under gate.commands.");
-  runner.context.log(`With the change: ${runner.plan.commands.join(" && ")}`);
-  const gateRun = await gate.run(patch.after.id);
-  const { failures, steps, varied } = gateRun;
-  const log = failures.length > 0 ? await saveLog(runner, failures) : undefined;
-  const hints = [
-    ...runner.notes,
-    ...(await diagnose(runner, failures)),
-    ...(log ? [`The full log is in ${log}.`] : []),
-  ];
-  let onBase: Promise<Failure[]> | undefined;
-  const failingBefore = (): Promise<Failure[]> => {
-    onBase ??= gate.runOnce(patch.before.id).then(failuresOf);
-    return onBase;
-  };
-  const cannotRun = failures.length > 0 && !hasRunTests(steps);
-  const isOwnFault = async (): Promise<boolean> => newFailures(failures, await failingBefore()).length > 0;
-  if (cannotRun && (failures.some(({ run }) => run.isSetup || couldNotStart(run)) || !(await isOwnFault()))) {
-    const remedy = [...hints, "Correct that, or set gate.setup and gate.commands."].join(" ");
-    throw new BugteamError(`The tests cannot be run: ${failuresBrief(failures)}.`, remedy);
-  }
+  const { run: gateRun, broken, problem, report } = await assess(gate, patch.after.id, patch.before.id);
+  if (problem) throw new BugteamError(`The tests cannot be run. ${problem}`, "");
+  const unstarted = broken.filter(({ run }) => couldNotStart(run));
+  if (unstarted.length > 0 && !hasRunTests(gateRun.steps))
+    throw new BugteamError(
+      `The tests cannot be run: ${failuresBrief(unstarted)}.`,
+      "Correct that, or set gate.commands.",
+    );
 
-  runner.context.log("Running the change's tests without its source changes");
+  gate.runner.context.log("Running the change's tests without its source changes");
+  const failingBefore = async (steps: readonly GateStep[]): Promise<Failure[]> =>
+    failuresOf(await gate.runSteps(patch.before.id, steps));
   const proof = await prove({ gate, patch, gateRun, failingBefore });
-  const ofTests = failures.filter(({ run }) => !isLintStep(run.step));
-  const broken = [...(ofTests.length > 0 ? newFailures(ofTests, await failingBefore()) : []), ...proof.ownFailures];
-  const others = failures.filter(({ id }) => !broken.some((failure) => failure.id === id));
+  const { services = [] } = report;
+  if (proof.witnesses.length === 0 && services.length > 0)
+    throw new BugteamError(`The tests cannot be run. ${services.join(" ")}`, "");
+
+  const ofLinters = broken.filter(({ run }) => isLintStep(run.step));
+  const failures = [...broken.filter((failure) => !ofLinters.includes(failure)), ...proof.ownFailures];
   const proving = new Set(proof.witnesses.map(({ test }) => test));
-  const isOfChange = ({ file, before, after }: (typeof proof.tests)[number]): boolean =>
+  const isOfChange = ({ file, before, after }: Compared): boolean =>
     !file || patch.testPaths.includes(file) || before !== after;
-  let reason = proving.size > 0 ? `${proof.note}.` : proof.note;
-  if (broken.length > 0) reason = `With the change, ${failuresBrief(broken)}.`;
   return {
-    proven: proving.size > 0 && broken.length === 0,
-    reason,
-    tests: proof.tests.filter(isOfChange).map((test) => ({ ...test, proves: proving.has(test.test) })),
-    notes: [
-      ...(others.length > 0
-        ? [`Set aside, as a linter or as failing on the base too: ${someOf(uniqueIds(others))}`]
-        : []),
-      ...(varied.length > 0 ? [`Flaky: ${someOf(uniqueIds(varied))}`] : []),
-      ...hints,
-    ],
+    proven: proving.size > 0 && failures.length === 0,
+    reason: reasonFor(proof, failures),
+    tests: proof.tests.filter(isOfChange).map((row) => ({ ...withoutKind(row), proves: proving.has(row.test) })),
+    notes: notesFor(gate, withLaterResults(report, gate), ofLinters),
   };
+}
+
+function reasonFor({ witnesses, note }: Proof, failures: readonly Failure[]): string {
+  if (failures.length > 0) return `With the change, ${failuresBrief(failures)}.`;
+  return witnesses.length > 0 ? `${note}.` : note;
+}
+
+function notesFor(gate: Gate, { services = [], hints, log }: GateReport, ofLinters: readonly Failure[]): string[] {
+  const setAside = uniqueIds([...ofLinters, ...gate.setAside]);
+  const flaky = [...gate.flaky.keys()];
+  const notes = [...services];
+  if (setAside.length > 0) notes.push(`Set aside, as a linter or as failing on the base too: ${someOf(setAside)}`);
+  if (flaky.length > 0) notes.push(`Flaky: ${someOf(flaky)}`);
+  notes.push(...hints.filter((hint) => !services.includes(hint)));
+  if (log) notes.push(`The full log is in ${log}.`);
+  return notes;
 }

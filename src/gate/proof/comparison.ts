@@ -1,8 +1,8 @@
 import type { TestComparison } from "../../core/report/schema.ts";
 import { errorOf } from "../describe.ts";
-import { type Failure, failuresOf, testsOf } from "../failures.ts";
+import { commandId, type Failure, failuresOf, testsOf } from "../failures.ts";
 import { LANGUAGES } from "../languages/index.ts";
-import { byTestId } from "../results/test-result.ts";
+import { byTestId, type TestResult } from "../results/test-result.ts";
 import { couldNotStart } from "../same-output.ts";
 import { mayRunTests, type StepRun } from "../step-run.ts";
 
@@ -15,8 +15,16 @@ export interface ComparisonRules {
   crashesCount: boolean;
 }
 
+/** One test, with the fix and without it. A command that reports no single tests counts as one test. */
+export interface Compared extends TestComparison {
+  isCommand: boolean;
+}
+
+type ResultBefore = Pick<TestComparison, "before" | "error">;
+
 const MISSING_NAME = LANGUAGES.flatMap(({ missingName = [] }) => missingName);
 const COMPILE_ERROR = LANGUAGES.flatMap(({ compileError }) => compileError ?? []);
+const MISSING_FILE = /ENOENT|no such file|cannot find|no module named|MODULE_NOT_FOUND/i;
 
 /** Whether a failure is a compiler's complaint, or is for want of an excused name. */
 export function lacksName(
@@ -29,65 +37,105 @@ export function lacksName(
   return MISSING_NAME.some((pattern) => [...text.matchAll(pattern)].some(([, name = ""]) => isExcused(name)));
 }
 
-const stepId = ({ command }: StepRun): string => `\`${command}\``;
-
-/** Each test with the fix and without it. A command with no results of single tests counts as one test. */
-export function compare(
-  withFix: readonly StepRun[],
-  without: readonly StepRun[],
-  rules: ComparisonRules,
-): TestComparison[] {
-  const [after, before] = [byTestId(testsOf(withFix)), byTestId(testsOf(without))];
-  const failingAnyway = new Set(failuresOf(withFix).map(({ id }) => id));
-  const failures = failuresOf(without).filter(({ id }) => !failingAnyway.has(id));
-  const isDirect = ({ id }: Failure): boolean => after.has(id);
-  const cannotRun = (failure: Failure): boolean => {
-    const { run, test } = failure;
-    const isBuild = !test && !rules.isNarrow && run.suites.length === 0 && !mayRunTests(run.step);
-    return Boolean(run.isSetup) || couldNotStart(run) || isBuild || lacksName(failure, isDirect(failure), rules);
-  };
-  const interruptions = failures.filter((failure) => !isDirect(failure));
-  const isBlocked = !rules.crashesCount || interruptions.some(cannotRun);
-
-  const outcomeOf = (failure: Failure): Pick<TestComparison, "before" | "error"> => {
-    const error = errorOf(failure);
-    if (isDirect(failure)) return { before: cannotRun(failure) ? "could_not_run" : "failed", error };
-    if (isBlocked) return { before: "could_not_run", error };
-    return failure.run.timedOut ? { before: "hung" } : { before: "crashed", error };
-  };
-  const tests = [...after].map(([test, { status, file, name }]): TestComparison => {
-    // A file that exits early passes as a whole, though none of the tests that failed in it has run.
-    if (
-      !name &&
-      failures.some((one) => one.test?.name && one.test.file === file && !isDirect(one) && !one.test.isLoadFailure)
-    )
-      return { test, file, before: "not_run", after: "skipped" };
-    const own = failures.filter(({ id }) => id === test);
-    const cause = before.has(test)
-      ? undefined
-      : interruptions.find((one) => !one.test?.file || !file || one.test.file === file);
-    const failure = own.find((one) => !cannotRun(one)) ?? own[0] ?? cause;
-    const outcome = failure ? outcomeOf(failure) : { before: before.get(test)?.status ?? ("not_run" as const) };
-    return { test, file, ...outcome, after: status };
-  });
-
-  const commands = withFix.flatMap((run): TestComparison[] => {
-    const failure = interruptions.find(({ id }) => id === stepId(run));
-    const isOpaque = run.tests.length === 0 && run.suites.length === 0 && (rules.isNarrow || mayRunTests(run.step));
-    const hasEndedBadly = failure && (rules.isNarrow || failure.run.timedOut) && !tests.some(showsTheBug);
-    if (!isOpaque && !hasEndedBadly) return [];
-    const other = without.find(({ command }) => command === run.command);
-    const outcome = failure
-      ? outcomeOf(failure)
-      : ({ before: other ? (other.ok ? "passed" : "failed") : "not_run" } as const);
-    const before = isOpaque && outcome.before === "crashed" ? "failed" : outcome.before;
-    return [
-      { test: rules.isNarrow ? run.command : stepId(run), ...outcome, before, after: run.ok ? "passed" : "failed" },
-    ];
-  });
-  return [...tests, ...commands];
-}
-
 export function showsTheBug({ before, after }: TestComparison): boolean {
   return after === "passed" && (before === "failed" || before === "crashed" || before === "hung");
+}
+
+/** A row for a report. */
+export function withoutKind({ isCommand: _, ...row }: Compared): TestComparison {
+  return row;
+}
+
+/** Each test's result with the fix, beside its result without the fix. */
+export function compare(withFix: readonly StepRun[], without: readonly StepRun[], rules: ComparisonRules): Compared[] {
+  const comparison = new Comparison(withFix, without, rules);
+  const tests = comparison.ofTests();
+  return [...tests, ...comparison.ofCommands(tests.some(showsTheBug))];
+}
+
+class Comparison {
+  private readonly after: Map<string, TestResult>;
+  private readonly before: Map<string, TestResult>;
+  /** The failures, without the fix, of tests that also ran with the fix. */
+  private readonly direct: Failure[];
+  /** The other failures without the fix: of a file, a build or a command. They may have kept tests from running. */
+  private readonly interruptions: Failure[];
+
+  constructor(
+    private readonly withFix: readonly StepRun[],
+    private readonly without: readonly StepRun[],
+    private readonly rules: ComparisonRules,
+  ) {
+    this.after = byTestId(testsOf(withFix));
+    this.before = byTestId(testsOf(without));
+    const failingAnyway = new Set(failuresOf(withFix).map(({ id }) => id));
+    const failures = failuresOf(without).filter(({ id }) => !failingAnyway.has(id));
+    this.direct = failures.filter(({ id }) => this.after.has(id));
+    this.interruptions = failures.filter(({ id }) => !this.after.has(id));
+  }
+
+  ofTests(): Compared[] {
+    return [...this.after].map(([id, result]): Compared => {
+      const row = { test: id, file: result.file, isCommand: false };
+      if (this.hasExitedEarly(result)) return { ...row, before: "not_run", after: "skipped" };
+      return { ...row, ...this.resultBefore(id, result), after: result.status };
+    });
+  }
+
+  /** Rows for the commands that report no tests, and for those that ended badly where no test shows why. */
+  ofCommands(isShownByTest: boolean): Compared[] {
+    const { isNarrow } = this.rules;
+    const rows: Compared[] = [];
+    for (const run of this.withFix.filter(({ step }) => !step.role)) {
+      const failure = this.interruptions.find(({ id }) => id === commandId(run));
+      const isOpaque = run.tests.length === 0 && run.suites.length === 0 && (isNarrow || mayRunTests(run.step));
+      const hasEndedBadly = failure !== undefined && (isNarrow || failure.run.timedOut) && !isShownByTest;
+      if (!isOpaque && !hasEndedBadly) continue;
+      const result = failure ? this.resultOfInterruption(failure) : this.exitBefore(run);
+      // A command with no single tests has no other way to fail.
+      if (isOpaque && result.before === "crashed") result.before = "failed";
+      const test = isNarrow ? run.command : commandId(run);
+      rows.push({ test, ...result, after: run.ok ? "passed" : "failed", isCommand: true });
+    }
+    return rows;
+  }
+
+  /** A file that exits early passes as a whole, though none of the tests that failed in it has run. */
+  private hasExitedEarly({ name, file }: TestResult): boolean {
+    return !name && this.interruptions.some(({ test }) => test?.name && test.file === file && !test.isLoadFailure);
+  }
+
+  private resultBefore(id: string, { file }: TestResult): ResultBefore {
+    const failures = this.direct.filter((failure) => failure.id === id);
+    const telling = failures.find((failure) => !this.cannotRun(failure, true));
+    if (telling) return { before: "failed", error: errorOf(telling) };
+    if (failures[0]) return { before: "could_not_run", error: errorOf(failures[0]) };
+    const status = this.before.get(id)?.status;
+    if (status) return { before: status };
+    const cause = this.interruptions.find(({ test }) => !test?.file || !file || test.file === file);
+    return cause ? this.resultOfInterruption(cause) : { before: "not_run" };
+  }
+
+  private resultOfInterruption(failure: Failure): ResultBefore {
+    const isBlocked = !this.rules.crashesCount || this.interruptions.some((one) => this.cannotRun(one, false));
+    if (isBlocked) return { before: "could_not_run", error: errorOf(failure) };
+    return failure.run.timedOut ? { before: "hung" } : { before: "crashed", error: errorOf(failure) };
+  }
+
+  private exitBefore({ command }: StepRun): ResultBefore {
+    const run = this.without.find((other) => other.command === command);
+    if (!run) return { before: "not_run" };
+    return { before: run.ok ? "passed" : "failed" };
+  }
+
+  /** Whether a failure comes from before the code under test was reached. */
+  private cannotRun(failure: Failure, isOwnError: boolean): boolean {
+    const { run, test } = failure;
+    if (run.step.role || couldNotStart(run)) return true;
+    const isBuild = !test && !this.rules.isNarrow && run.suites.length === 0 && !mayRunTests(run.step);
+    const hasFailedToBuild = this.interruptions.some((other) => other.run.step.role);
+    // A test that needs the output of a failed build fails for want of a file, which shows nothing.
+    const lacksOutput = hasFailedToBuild && MISSING_FILE.test(test?.error ?? run.output);
+    return isBuild || lacksOutput || lacksName(failure, isOwnError, this.rules);
+  }
 }

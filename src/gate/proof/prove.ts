@@ -1,183 +1,172 @@
-import type { TestComparison } from "../../core/report/schema.ts";
 import { someOf } from "../describe.ts";
 import { type Failure, failuresOf, testsOf } from "../failures.ts";
 import type { Gate, GateRun } from "../gate.ts";
-import type { Step } from "../languages/language.ts";
-import { byTestId } from "../results/test-result.ts";
-import type { StepRun } from "../step-run.ts";
-import { type ComparisonRules, compare, showsTheBug } from "./comparison.ts";
+import { byTestId, type TestResult } from "../results/test-result.ts";
+import { stepsFor, testFilesFor } from "../selection.ts";
+import { type GateStep, isLintStep, type StepRun } from "../step-run.ts";
+import { type Compared, type ComparisonRules, compare, showsTheBug } from "./comparison.ts";
+import { codeOf, loadsCode } from "./loads-code.ts";
+import { notLoadedNote, noWitnessNote, proofNote } from "./notes.ts";
 import type { Patch } from "./patch.ts";
-import { runSteps, stepsFor, testFilesFor } from "./selection.ts";
+import { confirm, type Experiment, runWithoutFix } from "./stages.ts";
 
 export interface ProofRequest {
   gate: Gate;
   patch: Patch;
-  /** The gate with the patch. It must be the last thing that was built. */
+  /** What has been run with the patch: the whole checks, or the related tests. */
   gateRun: GateRun;
   /** The file that the patch's author names. */
   testFile?: string;
-  /** The gate before the patch, where it has been run. Then the new tests are tried first, by name. */
-  baseline?: GateRun;
+  /** The same as `gateRun`, before the patch, where that has been run. Then the new tests are tried first, by name. */
+  runBefore?: readonly StepRun[];
   /** What fails before the patch, with none of its tests. */
-  failingBefore(): Promise<readonly Failure[]>;
+  failingBefore(steps: readonly GateStep[]): Promise<readonly Failure[]>;
 }
 
 export interface Proof {
   /** The tests that fail twice without the fix and pass twice with it. None means no proof. */
-  witnesses: TestComparison[];
+  witnesses: Compared[];
   /** All that was compared. */
-  tests: TestComparison[];
+  tests: Compared[];
   /** What was shown, or why nothing was. */
   note: string;
-  /** How the witnesses were run, unless by the whole gate. */
-  steps?: Step[];
+  /** How the tests were run. */
+  steps: GateStep[];
   /** Tests of the patch that the gate does not run, and that fail with the fix. */
   ownFailures: Failure[];
 }
 
+/** Some tests to try: a few files, or a project's whole suite. */
+interface Selection {
+  steps: GateStep[];
+  isNarrow: boolean;
+}
+
 const MAX_NAMED_TESTS = 30;
 
-/** Without the fix, a test that takes this much longer than with it is taken to hang. */
-const hangLimit = (withFix: readonly StepRun[]): number => Math.max(...withFix.map(({ seconds }) => seconds)) * 4 + 5;
-const noProof = (note: string, tests: TestComparison[] = []): Proof => ({
-  witnesses: [],
-  tests,
-  note,
-  ownFailures: [],
-});
+const noProof = (note: string): Proof => ({ witnesses: [], tests: [], note, steps: [], ownFailures: [] });
 
-/** Looks for a test that shows the bug: among the new tests, then in their files, then in the whole gate. */
+/** Looks for a test that shows the bug: among the new tests, then in their files, and only then in the whole suite. */
 export async function prove(request: ProofRequest): Promise<Proof> {
-  const { gate, patch } = request;
+  const { gate, patch, testFile } = request;
   if (patch.testPaths.length === 0) return noProof("No test came with the change.");
   if ((await patch.changedCode()).length === 0)
     return noProof(`Only tests, comments or white space changed. These count as tests: ${someOf(patch.testPaths)}.`);
 
-  const withoutFix = await patch.withoutFix();
+  const named = testFile && patch.after.entry(testFile) ? [testFile] : [];
+  const { files, isComplete } = await testFilesFor([...named, ...patch.testPaths], patch.after, gate.seen);
   let narrow: Proof | undefined;
-  const ownFailures = new Map<string, Failure>();
-  for (const steps of await narrowWays(request)) {
-    narrow = await attempt(request, withoutFix, steps);
-    for (const failure of narrow.ownFailures) ownFailures.set(failure.id, failure);
-    narrow.ownFailures = [...ownFailures.values()];
+  for (const steps of await narrowSelections(request, files)) {
+    narrow = await tryTests(request, { steps, isNarrow: true });
     if (narrow.witnesses.length > 0) return narrow;
   }
-  const isSettled = narrow?.tests.some(({ before }) => before === "could_not_run") && !gate.buildsFirst;
-  if (!gate.exists || isSettled) return narrow ?? noProof("There is no way to run the test; set gate.commands.");
-  const whole = await attempt(request, withoutFix);
-  const isTelling = whole.witnesses.length > 0 || whole.tests.some(({ before }) => before === "could_not_run");
-  const hasNarrowResults = narrow?.tests.some(({ after }) => after === "passed");
-  return { ...(narrow && hasNarrowResults && !isTelling ? narrow : whole), ownFailures: [...ownFailures.values()] };
+  if (narrow && isSettled(narrow, isComplete)) return narrow;
+
+  const wholeSteps = await gate.wholeSteps(patch.after.id, gate.projectsRunning(patch.testPaths));
+  const steps = wholeSteps.filter((step) => !isLintStep(step));
+  if (steps.length === 0) return narrow ?? noProof("There is no way to run the test; set gate.testFile.");
+  const whole = await tryTests(request, { steps, isNarrow: false });
+  const isTelling = whole.witnesses.length > 0 || couldNotRun(whole);
+  const best = narrow && hasPassingTest(narrow.tests) && !isTelling ? narrow : whole;
+  return { ...best, ownFailures: narrow?.ownFailures ?? [] };
 }
 
-async function narrowWays({ gate, patch, gateRun, baseline, testFile }: ProofRequest): Promise<Step[][]> {
-  const named = testFile && patch.after.entry(testFile) ? [testFile] : [];
-  const { files } = await testFilesFor([...named, ...patch.testPaths], patch.after, gateRun.steps);
-  const known = byTestId(testsOf(baseline?.steps ?? []));
-  const added = [...byTestId(testsOf(gateRun.steps))].flatMap(([id, test]) => (known.has(id) ? [] : test));
-  const isFew =
-    baseline && added.length > 0 && added.length <= MAX_NAMED_TESTS && added.every(({ selector }) => selector);
-  const stepsOf = (tests?: typeof added) => stepsFor(gate, gateRun.steps, patch.after, files, tests);
-  const ways = [isFew ? await stepsOf(added) : undefined, await stepsOf()].filter((steps) => steps !== undefined);
-  return [...new Map(ways.map((steps) => [JSON.stringify(steps), steps])).values()];
+const hasPassingTest = (tests: readonly Compared[]): boolean => tests.some(({ after }) => after === "passed");
+const couldNotRun = ({ tests }: Proof): boolean => tests.some(({ before }) => before === "could_not_run");
+
+/** Whether the whole suite could show nothing that the patch's own test files have not. */
+function isSettled(narrow: Proof, isComplete: boolean): boolean {
+  const failsAlone = narrow.tests.some(({ after }) => after === "failed");
+  return couldNotRun(narrow) || (isComplete && hasPassingTest(narrow.tests) && !failsAlone);
 }
 
-/** One way of running the tests: `steps`, or the whole gate. */
-async function attempt(request: ProofRequest, withoutFix: string, steps?: Step[]): Promise<Proof> {
-  const { gate, patch, gateRun } = request;
-  const run = (tree: string, limit?: number): Promise<StepRun[]> =>
-    steps ? runSteps(gate, tree, steps, limit) : gate.runTests(tree, limit);
-  const withFix = await run(patch.after.id);
+/** The new tests by name, where the framework can choose so, and then their whole files. */
+async function narrowSelections(request: ProofRequest, files: string[]): Promise<GateStep[][]> {
+  const { gate, patch } = request;
+  const byFile = await gate.stepsAlone(patch.after.id, files);
+  if (!byFile) return [];
+  const added = addedTests(request);
+  const canBeNamed = added.length > 0 && added.length <= MAX_NAMED_TESTS && added.every(({ selector }) => selector);
+  const byName = canBeNamed ? await stepsFor(gate, patch.after, files, added) : undefined;
+  const commandsOf = (steps: GateStep[]): string => steps.map(({ command }) => command).join("\n");
+  return byName && commandsOf(byName) !== commandsOf(byFile) ? [byName, byFile] : [byFile];
+}
+
+function addedTests({ gateRun, runBefore }: ProofRequest): TestResult[] {
+  if (!runBefore) return [];
+  const old = byTestId(testsOf(runBefore));
+  const now = [...byTestId(testsOf(gateRun.steps))];
+  return now.filter(([id]) => !old.has(id)).map(([, test]) => test);
+}
+
+async function tryTests(request: ProofRequest, selection: Selection): Promise<Proof> {
+  const { gate, patch, gateRun, runBefore = [] } = request;
+  const experiment = await experimentFor(request, selection);
+  const { withFix, rules } = experiment;
+  const ownFailures = selection.isNarrow ? failuresOf(withFix).filter((one) => isOutsideGate(one, gateRun)) : [];
+  const unproven = (note: string, tests: Compared[]): Proof => ({ ...noProof(note), ...selection, tests, ownFailures });
+  const withFixOnly = compare(withFix, [], rules);
+  if (!hasPassingTest(withFixOnly)) return unproven("The test did not pass when it was run.", withFixOnly);
+
+  const faulty = await runWithoutFix(experiment);
+  const isOld = await oldFailuresAmong(request, selection, faulty.tests);
+  const canProve = (row: Compared): boolean => experiment.canProve(row) && !isOld(row);
+  const { witnesses, reason } = await confirm({ ...experiment, canProve }, faulty);
+  if (witnesses.length === 0) return unproven(reason ?? noWitnessNote(faulty.tests, patch.testPaths), faulty.tests);
+
+  // Where only code changed, the failure without the fix has shown already that the tests load that code.
+  const code = codeOf(patch);
+  const mayRestOnData = code.length > 0 && code.length < patch.sources.length;
+  if (mayRestOnData && !(await loadsCode(gate, patch.after.id, code, selection.steps, withFix)))
+    return unproven(notLoadedNote(code), faulty.tests);
+
+  const oldTests = byTestId(testsOf(runBefore));
+  const note = proofNote(witnesses, patch.testPaths, (test) => oldTests.has(test));
+  return { witnesses, tests: faulty.tests, note, steps: selection.steps, ownFailures };
+}
+
+async function experimentFor({ gate, patch, gateRun }: ProofRequest, selection: Selection): Promise<Experiment> {
+  const { steps, isNarrow } = selection;
+  const run = (tree: string, limit?: number): Promise<StepRun[]> => gate.runSteps(tree, steps, limit);
   const rules: ComparisonRules = {
-    isNarrow: steps !== undefined,
+    isNarrow,
     crashesCount: !patch.changesDependencies,
     isExcused: (name) => patch.inline.length > 0 || patch.addsName(name),
   };
-  const comparedOn = async (tree: string, own = rules): Promise<TestComparison[]> =>
-    compare(withFix, await run(tree, hangLimit(withFix)), own);
+  // A whole suite that has just run with the fix is not paid for again, unless there is a proof to confirm.
+  const alreadyRun = gateRun.steps.filter(({ step }) => steps.some(({ command }) => command === step.command));
+  const isReused = !isNarrow && alreadyRun.length === steps.length;
   const inGate = byTestId(testsOf(gateRun.steps));
-  const ownFailures = steps ? failuresOf(withFix).filter((failure) => isOutsideGate(failure, gateRun)) : [];
-  const ended = (note: string, tests: TestComparison[]): Proof => ({ ...noProof(note, tests), ownFailures });
-  const withFixAlone = compare(withFix, [], rules);
-  if (!withFixAlone.some(({ after }) => after === "passed"))
-    return ended("The test did not pass when it was run.", withFixAlone);
-
-  let tests = await comparedOn(withoutFix);
-  let [faultyTree, faultyRules] = [withoutFix, rules];
-  const lacksNames = tests.some(({ before }) => before === "could_not_run");
-  const onlyNewNames = lacksNames || tests.some(showsTheBug) ? await patch.withOnlyNewNames() : undefined;
-  if (onlyNewNames) {
-    // That tree is put together from two versions, so any name that it lacks may be our doing.
-    const strict = { ...rules, isExcused: () => true };
-    const there = await comparedOn(onlyNewNames, strict);
-    const passesThere = (test: string): boolean => there.some((one) => one.test === test && one.before === "passed");
-    tests = tests.map((one) => (showsTheBug(one) && passesThere(one.test) ? { ...one, before: "could_not_run" } : one));
-    if (!tests.some(showsTheBug) && there.some(showsTheBug))
-      [tests, faultyTree, faultyRules] = [there, onlyNewNames, strict];
-  }
-
-  const stale = steps || !tests.some(showsTheBug) ? [] : (await request.failingBefore()).map(({ id }) => id);
-  const isOfPatch = ({ test, file }: TestComparison): boolean =>
-    !stale.includes(test) || patch.testPaths.includes(file ?? "");
-  const isSteady = ({ test }: TestComparison): boolean =>
-    !gate.flaky.has(test) && !gateRun.varied.some(({ id }) => id === test) && inGate.get(test)?.status !== "failed";
-  let witnesses = tests.filter((one) => showsTheBug(one) && isOfPatch(one) && isSteady(one));
-  if (witnesses.length === 0) return ended(whyNot(tests, patch), tests);
-
-  const narrowTo = (other: TestComparison[], holds: (one: TestComparison) => boolean): boolean => {
-    const ids = new Set(other.filter(holds).map(({ test }) => test));
-    witnesses = witnesses.filter(({ test }) => ids.has(test));
-    return witnesses.length > 0;
+  const isFlaky = (test: string): boolean => gate.flaky.has(test) || gateRun.flaky.some(({ id }) => id === test);
+  return {
+    patch,
+    rules,
+    run,
+    fixedTree: patch.after.id,
+    withFix: isReused ? alreadyRun : await run(patch.after.id),
+    canProve: ({ test }) => !isFlaky(test) && inGate.get(test)?.status !== "failed",
+    hasPassedElsewhere: ({ test }) => !isReused && inGate.get(test)?.status === "passed",
   };
-  const varies = "The test does not give the same result twice, so it proves nothing.";
-  if (!narrowTo(await comparedOn(faultyTree, faultyRules), showsTheBug)) return ended(varies, tests);
-  const commented = await patch.withCommentedVersions();
-  const ignoresComments =
-    !commented ||
-    (narrowTo(await comparedOn(commented.old), ({ before }) => before !== "passed") &&
-      narrowTo(await comparedOn(commented.now), ({ before }) => before === "passed"));
-  if (!ignoresComments)
-    return ended("A comment changes the test's result, so it reads the source and proves nothing.", tests);
-  // The gate was the first pass, if it ran these tests. A hang needs a pass after it too, in case the machine is slow.
-  const hasPassedTwice = ({ test, before }: TestComparison): boolean =>
-    before !== "hung" &&
-    (inGate.get(test)?.status === "passed" || (!steps && !inGate.has(test) && test.startsWith("`")));
-  if (
-    !witnesses.every(hasPassedTwice) &&
-    !narrowTo(compare(await run(patch.after.id), [], rules), ({ after }) => after === "passed")
-  )
-    return ended(varies, tests);
-  return { witnesses, tests, note: proofNote(witnesses, request), steps, ownFailures };
+}
+
+/** In a whole suite, a test outside the patch's files may have failed before the patch was written. */
+async function oldFailuresAmong(
+  { patch, failingBefore }: ProofRequest,
+  { steps, isNarrow }: Selection,
+  tests: readonly Compared[],
+): Promise<(row: Compared) => boolean> {
+  const isOutside = ({ file }: Compared): boolean => !patch.testPaths.includes(file ?? "");
+  const isInDoubt = !isNarrow && tests.some((row) => showsTheBug(row) && isOutside(row));
+  const failing = new Set(isInDoubt ? (await failingBefore(steps)).map(({ id }) => id) : []);
+  return (row) => isOutside(row) && failing.has(row.test);
 }
 
 /** Where the gate ran the test itself, the gate's result is the truer one. */
 function isOutsideGate({ id, test, run }: Failure, gateRun: GateRun): boolean {
+  if (run.step.role || gateRun.steps.some(({ step }) => step.command === run.step.command)) return false;
   const inGate = testsOf(gateRun.steps);
   if (test && !test.isLoadFailure) return !byTestId(inGate).has(id);
   const files = test?.file ? [test.file] : run.command.split(" ");
   const namesFiles = inGate.length === 0 || inGate.some(({ file }) => file);
-  return namesFiles && !run.isSetup && !inGate.some(({ file }) => files.includes(file ?? ""));
-}
-
-function whyNot(tests: readonly TestComparison[], { testPaths }: Patch): string {
-  const subject = someOf(testPaths);
-  if (tests.some(({ before }) => before === "could_not_run"))
-    return `${subject} cannot run without what the fix adds, so its failure proves nothing.`;
-  const failing = tests.filter(({ after, file }) => after === "failed" && testPaths.includes(file ?? ""));
-  if (failing.length > 0)
-    return `${someOf(failing.map(({ test }) => test))} fails with the fix too, and no other test shows the bug.`;
-  if (tests.some(showsTheBug)) return "What fails without the fix is flaky or failed before, so it proves nothing.";
-  return `${subject} passes without the fix too, or the gate does not run it, so it proves nothing.`;
-}
-
-function proofNote(witnesses: readonly TestComparison[], { baseline, patch }: ProofRequest): string {
-  // A crash takes every later test with it. The new ones are what it is about.
-  const known = byTestId(testsOf(baseline?.steps ?? []));
-  const added = witnesses.filter(({ test }) => !known.has(test));
-  const shown = added.length > 0 ? added : witnesses;
-  const verbs = { hung: "hang", crashed: "crash" };
-  const verb = Object.entries(verbs).find(([before]) => shown.every((one) => one.before === before))?.[1] ?? "fail";
-  const [fails, passes] = shown.length === 1 ? [verb === "crash" ? "crashes" : `${verb}s`, "passes"] : [verb, "pass"];
-  const lead = shown.every(({ test }) => test.startsWith("`")) ? `With ${someOf(patch.testPaths)}, ` : "";
-  return `${lead}${someOf(shown.map(({ test }) => test))} ${fails} without the fix and ${passes} with it`;
+  return namesFiles && !inGate.some(({ file }) => files.includes(file ?? ""));
 }

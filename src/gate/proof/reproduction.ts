@@ -11,11 +11,12 @@ import { failuresDetail } from "../describe.ts";
 import { type Failure, failuresOf, newFailures, testsOf } from "../failures.ts";
 import type { Gate } from "../gate.ts";
 import { testId } from "../results/test-result.ts";
+import { isAssertionFailure, needsWholeSuite } from "../running-alone.ts";
 import { couldNotStart, failsTheSameWay } from "../same-output.ts";
 import type { StepRun } from "../step-run.ts";
 import { lacksName } from "./comparison.ts";
+import { withUnloadable } from "./loads-code.ts";
 import { READS_SOURCE } from "./patch.ts";
-import { runSteps, stepsFor } from "./selection.ts";
 
 /** One new test file that needs nothing else. */
 export interface LoneTest {
@@ -33,8 +34,6 @@ export interface TestOutcome {
 }
 
 const MAX_OUTPUT = 3000;
-/** No language parses this. Deleting a file would leave what was compiled from it. */
-const UNLOADABLE = ")]} ([{\n";
 const RUNTIME_FRAME = /^\s*at .*\(?node:.*\n?/gm;
 
 const unclear = (output: string): TestOutcome => ({ is: "unclear", output, failures: [] });
@@ -46,21 +45,46 @@ export async function withFile({ runner: { repository } }: Gate, tree: string, t
 
 /** Runs the test once on `tree`. `bugCode` is the code that it is about, whose own missing names are real failures. */
 export async function runLoneTest(gate: Gate, tree: string, test: LoneTest, bugCode = ""): Promise<TestOutcome> {
+  const outcome = await runOnce(gate, tree, test, bugCode);
+  if (outcome.is === "passing" || !outcome.isAlone || outcome.failures.some(isAssertionFailure)) return outcome;
+  const isSuiteNeeded = await needsWholeSuite(gate, tree, test.file);
+  return isSuiteNeeded ? runOnce(gate, tree, test, bugCode) : outcome;
+}
+
+async function runOnce(
+  gate: Gate,
+  tree: string,
+  test: LoneTest,
+  bugCode: string,
+): Promise<TestOutcome & { isAlone: boolean }> {
   const tested = await withFile(gate, tree, test);
-  const seen = gate.baseline?.steps ?? [];
-  const files = await gate.runner.repository.tree(tested);
-  const steps = gate.buildsFirst ? undefined : await stepsFor(gate, seen, files, [test.file]);
-  if (!steps && !gate.exists) return unclear("There is no way to run a test here.");
-  const runs = await (steps ? runSteps(gate, tested, steps) : gate.runTests(tested));
-  const failures = steps ? failuresOf(runs) : newFailures(failuresOf(runs), failuresOf(seen));
+  const steps = await gate.stepsAlone(tested, [test.file]);
+  if (!steps && !gate.exists) return { ...unclear("There is no way to run a test here."), isAlone: false };
+  const projects = gate.projectsRunning([test.file]);
+  const runs = await (steps ? gate.runSteps(tested, steps) : gate.runTests(tested, projects));
+  const seen = steps ? undefined : gate.baselineOf(projects);
+  return { ...(await outcomeOf(gate, { runs, seen }, test, bugCode)), isAlone: steps !== undefined };
+}
+
+/** `seen` is the suite's usual run, where the test ran within the whole suite. */
+async function outcomeOf(
+  gate: Gate,
+  { runs, seen }: { runs: StepRun[]; seen: StepRun[] | undefined },
+  test: LoneTest,
+  bugCode: string,
+): Promise<TestOutcome> {
+  const usual = failuresOf(seen ?? gate.seen.filter(({ step }) => step.role === "build"));
+  const failures = newFailures(failuresOf(runs), usual).filter(({ id }) => !gate.flaky.has(id));
   const output = outputOf(gate, failures);
 
   if (runs.some(({ timedOut }) => timedOut)) return unclear("It ran out of time, which shows nothing.");
   if (failures.some(({ run }) => run.isSetup || couldNotStart(run))) return unclear(`It could not start:\n${output}`);
   if (failures.length === 0)
-    return hasRun(runs, seen, steps !== undefined)
+    return hasRun(runs, seen)
       ? { is: "passing", output, failures, passed: passedIn(runs) }
       : unclear("No test of it ran.");
+  if (failures.some(({ run }) => run.step.role))
+    return unclear(`The build fails with it, which shows nothing:\n${output}`);
   const isExcused = (name: string): boolean => test.content.includes(name) && !bugCode.includes(name);
   const isUnparsed = /SyntaxError|Parse error/i.test(output) && (await syntaxErrorIn(test.file, test.content));
   const isOwnError = (failure: Failure): boolean => failure.test?.name !== "" && !failure.test?.isLoadFailure;
@@ -73,8 +97,9 @@ const passedIn = (runs: readonly StepRun[]): string[] =>
   testsOf(runs).flatMap((test) => (test.status === "passed" ? testId(test) : []));
 
 /** A command that reports no single tests can only be taken at its word, and then only if it was given this file. */
-function hasRun(runs: readonly StepRun[], seen: readonly StepRun[], isNarrow: boolean): boolean {
-  if (!isNarrow) return testsOf(runs).length === 0 || passedIn(runs).length > passedIn(seen).length;
+function hasRun(runs: readonly StepRun[], seen: readonly StepRun[] | undefined): boolean {
+  if (runs.length === 0) return false;
+  if (seen) return testsOf(runs).length === 0 || passedIn(runs).length > passedIn(seen).length;
   return passedIn(runs).length > 0 || runs.every(({ tests, suites }) => tests.length + suites.length === 0);
 }
 
@@ -111,7 +136,7 @@ export async function reproduce(
 
   const { repository } = gate.runner;
   if (!(await repository.tree(tree)).entry(bug.file) || isDependencyFile(bug.file)) return first;
-  const without = await runLoneTest(gate, await withFile(gate, tree, { file: bug.file, content: UNLOADABLE }), test);
+  const without = await runOnce(gate, await withUnloadable(gate, tree, [bug.file]), test, "");
   const isAlike = (failure: Failure): boolean =>
     without.failures.some(
       ({ id, run }) => id === failure.id && failsTheSameWay(run, failure.run) && failsTheSameWay(failure.run, run),

@@ -1,4 +1,5 @@
 import { uniqueIds } from "../../gate/failures.ts";
+import { gateCommands } from "../../gate/plan/lines.ts";
 import type { Sibling } from "../../gate/siblings/siblings.ts";
 import { readChange } from "../../platform/git/change.ts";
 import { contextBytes, diffText, intentText } from "../../review/context/change-context.ts";
@@ -25,7 +26,7 @@ export async function briefing({ jobContext, change, intent, trusted, gate, rela
   );
   const diff = diffText(shown);
   await jobContext.masker.learn(diff);
-  const excused = [...uniqueIds(gate.tolerated), ...gate.flaky.keys()];
+  const excused = [...uniqueIds(gate.setAside), ...gate.flaky.keys()];
   const siblings = await siblingsText(related, gate.runner.linked);
   await jobContext.masker.learn(siblings);
   return jobContext.masker.mask(
@@ -34,7 +35,7 @@ export async function briefing({ jobContext, change, intent, trusted, gate, rela
         intent: intentText(intent),
         files: asData(clip(change.files.map(({ path }) => path).join("\n"), 10_000)),
         diff,
-        gate: asData(gate.runner.plan.commands.join("\n") || "none"),
+        gate: asData(clip(gateCommands(gate.projects).join("\n"), 4000) || "none"),
         excused: asData(clip(excused.join("\n"), 4000) || "none"),
       }),
       siblings,

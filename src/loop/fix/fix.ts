@@ -1,16 +1,18 @@
-import { posix } from "node:path";
+import pLimit from "p-limit";
 import type { Finding } from "../../core/findings/finding.ts";
-import { locate } from "../../core/findings/locate.ts";
-import { type Fix, isKept, type Refusal } from "../../core/report/schema.ts";
-import type { Tree } from "../../platform/git/tree.ts";
+import type { Fix } from "../../core/report/schema.ts";
+import { runTooShort } from "../../gate/time-limits.ts";
 import type { AgentFailure } from "../../platform/model/agent.ts";
-import { prompt } from "../../util/assets.ts";
-import { splitLines } from "../../util/decode.ts";
-import { asData } from "../../util/fence.ts";
+import { type Kept, type Rejection, rejected } from "./attempt.ts";
+import { type Assignment, type Candidate, nextTries, propose, resultFor } from "./candidate.ts";
 import { analyzerFixers, generalFixer } from "./choose-fixer.ts";
-import type { FixContext, Fixer, FixerResult } from "./fixer.ts";
-import { judge, type KeptProof } from "./judge.ts";
-import { type GivenTest, givenTest, judgeWithTest } from "./reproduced.ts";
+import { checkAll, type Fault, findCulprit } from "./final-check.ts";
+import { FixRecords, summaryOf } from "./fix-records.ts";
+import type { FixContext } from "./fixer.ts";
+import { judge } from "./judge.ts";
+import { type FinalRun, labelFor } from "./label.ts";
+import { rebase } from "./rebase.ts";
+import { judgeWithTest, withoutRefusedTest } from "./reproduced.ts";
 
 export interface FixOutcome {
   /** The starting tree with exactly the attempts that were kept. */
@@ -20,141 +22,179 @@ export interface FixOutcome {
   failure?: AgentFailure;
 }
 
-/** One pass: analyzers fix their own findings, and then the fixer gets each other finding by itself, twice at most. */
+const FIXERS_AT_ONCE = 4;
+
+/** One pass: analyzers fix their own findings, the fixer gets each other finding, and then the whole checks run. */
 export async function fix(context: FixContext, start: string, findings: Finding[]): Promise<FixOutcome> {
-  const { jobContext } = context;
   const pass = new FixPass(context, start);
   try {
-    for (const { fixer, owns } of analyzerFixers(jobContext)) await pass.byAnalyzer(fixer, findings.filter(owns));
-    const fixer = generalFixer(jobContext);
-    for (const finding of findings) if (fixer && !pass.hasFixed(finding)) await pass.byFixer(fixer, finding);
+    await pass.run(findings);
   } catch (error) {
+    if (!context.jobContext.signal.aborted) throw error;
     // Running out of time must not cost the attempts that have already held up.
-    if (!jobContext.signal.aborted || pass.tree === start) throw error;
+    pass.endEarly();
+    if (pass.tree === start) throw error;
   }
-  const fixes = findings.flatMap(({ id }) => pass.fixes.get(id) ?? []);
-  return { tree: pass.tree, fixes: await jobContext.masker.maskAll(fixes), failure: pass.failure };
+  const fixes = await context.jobContext.masker.maskAll(pass.records.of(findings));
+  return { tree: pass.tree, fixes, failure: pass.failure };
 }
 
-/** Each attempt starts from the attempts that were kept before it, so no two ever have to be merged or told apart. */
+interface Pending {
+  candidate: Candidate;
+  kept: Kept;
+}
+
+/** Fixers work side by side. Their attempts are judged in turn, each on top of those that were kept before it. */
 class FixPass {
-  readonly fixes = new Map<string, Fix>();
+  readonly records = new FixRecords();
   failure: AgentFailure | undefined;
-  private readonly proofs: KeptProof[] = [];
+  /** The attempts that have passed the whole checks. */
+  private readonly checked: Pending[] = [];
+  /** Those on top of them, which have passed only their own and their related tests. */
+  private pending: Pending[] = [];
 
   constructor(
     private readonly context: FixContext,
-    public tree: string,
+    private readonly start: string,
   ) {}
 
-  hasFixed({ id }: Finding): boolean {
-    return isKept(this.fixes.get(id) ?? { status: "rejected" });
+  get tree(): string {
+    return this.held.at(-1)?.kept.attempt.tree ?? this.start;
   }
 
-  /** One command fixes many findings. If that does not hold up, each file gets an attempt of its own. */
-  async byAnalyzer(fixer: Fixer, findings: Finding[]): Promise<void> {
-    if (findings.length === 0) return;
-    const instructions = prompt("roles/fixer-start", { ids: findings.map(({ id }) => id).join(", ") });
-    const files = new Set(findings.map(({ file }) => file));
-    if (!(await this.attempt(fixer, findings, instructions)) || files.size === 1) return;
-    for (const file of files)
-      await this.attempt(
-        fixer,
-        findings.filter((finding) => finding.file === file),
-        instructions,
-      );
+  private get held(): Pending[] {
+    return [...this.checked, ...this.pending];
   }
 
-  async byFixer(fixer: Fixer, finding: Finding): Promise<void> {
-    const { id } = finding;
-    if (this.failure?.kind === "setup" || this.failure?.kind === "budget") {
-      this.record({ id, status: "could_not_address", commit: null, note: `The fixer failed: ${this.failure.reason}` });
+  async run(findings: Finding[]): Promise<void> {
+    const { jobContext } = this.context;
+    for (const { fixer, owns } of analyzerFixers(jobContext)) {
+      const own = findings.filter(owns);
+      if (own.length > 0) await this.attempt({ fixer, findings: own, isAnalyzer: true });
+    }
+    const fixer = generalFixer(jobContext);
+    const unassigned = new Set(fixer ? findings : []);
+    // The whole checks may turn down an analyzer's attempt, whose findings then go to the fixer.
+    const nextFindings = (): Finding[] => [...unassigned].filter((finding) => !this.holdsFixFor(finding));
+    do {
+      const next = nextFindings();
+      for (const finding of next) unassigned.delete(finding);
+      if (fixer) await this.attemptAll(next.map((finding) => ({ fixer, findings: [finding] })));
+      await this.checkPending();
+    } while (nextFindings().length > 0);
+  }
+
+  /** Lets the related tests decide, where the run's time is up before the whole checks are. */
+  endEarly(): void {
+    const unfinished = [runTooShort("The whole gate", this.context.jobContext.config)];
+    this.keepPending({ steps: [], unfinished });
+  }
+
+  private holdsFixFor(finding: Finding): boolean {
+    return this.held.some(({ candidate }) => candidate.claimed.includes(finding));
+  }
+
+  private async attemptAll(assignments: Assignment[]): Promise<void> {
+    // An outside agent works in the one worktree, so each gets its turn there.
+    if (this.context.jobContext.config.fixer.command) {
+      for (const assignment of assignments) await this.attempt(assignment);
       return;
     }
-    const given = await givenTest(this.context, finding, this.tree);
-    const detail = await this.attempt(fixer, [finding], prompt("roles/fixer-start", { ids: id }), given);
-    if (!detail) return;
-    const feedback = asData(this.context.jobContext.masker.mask(detail));
-    await this.attempt(fixer, [finding], prompt("roles/fixer-retry", { ids: id, feedback }), given);
+    const limit = pLimit(FIXERS_AT_ONCE);
+    const proposals = assignments.map((assignment) => limit(() => this.ask(assignment)));
+    const allEnded = Promise.allSettled(proposals);
+    try {
+      for (const proposal of proposals) await this.take(await proposal);
+    } finally {
+      await allEnded;
+    }
   }
 
-  /** Gives what went wrong, if the attempt was rejected. */
-  private async attempt(
-    fixer: Fixer,
-    findings: Finding[],
-    instructions: string,
-    given?: GivenTest,
-  ): Promise<string | undefined> {
-    const { context, tree: start } = this;
-    const placed = await relocated(findings, await context.repository.tree(start));
-    const kept = [...this.fixes.values()].filter(isKept);
-    const earlier = kept.map(({ id, summary, files }) => `${id}: ${summary ?? "fixed"} (${files?.join(", ")})`);
-    const proposal = await fixer(
-      { ...context, guard: given?.guard ?? context.guard },
-      { tree: given?.tree ?? start, findings: placed, instructions, earlier, reproduction: given?.reproduction },
-    );
+  private async attempt(assignment: Assignment): Promise<void> {
+    await this.take(await this.ask(assignment));
+  }
+
+  /** Undefined if no fixer can work any more. */
+  private async ask(assignment: Assignment): Promise<Candidate | undefined> {
+    const { failure } = this;
+    if (failure?.kind === "setup" || failure?.kind === "budget") {
+      for (const finding of assignment.findings) this.records.declined(finding, `The fixer failed: ${failure.reason}`);
+      return undefined;
+    }
+    const candidate = await propose(this.context, assignment, this.tree, this.earlierFixes());
+    const { proposal, claimed } = candidate;
     this.failure = proposal.failure ?? this.failure;
-    const resultFor = ({ id }: Finding): FixerResult | undefined => proposal.results.find((result) => result.id === id);
-    const claimed = findings.filter((finding) => resultFor(finding)?.fixed);
-    for (const finding of findings.filter((one) => !claimed.includes(one))) {
-      const note = resultFor(finding)?.note || "The fixer gave no reason.";
-      this.record({ id: finding.id, status: "could_not_address", commit: null, note }, proposal.refusals);
+    for (const finding of assignment.findings.filter((one) => !claimed.includes(one))) {
+      const note = resultFor(proposal, finding)?.note || "The fixer gave no reason.";
+      this.records.declined(finding, note, proposal.refusals);
     }
-    const [first] = claimed;
-    if (!first) return undefined;
-
-    const named = resultFor(first)?.test_file;
-    const attempt = {
-      finding: first,
-      start,
-      tree: proposal.tree,
-      testFile: named ? posix.normalize(named) : undefined,
-    };
-    const verdict = await (given
-      ? judgeWithTest(context, attempt, this.proofs, given)
-      : judge(context, attempt, this.proofs));
-    if ("detail" in verdict) {
-      const turnedDown = (proposal.refusals ?? []).map(({ reason }) => ` It broke a rule: ${reason}`);
-      const note = verdict.note + [...new Set(turnedDown)].join("");
-      const refusals = [...(proposal.refusals ?? []), ...verdict.refusals];
-      for (const { id } of claimed) this.record({ id, status: "rejected", commit: null, note }, refusals);
-      return verdict.detail;
-    }
-    this.tree = verdict.tree ?? proposal.tree;
-    if (verdict.gateRun) context.gate.accept(verdict.gateRun);
-    if (verdict.proof) this.proofs.push(verdict.proof);
-    for (const finding of claimed) {
-      const { note: said, summary } = resultFor(finding) ?? {};
-      const note = [said?.replace(/(?<=[^.!?])$/, "."), verdict.fix.note].filter(Boolean).join(" ");
-      this.record(
-        { id: finding.id, commit: null, ...verdict.fix, note, summary: summary || firstSentence(said, finding) },
-        proposal.refusals,
-      );
-    }
-    return undefined;
+    return candidate;
   }
 
-  private record(fix: Fix, refused: readonly Refusal[] = []): void {
-    const earlier = this.fixes.get(fix.id);
-    const refusals = [...new Map([...(earlier?.refusals ?? []), ...refused].map((one) => [one.reason, one])).values()];
-    // Giving up after a rejection leaves the rejection as the more telling reason.
-    const told = earlier?.status === "rejected" && fix.status === "could_not_address" ? earlier : fix;
-    this.fixes.set(fix.id, { ...told, ...(refusals.length > 0 && { refusals }) });
+  private earlierFixes(): string[] {
+    return this.held.flatMap(({ candidate, kept }) =>
+      candidate.claimed.map((one) => `${one.id}: ${summaryOf(candidate, one) ?? "fixed"} (${kept.files.join(", ")})`),
+    );
   }
-}
 
-/** Earlier fixes of the same pass may have shifted the lines. */
-function relocated(findings: Finding[], tree: Tree): Promise<Finding[]> {
-  return Promise.all(
-    findings.map(async (finding) => {
-      const span = locate(splitLines((await tree.read(finding.file)) ?? ""), finding.excerpt, finding.line);
-      return span ? { ...finding, line: span.line, end_line: span.endLine } : finding;
-    }),
-  );
-}
+  /** Judges a candidate on top of what is held. If its edits collide with that, its fixer starts again from there. */
+  private async take(candidate: Candidate | undefined): Promise<void> {
+    if (!candidate?.attempt) return;
+    const { context, tree: start } = this;
+    const tree = await rebase(context.repository, candidate.attempt, start);
+    if (!tree) return this.attempt(candidate.assignment);
 
-/** A note can stand in for a summary, unless it only says that something was done. */
-function firstSentence(note: string | undefined, { origin }: Finding): string | undefined {
-  const [sentence = ""] = (note ?? "").split(/(?<=[.!?])\s/);
-  return origin !== "analyzer" && sentence.split(" ").length > 2 ? sentence : undefined;
+    const attempt = { ...candidate.attempt, start, tree };
+    const rebased = { ...candidate, attempt };
+    const earlier = this.held.map(({ kept }) => kept);
+    const result = candidate.given
+      ? await judgeWithTest(context, attempt, earlier, candidate.given, candidate.uncommittedTest)
+      : await judge(context, attempt, earlier);
+    if (result.status === "rejected") return this.reject(rebased, result);
+    this.pending.push({ candidate: rebased, kept: result });
+  }
+
+  private async reject(candidate: Candidate, rejection: Rejection): Promise<void> {
+    this.records.rejected(candidate, rejection);
+    const withoutTest = await withoutRefusedTest(this.context, candidate, rejection);
+    if (withoutTest) return this.take({ ...candidate, ...withoutTest });
+    for (const assignment of nextTries(candidate.assignment, rejection.detail)) await this.attempt(assignment);
+  }
+
+  /** Runs the whole checks, until they pass or no attempt is left. */
+  private async checkPending(): Promise<void> {
+    const { gate } = this.context;
+    if (!gate.exists) return this.keepPending({ steps: [], unfinished: [] });
+    while (this.pending.length > 0) {
+      const attempts = this.pending.map(({ kept }) => kept);
+      const { run, fault } = await checkAll(gate, attempts);
+      if (fault) await this.dropCulprit(fault);
+      else {
+        gate.accept(run);
+        this.keepPending(run);
+      }
+    }
+  }
+
+  /** Drops the attempt at fault, judges the later ones again without it, and gives its fixer the second try. */
+  private async dropCulprit(fault: Fault): Promise<void> {
+    // None is held while the search lasts, so that a run which ends meanwhile commits nothing past the failure.
+    const suspects = this.pending.splice(0);
+    const undecided = rejected(`The run ended before the attempt at fault was found. ${fault.rejection.note}`);
+    const attempts = suspects.map(({ kept }) => kept);
+    const index = await findCulprit(attempts, fault).catch((error: unknown) => {
+      for (const { candidate } of suspects) this.records.rejected(candidate, undecided);
+      throw error;
+    });
+    this.pending = suspects.slice(0, index);
+    const [culprit, ...later] = suspects.slice(index);
+    if (culprit) this.records.rejected(culprit.candidate, fault.rejection);
+    for (const { candidate } of later) await this.take(candidate);
+    if (culprit) await this.reject(culprit.candidate, fault.rejection);
+  }
+
+  private keepPending(finalRun: FinalRun): void {
+    for (const { candidate, kept } of this.pending) this.records.kept(candidate, labelFor(kept, finalRun));
+    this.checked.push(...this.pending.splice(0));
+  }
 }

@@ -3,6 +3,7 @@ import type { Finding, Reproduction } from "../../core/findings/finding.ts";
 import type { Refusal } from "../../core/report/schema.ts";
 import { configuredCommands } from "../../gate/commands.ts";
 import type { Gate } from "../../gate/gate.ts";
+import { everyCommand } from "../../gate/plan/lines.ts";
 import type { Change } from "../../platform/git/change.ts";
 import type { Repository } from "../../platform/git/repository.ts";
 import type { Tree } from "../../platform/git/tree.ts";
@@ -35,8 +36,8 @@ export interface FixContext {
 
 export async function fixContext(parts: Omit<FixContext, "guard" | "repository">): Promise<FixContext> {
   const { change, gate, jobContext } = parts;
-  const { setup = "", commands } = gate.runner.plan;
-  const guard = await createGuard(change.tree, [setup, ...commands, ...configuredCommands(jobContext.config)]);
+  const commands = [...everyCommand(gate.runner.plan), ...configuredCommands(jobContext.config)];
+  const guard = await createGuard(change.tree, commands);
   return { ...parts, repository: change.repository, guard };
 }
 

@@ -9,6 +9,7 @@ import { clip } from "../../util/phrases.ts";
 import { generalFixer } from "./choose-fixer.ts";
 import type { FixContext, Proposal } from "./fixer.ts";
 import { judge } from "./judge.ts";
+import { changedTestsNote } from "./label.ts";
 
 export interface RepairOutcome {
   tree: string;
@@ -33,8 +34,9 @@ export function gateFinding(jobContext: JobContext, failures: Failure[], report?
     line: 0,
     excerpt: "",
     why_it_matters: [
+      ...(report?.services ?? []),
       `${failuresBrief(failures)}. That does not happen on the base, and no fix can be verified until it is mended.`,
-      ...(report?.hints ?? []),
+      ...(report?.hints.filter((hint) => !report.services?.includes(hint)) ?? []),
       ...(report?.log ? [`The full log is in ${report.log}.`] : []),
     ].join(" "),
     evidence: [failuresDetail(failures)],
@@ -84,10 +86,11 @@ export async function repair(
   }
 
   const verdict = await judge(context, { finding: failing, start: origin, tree });
-  if (!("detail" in verdict)) {
-    if (verdict.gateRun) gate.accept(verdict.gateRun);
+  if (verdict.status === "kept") {
+    if (verdict.trial) gate.accept(verdict.trial.run);
     const summary = result?.summary && jobContext.masker.mask(result.summary);
-    return { ...outcome({ tree, stillFailing: undefined }, verdict.fix.note), summary };
+    const repaired = { tree: verdict.attempt.tree, stillFailing: undefined };
+    return { ...outcome(repaired, changedTestsNote(verdict) ?? ""), summary };
   }
   if (verdict.failures)
     return outcome({ tree, stillFailing: await gateFinding(jobContext, verdict.failures) }, verdict.note);

@@ -3,9 +3,11 @@ import { failuresBrief, someOf } from "../../gate/describe.ts";
 import { Patch } from "../../gate/proof/patch.ts";
 import { runLoneTest, withFile } from "../../gate/proof/reproduction.ts";
 import { editTree } from "../../platform/git/edit-tree.ts";
+import { type Attempt, type Kept, type Rejection, refused, rejected } from "./attempt.ts";
+import { recurrenceOf } from "./final-check.ts";
 import type { FixContext } from "./fixer.ts";
 import type { Guard } from "./guards/index.ts";
-import { type Acceptance, type Attempt, judge, type KeptProof, type RejectedAttempt, refuse } from "./judge.ts";
+import { judge } from "./judge.ts";
 
 /** A validator's test, as a fixer gets it. */
 export interface GivenTest {
@@ -26,8 +28,13 @@ export async function givenTest(context: FixContext, finding: Finding, start: st
   const { file, content } = reproduction;
   const isTaken = (await repository.tree(start)).entry(file) !== undefined;
   if (isTaken || guard.check({ path: file, before: undefined, after: content })) return undefined;
+  await gate.ensureBaseline(start, gate.projectsRunning([file]));
   const { is, output, failures } = await runLoneTest(gate, start, reproduction, finding.excerpt);
-  if (is !== "failing") return undefined;
+  if (is !== "failing") {
+    const why = is === "passing" ? "It passes now." : output.split("\n")[0]?.replace(/:$/, ".");
+    gate.remarks.add(`The fixer of ${finding.id} was not given its test, ${file}. ${why}`);
+    return undefined;
+  }
   const reason = `${file} is the test that shows the bug, which a fix may not alter.`;
   return {
     reproduction: { file, content, output },
@@ -44,39 +51,54 @@ export async function givenTest(context: FixContext, finding: Finding, start: st
 export async function judgeWithTest(
   context: FixContext,
   attempt: Attempt,
-  kept: readonly KeptProof[],
-  { reproduction, failing, guard }: GivenTest,
-): Promise<Acceptance | RejectedAttempt> {
-  const { gate, repository } = context;
-  const { file } = reproduction;
-  const after = await (await repository.tree(attempt.tree)).read(file);
-  const altered = guard.check({ path: file, before: undefined, after });
-  if (altered) return refuse([altered]);
+  earlier: readonly Kept[],
+  given: GivenTest,
+  uncommittedTest?: Kept["uncommittedTest"],
+): Promise<Kept | Rejection> {
+  const { file } = given.reproduction;
+  const after = await (await context.repository.tree(attempt.tree)).read(file);
+  const altered = uncommittedTest ? undefined : given.guard.check({ path: file, before: undefined, after });
+  if (altered) return refused([altered]);
+  const stillFailing = await whyGivenTestFails(context, attempt, given);
+  if (stillFailing) return stillFailing;
 
-  const patch = await Patch.between(repository, attempt.start, attempt.tree, file, attempt.finding.file);
-  const isAboutTests = patch.testPaths.includes(attempt.finding.file);
-  const outcome = await runLoneTest(gate, isAboutTests ? attempt.tree : await patch.withOldTests(), reproduction);
+  const result = await judge(context, { ...attempt, testFile: uncommittedTest ? undefined : file }, earlier);
+  if (result.status === "rejected" || !uncommittedTest) return result;
+  // An attempt that was kept since the fixer began may have made the test pass already.
+  const withoutFix = await runLoneTest(context.gate, attempt.start, given.reproduction, attempt.finding.excerpt);
+  return withoutFix.is === "failing" ? { ...result, uncommittedTest } : result;
+}
+
+async function whyGivenTestFails(
+  { gate, repository }: FixContext,
+  { start, tree, finding }: Attempt,
+  { reproduction, failing }: GivenTest,
+): Promise<Rejection | undefined> {
+  const patch = await Patch.between(repository, start, tree, reproduction.file, finding.file);
+  const isAboutTests = patch.testPaths.includes(finding.file);
+  const outcome = await runLoneTest(gate, isAboutTests ? tree : await patch.withOldTests(), reproduction);
   if (outcome.is !== "passing") {
     const lead = "The test that shows the bug does not pass";
-    const note = `${lead}: ${failuresBrief(outcome.failures) || outcome.output.split("\n")[0]?.replace(/[.:]$/, "")}.`;
-    return { note, detail: `${lead}:\n${outcome.output}`, refusals: [] };
+    const cause = failuresBrief(outcome.failures) || outcome.output.split("\n")[0]?.replace(/[.:]$/, "");
+    return rejected(`${lead}: ${cause}.`, `${lead}:\n${outcome.output}`);
   }
-  if (failing.length > 0 && !failing.some((id) => outcome.passed?.includes(id))) {
-    const note = `The test that shows the bug no longer runs to its end: ${someOf(failing)}.`;
-    return { note, detail: note, refusals: [] };
-  }
+  if (failing.length === 0 || failing.some((id) => outcome.passed?.includes(id))) return undefined;
+  return rejected(`The test that shows the bug no longer runs to its end: ${someOf(failing)}.`);
+}
 
-  const verdict = await judge(context, { ...attempt, testFile: file }, kept);
-  const failures = ("failures" in verdict && verdict.failures) || [];
-  if (failures.length === 0 || failures.some(({ id }) => failing.includes(id))) return verdict;
-
-  // A linter, or a test that lists the test files, may refuse this one. Then it proves the fix from outside the commit.
+/**
+ * A linter, or a test that lists the test files, may refuse the given test. Then it proves the fix from outside the
+ * commit. Gives the attempt without that test, if the checks fail only with it.
+ */
+export async function withoutRefusedTest(
+  { gate, repository }: FixContext,
+  { attempt, given }: { attempt?: Attempt; given?: GivenTest },
+  { failures = [] }: Rejection,
+): Promise<{ attempt: Attempt; uncommittedTest: Kept["uncommittedTest"] } | undefined> {
+  if (!attempt || !given || failures.length === 0) return undefined;
+  if (failures.some(({ id }) => given.failing.includes(id))) return undefined;
+  const { file } = given.reproduction;
   const tree = await editTree(repository, attempt.tree, new Map([[file, undefined]]));
-  const without = await judge(context, { ...attempt, tree, testFile: undefined }, kept);
-  if ("detail" in without) return without;
-  const passesAgain = (await runLoneTest(gate, tree, reproduction)).is === "passing";
-  if (!passesAgain || without.fix.status !== "verified") return { ...without, tree };
-  const shown = `${file} fails without the fix and passes with it, and the gate passes.`;
-  const note = `${shown} That test is not committed, because ${failuresBrief(failures)}.`;
-  return { ...without, tree, fix: { ...without.fix, status: "proven", note } };
+  if (tree === attempt.tree || (await recurrenceOf(gate, attempt.tree, failures)(tree))) return undefined;
+  return { attempt: { ...attempt, tree }, uncommittedTest: { file, reason: failuresBrief(failures) } };
 }

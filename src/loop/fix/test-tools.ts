@@ -1,17 +1,23 @@
 import { z } from "zod";
 import { failuresDetail } from "../../gate/describe.ts";
-import { failuresOf, testsOf } from "../../gate/failures.ts";
+import { type Failure, failuresOf, testsOf } from "../../gate/failures.ts";
+import type { Gate } from "../../gate/gate.ts";
 import { Patch } from "../../gate/proof/patch.ts";
-import { runSteps, stepsFor, testFilesFor } from "../../gate/proof/selection.ts";
 import { byTestId } from "../../gate/results/test-result.ts";
-import type { StepRun } from "../../gate/step-run.ts";
+import { testFilesFor } from "../../gate/selection.ts";
+import { isTestRun, type StepRun } from "../../gate/step-run.ts";
+import { hangLimit } from "../../gate/time-limits.ts";
+import { runTrial, wholeTrial } from "../../gate/trial.ts";
 import type { AgentTool } from "../../platform/model/agent.ts";
 import { defineTool, treePath } from "../../review/tools/read-tools.ts";
 import { prompt } from "../../util/assets.ts";
+import { unique } from "../../util/collections.ts";
 import { asData } from "../../util/fence.ts";
 import { clip, tail } from "../../util/phrases.ts";
 import type { Draft } from "./draft.ts";
 import type { FixContext, FixTask } from "./fixer.ts";
+
+const HANG_SLACK_SECONDS = 20;
 
 /** The fixer's `run_test` and `run_gate`. */
 export function testTools(context: FixContext, draft: Draft, { tree: start, findings }: FixTask): AgentTool[] {
@@ -26,13 +32,13 @@ export function testTools(context: FixContext, draft: Draft, { tree: start, find
     const tree = withoutFix
       ? await (await Patch.between(repository, start, draft.tree, path, bugFile)).withoutFix()
       : draft.tree;
-    const seen = gate.baseline?.steps ?? [];
-    const chosen = (await testFilesFor([path], files, seen)).files;
-    const steps = gate.buildsFirst ? undefined : await stepsFor(gate, seen, files, chosen);
+    const projects = gate.projectsRunning([path]);
+    await gate.ensureBaseline(start, projects);
+    const steps = await gate.stepsAlone(tree, (await testFilesFor([path], files, gate.seen)).files);
     if (!steps && !gate.exists) return prompt("material/no-gate");
     // A bug that hangs must not use up the run.
-    const limit = Math.max(0, ...seen.map(({ seconds }) => seconds)) * 3 + 20;
-    const runs = await (steps ? runSteps(gate, tree, steps, limit) : gate.runTests(tree, limit));
+    const limit = hangLimit(gate.baselineOf(projects), HANG_SLACK_SECONDS);
+    const runs = await (steps ? gate.runSteps(tree, steps, limit) : gate.runTests(tree, projects, limit));
     return `${steps ? "" : `${prompt("material/whole-gate")}\n`}${shown(resultsText(context, runs))}`;
   };
 
@@ -42,10 +48,28 @@ export function testTools(context: FixContext, draft: Draft, { tree: start, find
     ),
     defineTool("run_gate", z.object({}), async () => {
       if (!gate.exists) return prompt("material/no-gate");
-      const { failures } = await gate.run(draft.tree);
-      return failures.length > 0 ? shown(failuresDetail(failures)) : "The gate passes.";
+      const patch = await Patch.between(repository, start, draft.tree, undefined, bugFile);
+      const failures = await checkDraft(gate, patch);
+      return failures.length > 0 ? shown(failuresDetail(failures)) : prompt("material/checks-pass");
     }),
   ];
+}
+
+/** The related tests and the checks that run no tests. A repair is for what the whole checks showed, so it gets those. */
+async function checkDraft(gate: Gate, patch: Patch): Promise<Failure[]> {
+  const tree = patch.after.id;
+  if (gate.brokenProjects.length > 0) {
+    const projects = unique([...gate.brokenProjects, ...(await gate.affectedBy(tree, patch.paths))]);
+    return (await wholeTrial({ gate, patch }, projects)).run.failures;
+  }
+  const { run, isWhole, projects } = await runTrial({ gate, patch });
+  if (isWhole) return run.failures;
+  const others = gate.baselineOf(projects).filter((earlier) => !isTestRun(earlier) && !earlier.step.role);
+  const runs = await gate.runSteps(
+    tree,
+    others.map(({ step }) => step),
+  );
+  return [...run.failures, ...gate.unexpected(runs)];
 }
 
 function resultsText({ gate }: FixContext, runs: StepRun[]): string {
@@ -55,7 +79,7 @@ function resultsText({ gate }: FixContext, runs: StepRun[]): string {
     const said = runs.some(({ suites }) => suites.length > 0) ? "No test ran." : "It passed.";
     return `${said}\n${tail(runs.map(({ output }) => output).join("\n"), 2000)}`;
   }
-  const known = byTestId(testsOf(gate.baseline?.steps ?? []));
+  const known = byTestId(testsOf(gate.seen));
   const counts = ["passed", "failed", "skipped"].map(
     (status) => `${tests.filter(([, test]) => test.status === status).length} ${status}`,
   );

@@ -95,7 +95,7 @@ function withReleases<T>({ subject, jobContext }: SetSession, work: (runner: Tes
 async function gateFailure(runner: TestRunner, tree: string, mergeBase: string): Promise<string | undefined> {
   const gate = new Gate(runner);
   if (!gate.exists) return undefined;
-  const { broken, problem } = await assess(gate, tree, async () => mergeBase);
+  const { broken, problem } = await assess(gate, tree, mergeBase);
   return broken.length > 0 ? `${failuresBrief(broken)}.` : problem;
 }
 

@@ -68,15 +68,15 @@ export class Worktree {
     this.checkedOut = { id, index: await this.indexVersion() };
   }
 
-  /** Like `checkOut`, and gives the untracked paths. Files that are already right are left alone. */
+  /** Like `checkOut`, and gives the untracked and ignored paths. Files that are already right are left alone. */
   async restore(id: string): Promise<string[]> {
     // A command may have staged its own edits, which git would then not call modified.
     if (this.checkedOut?.id === id && this.checkedOut.index === (await this.indexVersion())) {
-      const listed = await listFiles(this.git, "-t", "--modified", ...UNTRACKED);
+      const listed = await listFiles(this.git, "-t", "--modified", "--others", "--directory");
       if (listed.every((row) => row.startsWith("? "))) return listed.map((row) => row.slice(2));
     }
     await this.checkOut(id);
-    return this.untracked();
+    return this.untrackedOrIgnored();
   }
 
   private async indexVersion(): Promise<string> {

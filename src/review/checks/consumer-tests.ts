@@ -91,9 +91,10 @@ async function brokenIn(
         "no manifest of it names this repository, and its gate does not use BUGTEAM_SIBLINGS.",
         "",
       );
-    const { broken, problem } = await assess(gate, head, async () => (await consumer.sibling?.mergeBase())?.id ?? head);
+    const base = (await consumer.sibling?.mergeBase())?.id ?? head;
+    const { broken, problem, run } = await assess(gate, head, base);
     if (!problem) return broken;
-    const steps = gate.baseline?.steps ?? [];
+    const { steps } = run;
     // If it installs with the library as it was, this change has broken the library's build or its package.
     const isOurs =
       steps.some(({ isSetup }) => isSetup) && !(await against(change.mergeBase, ({ runner }) => runner.prepare(head)));
@@ -102,7 +103,9 @@ async function brokenIn(
   });
   if (broken.every(({ run }) => run.isSetup)) return broken;
   // What is on the base and not yet released is not this change's doing.
-  const before = await against(change.mergeBase, (gate) => gate.runOnce(head));
+  const before = await against(change.mergeBase, async (gate) =>
+    gate.runSteps(head, await gate.wholeSteps(head, gate.projects)),
+  );
   return newFailures(broken, before.some(({ isSetup }) => isSetup) ? [] : failuresOf(before));
 }
 

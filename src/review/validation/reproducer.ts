@@ -1,8 +1,10 @@
-import pLimit from "p-limit";
 import type { Finding } from "../../core/findings/finding.ts";
 import { isDependencyFile } from "../../gate/dependency-files.ts";
+import { someOf } from "../../gate/describe.ts";
 import type { Gate } from "../../gate/gate.ts";
+import { gateCommands } from "../../gate/plan/lines.ts";
 import { type LoneTest, reproduce, runLoneTest, type TestOutcome } from "../../gate/proof/reproduction.ts";
+import { buildStep } from "../../gate/step-run.ts";
 import { isSharedTestSetup, isTestFile, isTestSupport } from "../../gate/test-files.ts";
 import { isToolSetting } from "../../gate/tool-settings.ts";
 import type { Tree } from "../../platform/git/tree.ts";
@@ -17,7 +19,9 @@ const MAX_TEST_CHARACTERS = 12_000;
 
 /** Runs validators' tests on one commit, one at a time, within the time that an audit has for them. */
 export class Reproducer {
-  private readonly inTurn = pLimit(1);
+  /** The contents of the tests that have failed when the validator tried them. */
+  private readonly seenFailing = new Set<string>();
+  private readonly seconds: number;
   private readonly outcomes = new Map<string, Promise<TestOutcome>>();
   private secondsLeft: number;
 
@@ -26,8 +30,10 @@ export class Reproducer {
     private readonly gate: Gate,
     private readonly files: Tree,
     private readonly treeId: string,
+    private readonly isInRun: boolean,
   ) {
-    this.secondsLeft = jobContext.config.reproduceMinutes * 60;
+    this.seconds = jobContext.config.reproduceMinutes * 60;
+    this.secondsLeft = this.seconds;
   }
 
   get notes(): string[] {
@@ -53,14 +59,18 @@ export class Reproducer {
   /** One run, for the validator to see. */
   tryOut(test: LoneTest, findings: readonly Finding[]): Promise<TestOutcome> {
     const code = findings.map(({ excerpt }) => excerpt).join("\n");
-    return this.run([test], () => runLoneTest(this.gate, this.treeId, test, code));
+    return this.run(test, "once", async () => {
+      const outcome = await runLoneTest(this.gate, this.treeId, test, code);
+      if (outcome.is === "failing") this.seenFailing.add(test.content);
+      return outcome;
+    });
   }
 
   /** The runs that decide whether the test shows this finding. */
   async confirm(test: LoneTest, finding: Finding): Promise<TestOutcome> {
     const objection = await this.objectionTo(test);
     if (objection) return { is: "unclear", output: objection, failures: [] };
-    return this.run([test, finding.file], () => reproduce(this.gate, this.treeId, test, finding));
+    return this.run(test, `for ${finding.file}`, () => reproduce(this.gate, this.treeId, test, finding));
   }
 
   /** One run of the test that an earlier audit left. Undefined if another file has taken its name since. */
@@ -69,31 +79,37 @@ export class Reproducer {
     const test = { file: reproduction.file, content: reproduction.content };
     const isCommitted = (await this.files.read(test.file)) === test.content;
     if (!isCommitted && (await this.objectionTo(test))) return undefined;
-    return this.run([test], () => runLoneTest(this.gate, this.treeId, test, excerpt));
+    return this.run(test, "once", () => runLoneTest(this.gate, this.treeId, test, excerpt));
   }
 
-  private run(key: unknown[], work: () => Promise<TestOutcome>): Promise<TestOutcome> {
-    return cached(this.outcomes, JSON.stringify(key), () =>
-      this.inTurn(async (): Promise<TestOutcome> => {
-        if (this.secondsLeft <= 0) return { is: "unclear", output: "No time is left for tests.", failures: [] };
-        const started = Date.now();
-        const outcome = await this.gate.runner.within(this.secondsLeft, async () => {
-          await this.learnHowTestsRun();
-          // One test that hangs must leave time for the others.
-          return this.gate.runner.within((this.jobContext.config.reproduceMinutes * 60) / 2, work);
-        });
-        this.secondsLeft -= (Date.now() - started) / 1000;
-        return outcome;
-      }),
-    );
+  private run(test: LoneTest, purpose: string, work: () => Promise<TestOutcome>): Promise<TestOutcome> {
+    const key = JSON.stringify([test, purpose]);
+    return cached(this.outcomes, key, () => this.gate.runner.exclusively(() => this.runInTime(test, work)));
   }
 
-  /** An audit has not run the gate yet, and only a run shows how the project starts a single file. */
-  private async learnHowTestsRun(): Promise<void> {
-    const { gate } = this;
-    if (await gate.runner.prepare(this.treeId)) return;
-    if (gate.baseline || !gate.exists || this.jobContext.config.gate.testFile) return;
-    this.jobContext.log(`Running the gate once, to learn how to run a test: ${gate.runner.plan.commands.join(" && ")}`);
-    gate.accept(await gate.runner.within(this.secondsLeft / 2, () => gate.run(this.treeId)));
+  private async runInTime(test: LoneTest, work: () => Promise<TestOutcome>): Promise<TestOutcome> {
+    // A test that has already failed is finished work, which the limit must not throw away.
+    const isFinished = this.seenFailing.has(test.content);
+    if (this.secondsLeft <= 0 && !isFinished)
+      return { is: "unclear", output: "No time is left for tests.", failures: [] };
+    await this.learnHowTestsRun(test);
+    // One test that hangs must leave time for the others.
+    const limit = isFinished ? this.seconds : Math.min(this.secondsLeft, this.seconds / 2);
+    const started = Date.now();
+    const outcome = await this.gate.runner.within(limit, work);
+    this.secondsLeft -= (Date.now() - started) / 1000;
+    return outcome;
+  }
+
+  /** Only a run shows how a project starts a single file. Installing, building and that run are not the tests' time. */
+  private async learnHowTestsRun({ file }: LoneTest): Promise<void> {
+    const { gate, treeId } = this;
+    const projects = gate.projectsRunning([file]);
+    await gate.runner.runSteps(treeId, projects.map(buildStep));
+    if (gate.baselineOf(projects).length > 0 || !gate.exists || this.jobContext.config.gate.testFile) return;
+    this.jobContext.log(`Running the gate once, to learn how to run a test: ${someOf(gateCommands(projects))}`);
+    const learn = (): Promise<void> => gate.ensureBaseline(treeId, projects);
+    // An audit needs only to see the framework start. A run compares its fixes with these results.
+    await (this.isInRun ? learn() : gate.runner.within(this.seconds / 2, learn));
   }
 }

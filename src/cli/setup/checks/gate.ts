@@ -1,8 +1,10 @@
 import type { Config } from "../../../core/config/schema.ts";
+import { servicesMissing, unseenTestsNote } from "../../../gate/assessment.ts";
 import { failuresBrief, someOf } from "../../../gate/describe.ts";
 import { diagnose, saveLog } from "../../../gate/diagnosis.ts";
-import { uniqueIds } from "../../../gate/failures.ts";
-import { Gate } from "../../../gate/gate.ts";
+import { type Failure, uniqueIds } from "../../../gate/failures.ts";
+import { Gate, type GateRun } from "../../../gate/gate.ts";
+import { gateCommands } from "../../../gate/plan/lines.ts";
 import { TestRunner } from "../../../gate/test-runner.ts";
 import type { Repository } from "../../../platform/git/repository.ts";
 import { findSandbox, SANDBOX_REMEDY } from "../../../platform/shell/shell.ts";
@@ -28,20 +30,41 @@ export async function checkGate(runtime: Runtime, config: Config, repository: Re
     if (!gate.exists) {
       return warn("gate", "There is none, so no fix can be verified.", "Name your test commands under gate.commands.");
     }
-    const commands = runner.plan.commands.map((command) => `\`${command}\``).join(", ");
-    runtime.log(`Running the gate on ${shortSha(head)}: ${commands}`);
-    const { failures, varied } = await gate.run(await repository.treeIdOf(head));
-    const passed = `${commands} passed on ${shortSha(head)}.`;
-    const doubts = [...runner.notes, ...(varied.length > 0 ? [`Flaky: ${someOf(uniqueIds(varied))}.`] : [])].join(" ");
-    if (failures.length === 0) return doubts ? warn("gate", passed, runtime.masker.mask(doubts)) : ok("gate", passed);
-    const setting = failures.some(({ run }) => run.isSetup) ? "gate.setup" : "gate.commands";
-    const log = await saveLog(runner, failures);
-    const remedy = [
-      ...runner.notes,
-      ...(await diagnose(runner, failures)),
-      `Make it pass in a fresh checkout, or correct ${setting}.`,
-      ...(log ? [`The full log is in ${log}.`] : []),
-    ];
-    return fail("gate", `${failuresBrief(failures)}.`, runtime.masker.mask(remedy.join(" ")));
+    const commands = (): string => someOf(gateCommands(gate.projects).map((command) => `\`${command}\``));
+    runtime.log(`Running the gate on ${shortSha(head)}: ${commands()}`);
+    const tree = await repository.treeIdOf(head);
+    // With no other tree to compare with, whatever fails again is set aside, and that is what fails here.
+    const run = await gate.check(tree, gate.projects, { tree, isBase: true });
+    gate.accept(run);
+    const failures = [...run.failures, ...gate.setAside];
+    const result =
+      failures.length > 0
+        ? await failed(gate, failures)
+        : passed(gate, run, `${commands()} passed on ${shortSha(head)}.`);
+    return { ...result, remedy: result.remedy && runtime.masker.mask(result.remedy) };
   });
+}
+
+function passed(gate: Gate, { flaky, unfinished, steps }: GateRun, message: string): CheckResult {
+  if (unfinished.length > 0) {
+    const remedy = [...gate.wholeChecks.closedServices, "Fixes will be judged by their related tests alone."];
+    return warn("gate", `${someOf(unfinished)}.`, remedy.join(" "));
+  }
+  const doubts = [...gate.runner.notes, ...unseenTestsNote(gate, steps)];
+  if (flaky.length > 0) doubts.push(`Flaky: ${someOf(uniqueIds(flaky))}.`);
+  return doubts.length > 0 ? warn("gate", message, doubts.join(" ")) : ok("gate", message);
+}
+
+async function failed(gate: Gate, failures: Failure[]): Promise<CheckResult> {
+  const { runner } = gate;
+  const services = servicesMissing(gate, failures);
+  const setting = failures.some(({ run }) => run.isSetup) ? "gate.setup" : "gate.commands";
+  const log = await saveLog(runner, failures);
+  const remedy = [
+    ...runner.notes,
+    ...(await diagnose(runner, failures)),
+    `Make it pass in a fresh checkout, or correct ${setting}.`,
+    ...(log ? [`The full log is in ${log}.`] : []),
+  ];
+  return fail("gate", [...services, `${failuresBrief(failures)}.`].join(" "), remedy.join(" "));
 }

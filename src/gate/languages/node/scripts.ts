@@ -147,14 +147,11 @@ function numbered(step: Step, index: number, steps: Step[]): Step {
 }
 
 /** The simple commands that a package script comes down to, with its `pre` and `post` scripts. */
-export async function scriptSteps(
-  command: string,
-  files: Files,
-): Promise<{ steps: Step[]; isRequired: boolean } | undefined> {
+export async function scriptSteps(command: string, files: Files): Promise<{ steps: Step[] } | undefined> {
   const [, quoted, plain, line = command] = IN_FOLDER.exec(command) ?? [];
   const folder = asFolder(quoted ?? plain ?? "");
   if (/^(?:\.\.)?\//.test(folder)) return undefined;
   const parts = (await expand(line, folder, files, [])) ?? [];
   const isWorthIt = parts.length > 1 || parts.some((part) => keepingOn(part.line) !== part.line);
-  return isWorthIt ? { steps: parts.map(stepOf).map(numbered), isRequired: false } : undefined;
+  return isWorthIt ? { steps: parts.map(stepOf).map(numbered) } : undefined;
 }

@@ -1,19 +1,20 @@
 import type { Refusal } from "../../../core/report/schema.ts";
 import { failuresDetail, someOf } from "../../../gate/describe.ts";
-import { type Failure, failuresOf, testsOf, uniqueIds } from "../../../gate/failures.ts";
-import type { Gate, GateRun } from "../../../gate/gate.ts";
+import { type Failure, failuresOf, newFailures, testsOf, uniqueIds } from "../../../gate/failures.ts";
+import type { Gate } from "../../../gate/gate.ts";
 import type { Patch } from "../../../gate/proof/patch.ts";
-import { runSteps, stepsFor, testFilesFor } from "../../../gate/proof/selection.ts";
+import { gainsBetween, lostTests } from "../../../gate/results/lost-tests.ts";
 import { byTestId, type TestResult, testId } from "../../../gate/results/test-result.ts";
-import { mayRunTests, type StepRun } from "../../../gate/step-run.ts";
+import { testFilesFor } from "../../../gate/selection.ts";
+import { isTestRun, type StepRun } from "../../../gate/step-run.ts";
 import { isSharedTestSetup, isTestSupport } from "../../../gate/test-files.ts";
+import type { Trial } from "../../../gate/trial.ts";
 import type { Change } from "../../../platform/git/change.ts";
 
 export interface OldTestsRequest {
   gate: Gate;
   patch: Patch;
-  /** The gate with the patch. */
-  gateRun: GateRun;
+  trial: Trial;
   change: Change;
   isApproved: boolean;
 }
@@ -35,8 +36,8 @@ const COVERAGE_SHORTFALL = /coverage.*threshold|threshold.*not met|Required test
 
 /** Guards the tests by running them: their old versions must pass with the fix, and all that ran must still run. */
 export async function checkOldTests(request: OldTestsRequest): Promise<OldTestsVerdict> {
-  const { gate, patch, gateRun, change, isApproved } = request;
-  const lost = lostTests(gate.baseline, gateRun);
+  const { gate, patch, trial, change, isApproved } = request;
+  const lost = lostTests(trial.before, trial.run.steps);
   const edited = editedTests(request, lost.length > 0);
   const old = edited.length > 0 ? await runOldTests(request, await patch.withOldTests(), edited) : NO_RUN;
 
@@ -46,7 +47,7 @@ export async function checkOldTests(request: OldTestsRequest): Promise<OldTestsV
     return { refusal: { rule: "tests_must_run", reason } };
   }
   // A test that is set aside can be made to pass by editing it, too.
-  const now = byTestId(testsOf(gateRun.steps));
+  const now = byTestId(testsOf(trial.run.steps));
   const rewritten = failuresOf(old.runs).filter(({ id }) => now.get(id)?.status === "passed" && !gate.flaky.has(id));
   const failing = uniqueIds([...old.failures, ...rewritten]);
   const changed = [...failing, ...replaced];
@@ -74,8 +75,8 @@ export async function checkOldTests(request: OldTestsRequest): Promise<OldTestsV
 }
 
 /** The files whose old state has to be run. A new file counts where it could switch other tests off unseen. */
-function editedTests({ gate, patch, gateRun }: OldTestsRequest, hasLostTests: boolean): string[] {
-  const isBlind = testsOf(gateRun.steps).length === 0 && !gate.runner.plan.testFile;
+function editedTests({ patch, trial }: OldTestsRequest, hasLostTests: boolean): string[] {
+  const isBlind = testsOf(trial.run.steps).length === 0 && !trial.projects.some(({ testFile }) => testFile);
   const files = patch.testFiles.filter(
     ({ path, before }) => before || isBlind || hasLostTests || isSharedTestSetup(path),
   );
@@ -85,47 +86,28 @@ function editedTests({ gate, patch, gateRun }: OldTestsRequest, hasLostTests: bo
   return [...files, ...inline].map(({ path }) => path);
 }
 
-async function runOldTests({ gate, gateRun, patch }: OldTestsRequest, id: string, paths: string[]): Promise<OldRun> {
-  const counted = (runs: StepRun[]): OldRun => ({
-    runs,
-    failures: gate.unexpected(runs).filter(({ test, run }) => {
-      const isTestStep = run.tests.length > 0 || run.suites.length > 0 || mayRunTests(run.step);
-      return test || run.timedOut || (isTestStep && !COVERAGE_SHORTFALL.test(run.output));
-    }),
-  });
+async function runOldTests({ gate, trial, patch }: OldTestsRequest, id: string, paths: string[]): Promise<OldRun> {
+  const isOfTests = ({ test, run }: Failure): boolean =>
+    test !== undefined || run.timedOut || (isTestRun(run) && !COVERAGE_SHORTFALL.test(run.output));
+  const failuresIn = (runs: StepRun[]): Failure[] => gate.unexpected(runs).filter(isOfTests);
   const tree = await patch.repository.tree(id);
-  const seen = [...(gate.baseline?.steps ?? []), ...gateRun.steps];
-  const { files, isComplete } = await testFilesFor(paths, tree, seen);
+  const { files, isComplete } = await testFilesFor(paths, tree, [...gate.seen, ...trial.run.steps]);
   const isEach = isComplete && paths.every((path) => tree.entry(path));
-  const steps = isEach ? await stepsFor(gate, gateRun.steps, tree, files) : undefined;
-  const runs = steps && (await runSteps(gate, id, steps));
+  const steps = isEach ? await gate.stepsAlone(id, files) : undefined;
+  const runs = steps && (await gate.runSteps(id, steps));
   const hasResults = runs?.every(({ tests, suites }) => tests.length > 0 || suites.length === 0);
-  if (runs && hasResults && gate.unexpected(runs).length === 0) return { runs, failures: [] };
+  if (runs && hasResults && failuresIn(runs).length === 0) return { runs, failures: [] };
 
-  // The whole gate is both the second run of a failure and the judge where a few tests cannot run alone.
-  const whole = counted(await gate.runTests(id));
-  if (whole.failures.length > 0 || !runs || testsOf(whole.runs).length > 0 || !gate.runner.plan.testFile) return whole;
-  // The gate may not run these files at all. Then they count if they passed before the fix.
-  const passed = (await runSteps(gate, patch.before.id, steps)).filter(({ ok }) => ok).map(({ command }) => command);
-  return { runs, failures: failuresOf(runs.filter(({ command }) => passed.includes(command))) };
-}
-
-/** The tests that ran before, and have now not run. One that has moved to another file is not lost. */
-function lostTests(before: GateRun | undefined, now: GateRun): TestResult[] {
-  const [old, current] = [byTestId(testsOf(before?.steps ?? [])), byTestId(testsOf(now.steps))];
-  const ran = [...current].filter(([, { status }]) => status !== "skipped");
-  const ids = new Set(ran.map(([id]) => id));
-  const moved = new Set(ran.flatMap(([id, { name }]) => (old.has(id) ? [] : name)));
-  return [...old].flatMap(([id, test]) =>
-    test.status === "skipped" || test.isLoadFailure || ids.has(id) || (test.name && moved.has(test.name)) ? [] : test,
-  );
-}
-
-/** The rows of a table of cases are named by their position or their values, so one more row renames the others. */
-function withoutRow(test: TestResult): string {
-  return testId(test)
-    .replace(/\[.*\]$| with data set .*$/s, "")
-    .replace(/\d+/g, "");
+  if (runs && hasResults) {
+    // A failure counts if it happens twice, and the same files pass alone without the fix.
+    const again = new Set(failuresIn(await gate.runSteps(id, steps)).map((failure) => failure.id));
+    const steady = failuresIn(runs).filter((failure) => again.has(failure.id));
+    const beforeFix = failuresOf(await gate.runSteps(patch.before.id, steps));
+    const failures = newFailures(steady, beforeFix);
+    if (failures.length === steady.length) return { runs, failures };
+  }
+  const whole = await gate.runTests(id, gate.projectsRunning(paths));
+  return { runs: whole, failures: failuresIn(whole) };
 }
 
 /**
@@ -133,26 +115,18 @@ function withoutRow(test: TestResult): string {
  * value or the time. One that passes may be `replaced` only by more tests in its file. The rest are `dropped`.
  */
 function sortOutLost(
-  { gate, gateRun, patch }: OldTestsRequest,
+  { trial, patch }: OldTestsRequest,
   lost: TestResult[],
   old: OldRun,
 ): { dropped: string[]; replaced: string[] } {
-  const [withOldTests, now] = [byTestId(testsOf(old.runs)), byTestId(testsOf(gateRun.steps))];
-  const gainBy = (keyOf: (test: TestResult) => string | undefined): ((test: TestResult) => number) => {
-    const gains = new Map<string | undefined, number>();
-    const count = (steps: StepRun[], sign: number): void => {
-      for (const test of byTestId(testsOf(steps)).values())
-        if (test.status !== "skipped" && test.name) gains.set(keyOf(test), (gains.get(keyOf(test)) ?? 0) + sign);
-    };
-    count(gateRun.steps, 1);
-    count(gate.baseline?.steps ?? [], -1);
-    return (test) => gains.get(keyOf(test)) ?? 0;
-  };
-  const [gainOfRows, gainOfFile] = [gainBy(withoutRow), gainBy(({ file }) => file)];
+  const withOldTests = byTestId(testsOf(old.runs));
+  const now = byTestId(testsOf(trial.run.steps));
+  const { inTable: gainOfRows, inFile: gainOfFile } = gainsBetween(trial.before, trial.run.steps);
   const isCutShort = ({ file }: TestResult): boolean =>
     old.failures.some(({ test }) => !test?.file || !file || test.file === file);
 
-  const [dropped, replaced]: [string[], string[]] = [[], []];
+  const dropped: string[] = [];
+  const replaced: string[] = [];
   for (const test of lost) {
     const id = testId(test);
     const status = withOldTests.get(id)?.status;

@@ -1,9 +1,9 @@
 import { cp, lstat, readFile, realpath } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import type { Repository } from "../platform/git/repository.ts";
-import { credentialKind } from "../util/secrets/credential-files.ts";
-import type { Masker } from "../util/secrets/masker.ts";
-import { maskSecretValues } from "./commands.ts";
+import type { Repository } from "../../platform/git/repository.ts";
+import { credentialKind } from "../../util/secrets/credential-files.ts";
+import type { Masker } from "../../util/secrets/masker.ts";
+import { maskSecretValues } from "../commands.ts";
 
 /** The untracked files of the user's checkout that `gate.copy` names. A repository that was only fetched into has none. */
 export async function filesToCopy(

@@ -1,0 +1,55 @@
+import type { CommandResult } from "../commands.ts";
+import { failureBrief } from "../describe.ts";
+import { everyCommand } from "../plan/lines.ts";
+import type { PlanLine, ProjectPlan, SetupLine } from "../plan/project.ts";
+
+/** Runs a plan's set-up lines, falling back on each line's other ways. */
+export class Installer {
+  /** Each fallback that was needed and each optional line that failed, in a sentence. */
+  readonly notes = new Set<string>();
+  /** By a line's command: the way that worked, so that a way which has failed is not waited for again. */
+  private readonly workingWays = new Map<string, string>();
+  private readonly provided = new Set<string>();
+
+  constructor(
+    private readonly plan: ProjectPlan,
+    private readonly execute: (line: Omit<PlanLine, "source">) => Promise<CommandResult>,
+    private readonly log: (line: string) => void,
+  ) {}
+
+  /** Fetches the programs that the commands call, where they are missing. */
+  async providePrograms(): Promise<void> {
+    const words = everyCommand(this.plan).join(" ").split(/\s+/);
+    for (const { program, command } of this.plan.provided) {
+      if (!words.includes(program) || this.provided.has(program)) continue;
+      // A program that is there may still refuse a project that names another version.
+      const isThere = `${program} --version >/dev/null 2>&1`;
+      const { ok } = await this.execute({ command: `${isThere} || (cd "$BUGTEAM_TOOLS" && ${command})` });
+      if (ok) this.provided.add(program);
+    }
+  }
+
+  /** Gives the result of the way that worked, or else of the first way. */
+  async install(line: SetupLine): Promise<CommandResult> {
+    const { command, fallbacks = [] } = line;
+    const first = await this.tryWay(line, this.workingWays.get(command) ?? command);
+    if (first.ok) return first;
+    const later = fallbacks.slice(fallbacks.indexOf(first.command) + 1);
+    for (const way of first.timedOut ? [] : later) {
+      const result = await this.tryWay(line, way);
+      if (result.timedOut) break;
+      if (!result.ok) continue;
+      this.workingWays.set(command, way);
+      this.notes.add(`The usual set-up failed, so \`${way}\` was used: ${failureBrief(first)}.`);
+      return result;
+    }
+    if (line.isOptional) this.notes.add(`A set-up step from ${line.source} failed: ${failureBrief(first)}.`);
+    this.log(`Set-up failed: ${failureBrief(first)}`);
+    return first;
+  }
+
+  private tryWay({ env }: SetupLine, command: string): Promise<CommandResult> {
+    this.log(`Set-up: ${command}`);
+    return this.execute({ command, env });
+  }
+}
