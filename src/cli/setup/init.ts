@@ -3,17 +3,21 @@ import { dirname, join } from "node:path";
 import { CONFIG_PATHS } from "../../core/config/load.ts";
 import { findProjects } from "../../gate/plan/find-projects.ts";
 import { planGate } from "../../gate/plan/index.ts";
+import type { ProjectPlan } from "../../gate/plan/project.ts";
 import type { Repository } from "../../platform/git/repository.ts";
 import { workingTree } from "../../platform/git/write-tree.ts";
+import type { Runtime } from "../../review/job-context.ts";
 import { assetPath } from "../../util/assets.ts";
 import { BugteamError, messageOf } from "../../util/errors.ts";
 import { type GateSummary, summarise } from "./plan-view.ts";
+import type { GateSearch } from "./proposal/search.ts";
 import { planRunner } from "./runner/index.ts";
 import { isOnEnterpriseServer } from "./server.ts";
 import {
   actionReference,
   configText,
   PLACEHOLDER,
+  proposedConfigText,
   RELEASE_TAG,
   WORKFLOWS,
   workflowPaths,
@@ -27,6 +31,8 @@ export interface Initialised {
   kept: string[];
   /** What was detected, whether or not it was written. */
   gate: GateSummary;
+  /** How the gate fared when it was tried. Null if nothing ran. */
+  trial: string | null;
   /** What CI's test jobs have and the new workflow has not. */
   leftOut: string[];
   next: string[];
@@ -39,22 +45,52 @@ export interface InitChoices {
   vendor?: boolean;
 }
 
-export async function initialise(repository: Repository, choices: InitChoices): Promise<Initialised> {
+/** A model is asked only if one is named, and if there is no configuration that its gate would have to overwrite. */
+async function tryForGate(
+  repository: Repository,
+  plan: ProjectPlan,
+  openRuntime: () => Runtime,
+): Promise<GateSearch | undefined> {
+  const existing = await Promise.all(CONFIG_PATHS.map((path) => entryAt(repository.root, path)));
+  if (existing.some(Boolean)) return undefined;
+  let runtime: Runtime | undefined;
+  try {
+    runtime = openRuntime();
+    if (!runtime.model) return undefined;
+    const { searchForGate } = await import("./proposal/search.ts");
+    const { proposed, outcome } = await searchForGate(runtime, repository, plan);
+    return { proposed, outcome: runtime.masker.mask(outcome) };
+  } catch (error) {
+    runtime?.signal.throwIfAborted();
+    // The files are worth writing even with a wrong key, or before the first commit.
+    if (!(error instanceof BugteamError)) throw error;
+    const outcome = `The gate could not be tried. ${error.message} ${error.remedy}`.trim();
+    return { outcome: runtime?.masker.mask(outcome) ?? outcome };
+  }
+}
+
+export async function initialise(
+  repository: Repository,
+  choices: InitChoices,
+  openRuntime: () => Runtime,
+): Promise<Initialised> {
   const { app, forks, vendor: isVendored = false } = choices;
   const { root } = repository;
   const action = choices.action === undefined ? undefined : actionReference(choices.action);
+  await refuseLinkedFolders(root);
   const files = await repository.tree(await workingTree(repository));
-  const plan = await planGate(files, {});
+  const detected = await planGate(files, {});
+  const { proposed, outcome = null } = (await tryForGate(repository, detected, openRuntime)) ?? {};
+  const plan = proposed ? await planGate(files, proposed) : detected;
   const gate = summarise(plan);
   const { steps, services, leftOut } = await planRunner(files, await findProjects(files, {}), plan);
-  await refuseLinkedFolders(root);
   if (isVendored) await vendorAction(root);
   const shape = { steps, services, action, isVendored, isEnterpriseServer: await isOnEnterpriseServer(repository) };
   const write = (name: string) => create(root, workflowPaths(name), workflowText(name, shape));
   const workflow = await write(app ? WORKFLOWS.app : WORKFLOWS.standalone);
   const workflows = [workflow, ...(forks ? [await write(WORKFLOWS.forks)] : [])];
   const standalone = app && workflowPaths(WORKFLOWS.standalone).find((path) => files.paths.includes(path));
-  const config = await create(root, CONFIG_PATHS, configText(gate));
+  const config = await create(root, CONFIG_PATHS, proposed ? proposedConfigText(proposed) : configText(gate));
   const written = [...(isVendored ? [{ path: `${VENDOR_FOLDER}/`, isNew: true }] : []), ...workflows, config];
   const wrote = written.filter(({ isNew }) => isNew).map(({ path }) => path);
   const kept = isVendored ? workflows.filter(({ isNew }) => !isNew) : [];
@@ -86,6 +122,7 @@ export async function initialise(repository: Repository, choices: InitChoices): 
     wrote,
     kept: written.filter(({ isNew }) => !isNew).map(({ path }) => path),
     gate,
+    trial: outcome,
     leftOut: workflow.isNew ? leftOut : [],
     next: next.filter((step) => typeof step === "string"),
   };

@@ -4,6 +4,7 @@ import manifest from "../../../package.json" with { type: "json" };
 import { assetPath } from "../../util/assets.ts";
 import { BugteamError } from "../../util/errors.ts";
 import type { GateSummary } from "./plan-view.ts";
+import type { ProposedGate } from "./proposal/proposal.ts";
 import type { RunnerSetup } from "./runner/index.ts";
 import { VENDOR_FOLDER } from "./vendor.ts";
 
@@ -76,4 +77,9 @@ export function configText({ setup, commands }: GateSummary): string {
       ? "No gate was detected. Name the commands that must pass:\ncommands:\n  - make test\n"
       : `The gate is detected on every run, and \`bugteam doctor\` shows it. When this file was written, it was:\n${detected}`;
   return `${CONFIG_HEADING}gate:\n  sandbox: required\n${comment.replace(/^(?=.)/gm, "  # ")}`;
+}
+
+export function proposedConfigText(gate: ProposedGate): string {
+  const origin = "# A model proposed this gate, and tests passed with it. Read it before you commit it.\n";
+  return CONFIG_HEADING + origin + stringify({ gate: { ...gate, sandbox: "required" } }, { lineWidth: 0 });
 }
