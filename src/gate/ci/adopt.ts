@@ -101,13 +101,17 @@ function supportChecks(project: Project, commands: ProjectCommands): Project {
 /** CI's lines take the place of the guessed ones, which stay as the last alternative. */
 function replaceChecks(project: Project, commands: ProjectCommands): Project {
   const builds = toLines(commands.builds, project);
-  const learned = toLines(commands.checks, project);
+  // Tests inside a loop or a condition cannot be run file by file, so detected tests come first.
+  const hasDetectedTests = project.checks.some((line) => kindOfLine(line) === "test");
+  const blocks = commands.checks.filter(({ kind, isBlock }) => hasDetectedTests && kind === "test" && isBlock);
+  const taken = commands.checks.filter((command) => !blocks.includes(command));
+  const learned = toLines(taken, project);
   const covered = new Set([...learned, ...builds].map(keyOf));
   const isCovered = (line: PlanLine): boolean => covered.has(keyOf(line));
   const uncovered = (lines: PlanLine[]): PlanLine[] =>
     lines.filter((line) => !isCovered(line)).map((line) => withTestVariables(line, commands));
 
-  const hasTests = commands.checks.some(({ kind }) => kind === "test");
+  const hasTests = blocks.length === 0 && taken.some(({ kind }) => kind === "test");
   const keptChecks = uncovered(project.checks).filter((line) => !hasTests || kindOfLine(line) !== "test");
   const checks = [...keptChecks, ...learned];
   const keptBuilds = uncovered(project.build);
@@ -117,6 +121,7 @@ function replaceChecks(project: Project, commands: ProjectCommands): Project {
   const spareBuilds = toLines(commands.spareBuilds, project);
   const alternatives = (project.alternatives ?? []).filter((one) => one.checks || !one.build?.every(isCovered));
   if (spareBuilds.length > 0) alternatives.unshift({ build: [...spareBuilds, ...build] });
+  if (blocks.length > 0) alternatives.push({ checks: toLines(commands.checks, project) });
   const guessed = { build: project.build, checks: project.checks.length > 0 ? project.checks : checks };
   if (checks.length > 0 && !(isSame(build, guessed.build) && isSame(checks, guessed.checks)))
     alternatives.push(guessed);

@@ -2,6 +2,7 @@ import { posix } from "node:path";
 import type { Files } from "../../platform/git/tree.ts";
 import { escaped } from "../../util/regexp.ts";
 import { readManifest } from "../languages/node/manifest.ts";
+import { splitAt } from "./script.ts";
 
 /** Variables and programs that only start the real command. */
 export const LAUNCHERS =
@@ -12,6 +13,8 @@ const OVER_MEMBERS = / (?:--workspaces?|-ws?|--filter|-F|-r|--recursive|--if-pre
 const CALLS_FILE =
   /^(?:(?:node|tsx|ts-node|bash|sh|python[\d.]*|ruby|php) +)?((?:[\w.-]+\/)+[\w.-]+|[\w-]+\.(?:[cm]?[jt]s|sh|py|rb))(?: |$)/;
 const MADE_LATER = /(?:^|\/)(?:node_modules|\.?venv|vendor|dist|build|out|target)\//;
+/** These fetch their own build tool, as an install fetches packages. */
+const BUILD_WRAPPER = /(?:mvnw|gradlew)$/;
 const MAX_BODIES = 40;
 
 export function withoutLaunchers(text: string): string {
@@ -49,16 +52,18 @@ async function readBodies(files: Files, folder: string, text: string): Promise<s
   const bodies = [`pre${name}`, `${name}`, `post${name}`].map((one) => scripts?.[one]);
   for (const target of makeTargets(text)) bodies.push(await readRecipe(files, folder, target));
   const path = calledFile(text, folder);
-  const program = path && (await files.read(path));
+  const program = path && !BUILD_WRAPPER.test(path) && (await files.read(path));
   if (program && (path.endsWith(".sh") || /^#!.*\b(?:ba)?sh\b/.test(program))) bodies.push(program);
   return bodies.filter((body) => typeof body === "string");
 }
 
+const SEPARATOR = /&&|\|\||[;\n|]|\s&(?=\s)/g;
+const KEYWORDS = /^(?:(?:if|then|else|do|until|while|!|\(|\{)\s+)+/;
+
 export function simpleCommands(text: string): string[] {
-  const parts = text.replace(/(?:^|\s)#.*/g, "").split(/&&|\|\||[;\n|]|\s&(?=\s)/);
-  return parts
-    .map((part) => part.trim().replace(/^(?:(?:if|then|else|do|until|while|!|\(|\{)\s+)+/, ""))
-    .filter(Boolean);
+  const code = text.replace(/(?:^|\s)#.*/g, "");
+  const parts = splitAt(code, SEPARATOR);
+  return parts.map((part) => part.replace(KEYWORDS, "")).filter(Boolean);
 }
 
 /** The simple commands inside the package scripts, make targets and shell scripts that `text` comes down to. */

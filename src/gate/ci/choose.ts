@@ -11,7 +11,7 @@ const INTEGRATION = /integration/i;
 const UNUSUAL_ROW =
   /nightly|beta|canary|next|latest-dev|-dev\b|pypy|experimental":true|\barm|mysql|maria|mssql|oracle/i;
 const WHOLE_SUITE =
-  /^(?:make test|(?:\S*python\S* (?:-m )?)?(?:pytest|manage\.py test)(?: -\S+)*|go test(?: -\S+)* \.\/\.\.\.)$/;
+  /^(?:make test|\S*(?:mvnw?|gradlew?)(?: -\S+| clean)* (?:test|verify|check|build|package)|(?:\S*python\S* (?:-m )?)?(?:pytest|manage\.py test)(?: -\S+)*|go test(?: -\S+)* \.\/\.\.\.)$/;
 
 /** A job with the tests that it has for one project. */
 export interface Candidate {

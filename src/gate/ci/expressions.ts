@@ -20,6 +20,7 @@ const EXPRESSION = /\$\{\{((?:'[^']*'|[^'])*?)\}\}/g;
 const READS_SECRET = /\bsecrets\b|\bgithub\.token\b/i;
 const READS_RUN = /\b(?:steps|needs|vars|github|runner|job|strategy)[.[]|\bhashFiles\(/i;
 const EARLIER_OUTPUT = /\b(?:steps|needs)\.[\w-]+\.outputs\.[\w-]+/g;
+const CACHE_HIT = /\bsteps\.[\w-]+\.outputs\.cache-hit\b/g;
 const EARLIER_RESULT = /\b(?:steps|needs)\.[\w-]+\.(?:result|outcome|conclusion)\b/g;
 const OWN_REPOSITORY = /\bgithub\.repository(?:_owner)? *([=!])= *'[^']*'/g;
 
@@ -84,6 +85,7 @@ export function canHold(condition: string | undefined, scope: Scope): boolean {
   if (condition === undefined) return true;
   const expression = condition
     .replace(EXPRESSION, "($1)")
+    .replace(CACHE_HIT, "''")
     .replace(EARLIER_RESULT, "'success'")
     .replace(OWN_REPOSITORY, (_, sign) => String(sign === "="));
   return ["''", "'true'", "'false'"].some((output) => {

@@ -16,7 +16,7 @@ const INSTALLS: Record<string, RegExp> = {
 };
 
 const IGNORED =
-  /^(?:(?:echo|printf|cat)\b[^>]*(?:>>? *"?\$\{?GITHUB_.*)?$|(?:set|ls|pwd|which|true|exit|printenv|df|free|git|corepack|nvm|kill|pkill|source|\.|unset|ulimit|tree)(?: |$)|env$|\S+ (?:--version|-[vV]|version|env|info)$|(?:npm|pnpm|yarn|poetry|bundle|composer) (?:config|set|audit|cache|store|ls|list|dedupe|outdated|env|validate)\b|(?:\S*python\S* -m )?(?:pip3? (?:list|freeze|check)|coverage (?!run)|venv |virtualenv )|uv (?:venv|lock|cache)|go (?:tool cover|mod tidy|get)\b)/;
+  /^(?:(?:echo|printf|cat)\b[^>]*(?:>>? *"?\$\{?GITHUB_.*)?$|(?:set|ls|pwd|which|true|exit|printenv|df|free|git|corepack|nvm|kill|pkill|source|\.|unset|ulimit|tree)(?: |$)|env$|\S+ (?:--version|-[vV]|version|env|info)$|(?:npm|pnpm|yarn|poetry|bundle|composer) (?:config|set|add|audit|cache|store|ls|list|dedupe|outdated|env|validate)\b|(?:\S*python\S* -m )?(?:pip3? (?:list|freeze|check)|coverage (?!run)|venv |virtualenv )|uv (?:venv|lock|cache)|go (?:tool cover|mod tidy|get)\b)/;
 const ONCE =
   /^(?:cp|mv|ln|mkdir|touch|chmod|rm|sed|echo|printf|cat|tar|unzip|sleep|curl|wget|openssl|createdb|createuser|psql|mysql|mysqladmin|mongosh|redis-\w+|pg_\w+|wait-on|wait-for\S*)(?: |$)/;
 const TEST_RUNNER =
@@ -36,7 +36,7 @@ const BY_NAME: [Kind, RegExp][] = [
     ),
   ],
   ["once", word("create|createdb|start|serve|up|setup|prepare|install|bootstrap|init|wait")],
-  ["lint", word("\\w*lint|typecheck|type-check|check-types|format|fmt|prettier|(?:test|check):types?")],
+  ["lint", word("\\w*lint|mypy|pyright|typecheck|type-check|check-types|format|fmt|prettier|(?:test|check):types?")],
   ["build", word("build|compile|bundle|precompile")],
   ["test", word("tests?|specs?|unit|coverage|e2e|runtests")],
   ["lint", word("check|types|tsc|validate|verify|knip")],

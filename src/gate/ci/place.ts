@@ -37,11 +37,14 @@ export function projectAround(projects: readonly Project[], folder: string): Pro
 /** A project for a folder in which CI runs something, unless the folder is only a part of a known project. */
 export function missedProject(projects: readonly Project[], folder: string, files: Files): Project | undefined {
   const around = projectAround(projects, folder);
-  const hasManifest = files.paths.some((path) => path.startsWith(folder) && MANIFEST.test(path.slice(folder.length)));
-  if (around && (around.folder === folder || !hasManifest)) return undefined;
+  const inside = files.paths.filter((path) => path.startsWith(folder)).map((path) => path.slice(folder.length));
+  const manifests = inside.filter((name) => MANIFEST.test(name));
+  if (around && (around.folder === folder || manifests.length === 0)) return undefined;
+  // A web client inside a Go or Python application does not load that application.
+  const usesOuter = around && manifests.some((name) => files.paths.includes(around.folder + name));
   const plainName = folder.slice(0, -1) || ".";
   const name = projects.some((project) => project.name === plainName) ? `./${folder}` : plainName;
-  return { name, folder, setup: [], build: [], checks: [], dependsOn: around ? [around.name] : [] };
+  return { name, folder, setup: [], build: [], checks: [], dependsOn: usesOuter ? [around.name] : [] };
 }
 
 /** The projects that run a command: each member for a workspace-wide one, and else the project around its folder. */

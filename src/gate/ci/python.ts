@@ -47,7 +47,7 @@ export function withProjectPython(text: string, venv: string | undefined): strin
     .replace(/^django-admin /, "python -m django ")
     .replace(/^(?=(?:\.\/)?manage\.py )/, "python ")
     .replace(/^(?:\.?venv\/bin\/)?python[\d.]*(?= )/, python);
-  const isOtherLanguage = /^(?:npm|npx|pnpm|yarn|bun|node|go|cargo|cp|mkdir|touch)\b/.test(command);
+  const isOtherLanguage = /^(?:npm|npx|pnpm|yarn|bun|node|go|cargo|cp|mv|rm|echo|mkdir|touch)\b/.test(command);
   if (direct.startsWith(python) || !venv || isOtherLanguage) return variables + direct;
   return `${variables}PATH="$PWD"/${venv}/bin:"$PATH" ${command}`;
 }

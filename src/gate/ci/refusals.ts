@@ -36,6 +36,7 @@ const REFUSALS: [reason: string, pattern: RegExp][] = [
 /** Scripts, targets and files that are named for it. A database's `migrate:deploy` and `db:push` stay on the machine. */
 const NAMED_FOR_RELEASE =
   /^(?:(?:bash|sh|node|make|just|task|python\S*) +)?(?:\S*\/)?(?:\w+[:_-])?(?:deploy|publish|release|upload)(?:[:_.-]\S*)?(?:\s|$)/;
+const RUNS_ARGUMENTS = /\b(?:(?:ba)?sh .*-c|eval|concurrently)\b|\$\(|`/;
 const STAYS_LOCAL = /migrat|prisma|\bdb\b|test|build|check|lint/;
 
 /** Variables that would undo the sandbox's view of the machine, or the reporting of single tests. */
@@ -53,7 +54,11 @@ function reasonFor(command: string): string | undefined {
 /** Why Bugteam does not run a command, such as "needs root". The scripts that the command calls count too. */
 export async function findRefusal(files: Files, folder: string, text: string): Promise<string | undefined> {
   const all = [...simpleCommands(text), ...(await readCalledCommands(files, folder, text))];
-  return all.map(reasonFor).find((reason) => reason !== undefined);
+  // A quoted word may be a command too, as in `sh -c "…"` or `concurrently "…"`.
+  const quoted = all
+    .filter((one) => RUNS_ARGUMENTS.test(one))
+    .flatMap((one) => one.split(/["'`]|\$\(/).flatMap(simpleCommands));
+  return [...all, ...quoted].map(reasonFor).find((reason) => reason !== undefined);
 }
 
 export function isReservedVariable(name: string): boolean {

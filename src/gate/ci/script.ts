@@ -62,11 +62,15 @@ function logicalLines(script: string): { text: string; offset: number }[] {
 
 /** The parts between `&&` and `;`. With `||` or `&` the parts depend on each other, so the line stays whole. */
 function partsOf(line: string): string[] {
-  const bare = withoutQuoted(line);
-  const isJoined = /\|\||(?<![&>])&(?![&>])/.test(bare);
-  const separators = [...bare.matchAll(isJoined ? /(?<=^cd \S+ *)&&/g : /&&|(?<!\\);/g)];
+  const isJoined = /\|\||(?<![&>])&(?![&>])/.test(withoutQuoted(line));
+  return splitAt(line, isJoined ? /(?<=^cd \S+ *)&&/g : /&&|(?<!\\);/g);
+}
+
+/** The parts between the separators that stand outside quotes. */
+export function splitAt(text: string, separator: RegExp): string[] {
+  const separators = [...withoutQuoted(text).matchAll(separator)];
   const starts = [0, ...separators.map((match) => match.index + match[0].length)];
-  return starts.map((start, index) => line.slice(start, separators[index]?.index).trim()).filter(Boolean);
+  return starts.map((start, index) => text.slice(start, separators[index]?.index).trim()).filter(Boolean);
 }
 
 /** Takes a `run:` block apart, following its `cd` and `export` lines. */

@@ -2,7 +2,7 @@ import type { Files } from "../../platform/git/tree.ts";
 import { append } from "../../util/collections.ts";
 import type { Project, ProjectPlan } from "../plan/project.ts";
 import { type Candidate, chooseCandidates, isSpecial, isSpecialSuite, runnableTests } from "./choose.ts";
-import { missedProject, type PlacedCommand, placeCommand } from "./place.ts";
+import { missedProject, type PlacedCommand, placeCommand, splitLine } from "./place.ts";
 import type { CiService } from "./services.ts";
 import type { SortedJob } from "./sort-steps.ts";
 
@@ -18,6 +18,15 @@ const OWN_ENVIRONMENTS = /\b(?:tox|nox)\b/;
 function isWorthTaking(candidate: Candidate, project: Project): boolean {
   const isSecondBest = isSpecial(candidate) || candidate.tests.every(({ text }) => OWN_ENVIRONMENTS.test(text));
   return !isSecondBest || project.checks.length === 0;
+}
+
+/** Of two equal jobs, such as one for Maven and one for Gradle, the one with the detected program is taken. */
+function chooseFor(project: Project, candidates: TestJob[]): TestJob[] {
+  const programOf = (text: string): string | undefined => text.split(" ")[0];
+  const detected = project.checks.map(({ command }) => programOf(splitLine(command).text));
+  const rank = ({ tests }: TestJob): number => Number(!tests.some(({ text }) => detected.includes(programOf(text))));
+  const worthTaking = candidates.filter((candidate) => isWorthTaking(candidate, project));
+  return chooseCandidates(worthTaking.sort((a, b) => rank(a) - rank(b)));
 }
 
 /** For each project the job that runs its main suite. The projects include those that only CI shows. */
@@ -42,9 +51,7 @@ export async function findTestJobs(
     }
   }
 
-  const chosen = projects.flatMap((project) =>
-    chooseCandidates((candidates.get(project.name) ?? []).filter((candidate) => isWorthTaking(candidate, project))),
-  );
+  const chosen = projects.flatMap((project) => chooseFor(project, candidates.get(project.name) ?? []));
   const hasMainSuite = chosen.some((one) => !isSpecial(one)) || plan.projects.some(({ checks }) => checks.length > 0);
   const kept = chosen.filter((one) => !hasMainSuite || !isSpecial(one));
   const testsIn = (job: SortedJob): PlacedCommand[] =>

@@ -9,7 +9,8 @@ import { Project } from "../../support/project.ts";
 
 const CONFIG = ".github/bugteam.yml";
 const READY = { submit: { ready: true } };
-const project = (config: string) => Project.with({ [CONFIG]: config }, { "a.txt": "a\n" });
+const project = (config: string) =>
+  Project.with({ [CONFIG]: config, "a.test.js": 'require("node:test")("a", () => {});' }, { "a.txt": "a\n" });
 
 async function modelThat(script: Script, options = {}) {
   const model = await startModel(script, options);
@@ -32,7 +33,7 @@ async function doctor(where: Project, env: Env = {}, ...flags: string[]) {
 
 test("passes a sound set-up, takes each model through two steps, and leaves no trace", async () => {
   const models = "models: { cheap: anthropic/claude-haiku-4-5, validator: anthropic/claude-haiku-4-5 }";
-  const shop = project(`gate: { commands: ["cp a.txt copy.txt"] }\n${models}\n`);
+  const shop = project(`gate: { commands: ["cp a.txt copy.txt && node --test a.test.js"] }\n${models}\n`);
   const [{ github, env }, model] = await Promise.all([hosted(shop), modelThat(() => READY)]);
   await bugteam(shop, ["init", "--action", "acme/tools@v1"], env);
 

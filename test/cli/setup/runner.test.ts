@@ -22,6 +22,7 @@ const STEPS = [
   { uses: "actions/cache@v4", with: { path: "node_modules", key: "modules" } },
   "sudo apt-get update && sudo apt-get install -y libvips\nsudo ./prepare.sh",
   `sudo apt-get install ${SECRET}`,
+  { uses: "acme/setup-fonts@v1" },
   "pnpm test",
 ];
 const SERVICES = {
@@ -65,7 +66,7 @@ test.each([
   ]);
   expect(services).toEqual({ db: { ...SERVICES.db, env: { POSTGRES_PASSWORD: "test" } } });
   expect(runner.leftOut.join("\n")).toMatch(
-    /without LICENCE.*\n.*own needs a registry's login.*\n`sudo .\/prepare.sh`.*\n`sudo apt-get install …`/,
+    /without LICENCE.*\n.*own needs a registry's login.*\n`sudo .\/prepare.sh`.*\n`sudo apt-get install …`.*\n`acme\/setup-fonts`/,
   );
 });
 

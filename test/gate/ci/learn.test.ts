@@ -196,3 +196,10 @@ test("code that is generated at a workspace's root is made before a member's tes
   expect(plan.inFolder("packages/web/").dependsOn).toContain(plan.root.name);
   expect(plan.root.dependsOn).toContain("db");
 });
+
+test("prefers detected tests, with CI's variables, to tests inside a shell condition", async () => {
+  const block = 'if [ -n "$A" ]; then\n  go test ./store\nfi';
+  const { root } = await planFor({ "go.mod": "module a", ...ci([block], { env: { A: "1" } }) });
+  expect(root.checks).toMatchObject([{ command: "go test ./...", env: { A: "1" } }]);
+  expect(commands(root.alternatives[0].checks)).toEqual([`bash -e -c '${block}'`]);
+});

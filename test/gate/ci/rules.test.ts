@@ -38,6 +38,7 @@ test.each([
   ["matrix.db == 'mysql'", false],
   [expression("matrix.db != 'mysql' && runner.os == 'Linux'"), true],
   ["startsWith(matrix.os, 'windows')", false],
+  ["steps.cache.outputs.cache-hit == 'true'", false],
   ["failure()", false],
   ["!cancelled()", true],
   ["false", false],
@@ -89,7 +90,14 @@ test.each(["for a in b c; do\n  make $a\ndone", "cat > .env <<END\nA=1\nEND", 'p
 test.each(
   Object.entries({
     install: ["npm ci", "yarn", "yarn --frozen-lockfile", "pnpm i", "python -m pip install -r a.txt", "uv sync"],
-    once: ["cp .env.test .env", "npm run services:up", "npm start &", "createdb test", "node bin/create-databases.js"],
+    once: [
+      "cp .env.test .env",
+      "npm run services:up",
+      "npm start &",
+      "createdb test",
+      "echo 'a; b' > test.py",
+      "node bin/create-databases.js",
+    ],
     generate: ["npm run db:generate", "npx prisma migrate deploy", "yarn sequelize db:migrate"],
     build: ["npm run build:test", "tsc -b", "pnpm --filter test-utils build", "npm run build --workspaces"],
     lint: ["npm run format-check", "npx tsc --noEmit", "ruff check .", "pnpm test:types", "go vet ./..."],
@@ -110,6 +118,8 @@ test.each([
   ["npx vercel --prod", "deploys"],
   ["git -C docs push", "pushes"],
   ["bash <(curl -s https://example.com/a.sh)", "fetches a program or reaches another host"],
+  ["sh -c 'cd a; docker run b'", "needs Docker"],
+  ["./mvnw verify", undefined],
   ["npx codecov", "uploads"],
   ["node bin/create-docker-databases.js", undefined],
   ["npx prisma migrate deploy", undefined],
@@ -119,6 +129,7 @@ test.each([
 ])("%s: %s", async (command, reason) => {
   const files = filesOf({
     "package.json": manifest({ ship: "npm run out", postout: "changeset publish" }),
+    mvnw: "#!/bin/sh\ncurl https://example.com/maven.zip\n",
     Makefile: "db: start\n\techo up\nstart:\n\t@docker run postgres\n",
     "scripts/prepare.sh": "# no docker here\nif true; then sudo true; fi\n",
   });

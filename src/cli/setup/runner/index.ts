@@ -8,7 +8,7 @@ import type { WorkflowStep } from "../../../gate/languages/language.ts";
 import type { ProjectPlan } from "../../../gate/plan/project.ts";
 import type { Files } from "../../../platform/git/tree.ts";
 import { cacheSteps } from "./caches.ts";
-import { toolchainSteps } from "./toolchain.ts";
+import { actionName, isUnknownSetup, toolchainSteps } from "./toolchain.ts";
 
 export interface WorkflowService {
   image: string;
@@ -83,6 +83,14 @@ export async function planRunner(files: Files, found: ProjectPlan, plan: Project
     ...refused.map((command) =>
       leftOutSentence(command, `${command.refusal}, and could not be copied to a job without a checkout`),
     ),
+    ...actions
+      .filter(isUnknownSetup)
+      .map(({ uses, source }) =>
+        leftOutSentence(
+          { text: actionName(uses), source },
+          "may need a checkout, so add it yourself if the tests need it",
+        ),
+      ),
     ...inContainers.map(({ source }) => `CI's tests run in a container, and Bugteam's job does not (${source}).`),
   ];
   const startable = services.filter(({ needsLogin }) => !needsLogin);

@@ -1,4 +1,5 @@
 import { isPlain, WORKSPACE } from "../../../gate/ci/expressions.ts";
+import { splitLine } from "../../../gate/ci/place.ts";
 import type { CiAction } from "../../../gate/ci/steps.ts";
 import { LANGUAGES } from "../../../gate/languages/index.ts";
 import type { WorkflowFacts, WorkflowStep } from "../../../gate/languages/language.ts";
@@ -53,6 +54,8 @@ const SETUP_ACTIONS: Record<string, SetupAction> = {
   },
   "actions/setup-dotnet": { tool: "dotnet", version: "dotnet-version", usualFiles: ["global.json"] },
   "dtolnay/rust-toolchain": { tool: "rustup", kept: ["toolchain", "components", "targets"] },
+  "arduino/setup-task": { tool: "task", kept: ["version"] },
+  "extractions/setup-just": { tool: "just", kept: ["just-version"] },
   "erlef/setup-beam": { tool: "beam", kept: ["otp-version", "elixir-version", "gleam-version", "rebar3-version"] },
 };
 /** These start a database, as `services:` does. */
@@ -61,6 +64,12 @@ const SERVER_ACTION =
 
 export function actionName(uses: string): string {
   return uses.split("@")[0] ?? "";
+}
+
+/** Whether an action seems to install something, and is not one that Bugteam knows how to copy. */
+export function isUnknownSetup({ uses }: CiAction): boolean {
+  const name = actionName(uses);
+  return /setup|toolchain|install/i.test(name) && !SETUP_ACTIONS[name] && !SERVER_ACTION.test(name);
 }
 
 function plainInputs(action: CiAction): [string, string][] {
@@ -98,7 +107,7 @@ async function stepFor(action: CiAction, files: Files): Promise<WorkflowStep | u
 /** The steps for the programs that the plan calls, by the files of each project. */
 async function guessSteps(files: Files, plan: ProjectPlan): Promise<WorkflowStep[]> {
   const lines = plan.projects.flatMap(({ setup, build, checks }) => [...setup, ...build, ...checks]);
-  const words = new Set(lines.flatMap(({ command }) => command.split(/[\s/]/)));
+  const words = new Set(lines.flatMap(({ command }) => splitLine(command).text.split(/[\s/]/)));
   const folders = [...new Set(["", ...plan.projects.map(({ folder }) => folder)])];
   const paths = new Set(files.paths);
   const find = (path: string): string | undefined =>
