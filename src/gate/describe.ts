@@ -1,36 +1,25 @@
 import { clip, count, oneLine, tail } from "../util/phrases.ts";
+import { causeIn, tellingLines } from "./cause.ts";
 import type { CommandResult } from "./commands.ts";
 import { type Failure, failuresOf, testsOf } from "./failures.ts";
 import type { StepRun } from "./step-run.ts";
 
 const NAMED = 3;
-/** Wrappers say the same of every failure. */
-const WRAPPER_LINE =
-  /^\s*(?:> |npm warn |npm (?:error|ERR!) (?:A complete log|code|errno|path|command|Lifecycle|workspace|location)|at )/;
-const ERROR_LINE = /error|fail|not found|cannot|denied|refused|no such/i;
-
 export function failureHeadline({ command, timedOut, exitCode }: CommandResult): string {
   if (timedOut) return `\`${command}\` ran out of time`;
   return `\`${command}\` ${exitCode === null ? "was killed" : `exited with status ${exitCode}`}`;
 }
 
-/** The first lines that sound like the cause, or else the last ones. */
-function firstError(output: string): string {
-  const lines = output.split("\n").filter((line) => line.trim() && !WRAPPER_LINE.test(line));
-  const start = lines.findIndex((line) => ERROR_LINE.test(line));
-  return start < 0 ? tail(oneLine(lines.join(" ")), 240) : clip(oneLine(lines.slice(start, start + 4).join(" ")), 240);
-}
-
 /** For a message of one line. */
 export function failureBrief(result: CommandResult): string {
-  const said = firstError(result.output);
+  const said = causeIn(result.output);
   return said ? `${failureHeadline(result)} (${said})` : failureHeadline(result);
 }
 
 export function errorOf({ test, run }: Failure): string {
-  if (!test) return firstError(run.output);
-  if (!test.name || test.isLoadFailure) return firstError(test.error ?? run.output);
-  const lines = (test.error ?? "").split("\n").filter((line) => line.trim() && !WRAPPER_LINE.test(line));
+  if (!test) return causeIn(run.output);
+  if (!test.name || test.isLoadFailure) return causeIn(test.error ?? run.output);
+  const lines = tellingLines(test.error ?? "");
   return clip(oneLine([...new Set(lines)].slice(0, 4).join(" ")), 240);
 }
 

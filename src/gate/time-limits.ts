@@ -20,6 +20,12 @@ export function wouldOverrun(earlier: StepRun | undefined, secondsLeft: number):
   return earlier !== undefined && earlier.seconds * 1.5 > secondsLeft;
 }
 
+/** In seconds: how long fixers may work, so that checks like `earlier` can still run. Undefined if those do not fit anyway. */
+export function timeForFixers(earlier: readonly StepRun[], secondsLeft: number): number | undefined {
+  const reserve = totalSeconds(earlier.filter(({ timedOut }) => !timedOut)) * 2;
+  return Number.isFinite(secondsLeft) && reserve < secondsLeft * 0.75 ? secondsLeft - reserve : undefined;
+}
+
 export function stepTooSlow(label: string, { gate }: Config): string {
   return `\`${label}\` did not finish in ${count(gate.timeoutMinutes, "minute")} (gate.timeoutMinutes)`;
 }

@@ -40,6 +40,7 @@ const BENCHMARKS: Record<string, { needs?: string; run(): Promise<Figure[]> }> =
   },
   consumers: { run: async () => (await import("./contract-scale.ts")).contractScaleBench() },
   peer: { run: async () => (await import("./peer.ts")).peerBench(resolve(values.peer ?? "")) },
+  suites: { run: async () => (await import("./suites.ts")).suitesBench() },
   status: { run: async () => (await import("./status.ts")).statusBench() },
   fixes: { needs: "real-fixes.json", run: async () => (await import("./real-fixes.ts")).realFixesBench(data, values) },
   review: {

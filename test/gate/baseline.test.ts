@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
-import { CEIL, FILE, FLOOR, fixing, manifest, pager, pages, RIGHT_FIX, suite } from "../loop/fix/cases.ts";
+import { CEIL, COUNT_RUNS, FILE, FLOOR, fixing, manifest, pager, pages, RIGHT_FIX, suite } from "../loop/fix/cases.ts";
 import { run } from "../loop/setup.ts";
 import { canSandbox } from "../platform/shell/setup.ts";
 import { declines, finds, fixWith, write } from "../support/shop.ts";
@@ -48,8 +48,7 @@ test("the build joins the gate when tests cannot be loaded without it", async ()
 });
 
 test("a test that fails every other time is listed as flaky, and nobody is blamed", async () => {
-  const body = 'fs.appendFileSync(".ran", "x"); assert.equal(fs.statSync(".ran").size % 2, 0)';
-  const project = pager({ ".gitignore": ".ran\n", "test/dice.test.js": suite({ dice: body }) });
+  const project = pager({ "test/dice.test.js": suite({ dice: `${COUNT_RUNS}; assert.equal(runs % 2, 0)` }) });
   const { fixes, report } = await run(project, fixing(RIGHT_FIX));
   expect([fixes[FILE].status, report.repairs]).toEqual(["proven", []]);
   expect(report.gate).toMatchObject({ flaky: [{ test: "test/dice.test.js › dice" }], setAside: [] });

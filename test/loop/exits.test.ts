@@ -57,7 +57,7 @@ test("is stuck when a fix leads back to a tree seen before", async () => {
     fix: (call) => fixWith(call, [call.step === 0 && turn++ > 0 ? edit("src/discount.js", MENDED, FAULTY) : MEND]),
   });
   expect([status, report.exit, report.reason]).toEqual([1, "stuck", expect.stringContaining("already audited")]);
-  expect(report.loops.map(({ fixes }) => fixes[0].status)).toEqual(["verified", "rejected"]);
+  expect(report.loops.map(({ fixes }) => fixes[0].status)).toEqual(["unverified", "rejected"]);
   expect(project.read("src/discount.js")).toContain(MENDED);
 });
 
@@ -97,7 +97,8 @@ test("the time cap, reached in a second try, keeps the fix that held up in the f
   const { status, stdout } = await running;
   const { exit, limit, loops } = JSON.parse(stdout);
   expect([status, exit, limit]).toEqual([1, "cap_reached", "time"]);
-  expect(loops[0].fixes.map((fix) => fix.status).sort()).toEqual(["rejected", "verified"]);
+  expect(loops[0].fixes.map((fix) => fix.status).sort()).toEqual(["rejected", "unverified"]);
+  expect(loops[0].fixes[0].note).toContain("The whole gate did not fit into the run's 60 minutes (loop.maxMinutes)");
   expect(project.git("show", "--name-only", "--format=")).toBe("src/discount.js");
 });
 

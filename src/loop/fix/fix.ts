@@ -1,7 +1,7 @@
 import pLimit from "p-limit";
 import type { Finding } from "../../core/findings/finding.ts";
 import type { Fix } from "../../core/report/schema.ts";
-import { runTooShort } from "../../gate/time-limits.ts";
+import { runTooShort, timeForFixers } from "../../gate/time-limits.ts";
 import type { AgentFailure } from "../../platform/model/agent.ts";
 import { type Kept, type Rejection, rejected } from "./attempt.ts";
 import { type Assignment, type Candidate, nextTries, propose, resultFor } from "./candidate.ts";
@@ -23,6 +23,7 @@ export interface FixOutcome {
 }
 
 const FIXERS_AT_ONCE = 4;
+const OUT_OF_TIME = "The fixer was stopped, to leave time for the checks before loop.maxMinutes is reached.";
 
 /** One pass: analyzers fix their own findings, the fixer gets each other finding, and then the whole checks run. */
 export async function fix(context: FixContext, start: string, findings: Finding[]): Promise<FixOutcome> {
@@ -52,11 +53,18 @@ class FixPass {
   private readonly checked: Pending[] = [];
   /** Those on top of them, which have passed only their own and their related tests. */
   private pending: Pending[] = [];
+  /** Stops the fixers while there is still time for the whole checks. */
+  private readonly timeIsUp: AbortSignal;
 
   constructor(
     private readonly context: FixContext,
     private readonly start: string,
-  ) {}
+  ) {
+    const { gate } = context;
+    const seconds = timeForFixers(gate.seen, (gate.wholeChecks.deadline - Date.now()) / 1000);
+    this.timeIsUp =
+      seconds === undefined ? new AbortController().signal : AbortSignal.timeout(Math.ceil(seconds * 1000));
+  }
 
   get tree(): string {
     return this.held.at(-1)?.kept.attempt.tree ?? this.start;
@@ -121,7 +129,11 @@ class FixPass {
       for (const finding of assignment.findings) this.records.declined(finding, `The fixer failed: ${failure.reason}`);
       return undefined;
     }
-    const candidate = await propose(this.context, assignment, this.tree, this.earlierFixes());
+    const candidate = await this.proposeInTime(assignment);
+    if (!candidate) {
+      for (const finding of assignment.findings) this.records.declined(finding, OUT_OF_TIME);
+      return undefined;
+    }
     const { proposal, claimed } = candidate;
     this.failure = proposal.failure ?? this.failure;
     for (const finding of assignment.findings.filter((one) => !claimed.includes(one))) {
@@ -129,6 +141,18 @@ class FixPass {
       this.records.declined(finding, note, proposal.refusals);
     }
     return candidate;
+  }
+
+  private async proposeInTime(assignment: Assignment): Promise<Candidate | undefined> {
+    const { context, timeIsUp } = this;
+    const signal = AbortSignal.any([context.jobContext.signal, timeIsUp]);
+    const limited = { ...context, jobContext: { ...context.jobContext, signal } };
+    try {
+      return await propose(limited, assignment, this.tree, this.earlierFixes());
+    } catch (error) {
+      if (context.jobContext.signal.aborted || !timeIsUp.aborted) throw error;
+      return undefined;
+    }
   }
 
   private earlierFixes(): string[] {

@@ -24,6 +24,10 @@ export const suite = (tests: Record<string, string>) =>
     "",
   ].join("\n");
 
+/** A statement that sets `runs` to how often it has run. Installed packages are all that outlasts a run of tests. */
+export const COUNT_RUNS =
+  'fs.mkdirSync("node_modules", { recursive: true }); fs.appendFileSync("node_modules/.ran", "x"); const runs = fs.statSync("node_modules/.ran").size';
+
 export const FIRST_TEST = { first: "assert.equal(p.first([7]), 7)" };
 export const COUNT_TEST = { count: "assert.equal(p.pageCount(11, 10), 2)" };
 export const RIGHT_FIX = { [FILE]: pages(CEIL), [TEST]: suite(COUNT_TEST) };

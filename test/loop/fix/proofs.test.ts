@@ -3,6 +3,7 @@ import { Project } from "../../support/project.ts";
 import { run } from "../setup.ts";
 import {
   CEIL,
+  COUNT_RUNS,
   COUNT_TEST,
   FILE,
   FIRST_TEST,
@@ -167,10 +168,10 @@ describe("no fix", () => {
   });
 
   test("a fix whose own test varies is not committed", async () => {
-    const count = 'const warm = fs.existsSync(".ran"); fs.writeFileSync(".ran", ""); assert.ok(warm)';
+    const count = `${COUNT_RUNS}; assert.ok(runs > 1)`;
     const scripts = fixing({ [FILE]: pages(CEIL), [TEST]: suite({ count }) });
     const fix = (call) => (call.instructions.includes("last try") ? fixing({}).fix(call) : scripts.fix(call));
-    const { changed, turns } = await run(pager({ ".gitignore": ".ran\n" }), { ...scripts, fix });
+    const { changed, turns } = await run(pager(), { ...scripts, fix });
     expect([changed, turns[1]]).toEqual([[], expect.stringContaining("Its own test is flaky")]);
   });
 });
@@ -220,11 +221,8 @@ describe("kept, but not proven", () => {
   });
 
   test("a test that fails only once without the fix", async () => {
-    const count = 'fs.appendFileSync(".ran", "x"); assert.notEqual(fs.readFileSync(".ran", "utf8"), "xxx")';
-    const { fixes } = await run(
-      pager({ ".gitignore": ".ran\n" }),
-      fixing({ [FILE]: pages(CEIL), [TEST]: suite({ count }) }),
-    );
+    const count = `${COUNT_RUNS}; assert.notEqual(runs, 3)`;
+    const { fixes } = await run(pager(), fixing({ [FILE]: pages(CEIL), [TEST]: suite({ count }) }));
     expect(fixes[FILE]).toMatchObject({ status: "verified", note: expect.stringContaining("same result twice") });
   });
 });

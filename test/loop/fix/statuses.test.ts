@@ -19,7 +19,7 @@ const FILE = "src/discount.js";
 const TEST = "test/discount.test.js";
 const LOADS = gateOf("for f in src/*.js; do node $f || exit 1; done");
 const IDLE = write(TEST, testOf("discount", "shop.discounted(100, 20), 90"));
-const BREAK = edit(FILE, FAULTY, "  return (;");
+const BREAK = edit(FILE, "export function", 'JSON.parse("(");\nexport function');
 
 test("a test that passes both ways leaves the fix verified", async () => {
   const { fixes } = await run(shop(), { fix: (call) => fixWith(call, [MEND, IDLE], TEST) });
@@ -36,7 +36,7 @@ test("a test that fails only for want of a name that the fix adds is no proof", 
 test("a fix is kept when the command for one file fails for every test", async () => {
   const config = GATE.replace("node {file}", "node --require ./absent.js {file}");
   const { fixes, changed } = await run(shop({ config }));
-  expect(fixes[FILE]).toMatchObject({ status: "verified", note: expect.stringContaining("set gate.testFile") });
+  expect(fixes[FILE]).toMatchObject({ status: "unverified", note: expect.stringContaining("set gate.testFile") });
   expect(changed).toEqual([FILE, TEST]);
 });
 
@@ -48,7 +48,7 @@ test("a fix cannot borrow the proof of another", async () => {
     review: finds(claim(), taxClaim()),
     fix: (call) => fixWith(call, isTax(call) ? [MEND_TAX] : [MEND, PROOF], TEST),
   });
-  expect([fixes[FILE].status, fixes["src/tax.js"].status]).toEqual(["proven", "verified"]);
+  expect([fixes[FILE].status, fixes["src/tax.js"].status]).toEqual(["proven", "unverified"]);
 });
 
 test("without a gate a fix is unverified", async () => {
