@@ -97,7 +97,7 @@ export function createProgram(terminal: Terminal): Command {
 
   program
     .command("init")
-    .description("write the workflow and a configuration with the detected gate, overwriting nothing")
+    .description("write the workflow and a configuration, overwriting nothing")
     .option("--skill", "only install the skill that teaches a coding agent this CLI")
     .option("--app", "write the workflow that the GitHub App starts, in place of the standalone one")
     .addOption(new Option("--vendor", "write the built Action into this repository, or update it").conflicts("action"))

@@ -64,7 +64,7 @@ export class TestRunner implements CommandRunner {
     readonly plan: ProjectPlan,
     readonly copied: readonly string[],
   ) {
-    this.executor = new Executor(worktree.path, shell, context, () => this.links?.siblings);
+    this.executor = new Executor(worktree.path, plan.projects.length > 1, shell, context, () => this.links?.siblings);
     const execute = this.executor.runLine;
     this.layout = new Layout({ worktree, shell, plan, copied, execute, log: (line) => context.log(line) });
     this.leftovers = new Leftovers(worktree);

@@ -34,8 +34,9 @@ export class WholeChecks {
     const runs = earlier ? first : await this.tryAlternatives(tree, project, first);
     this.noteUnfinished(runs, earlier ?? []);
     this.latest.set(project, { tree, runs });
+    const own = runs.filter(({ step }) => step.project === project || step.role === "setup");
     const name = project.folder ? project.name : "gate";
-    this.runner.context.log(`  ${name}: ${tallyOf(runs)} (${duration((Date.now() - started) / 1000)})`);
+    this.runner.context.log(`  ${name}: ${tallyOf(own)} (${duration((Date.now() - started) / 1000)})`);
     return runs;
   }
 

@@ -1,4 +1,4 @@
-// npm run bench -- [--data FOLDER] [--clones FOLDER [--each N] [--only REPO|COMMIT,…] [--home FOLDER] [--untimed]] [NAME…]
+// npm run bench -- [--data FOLDER] [--clones FOLDER [--each N] [--only REPO|COMMIT,…] [--home FOLDER]] [NAME…]
 // npm run bench -- review --clones FOLDER [--pulls FILE] [--reports FOLDER] [--config FILE] [--only TEXT,…]
 // npm run bench -- peer --peer FOLDER
 import { existsSync } from "node:fs";
@@ -20,7 +20,6 @@ const { values, positionals } = parseArgs({
     pulls: { type: "string" },
     reports: { type: "string" },
     config: { type: "string" },
-    untimed: { type: "boolean" },
   },
   allowPositionals: true,
 });

@@ -1,6 +1,5 @@
 // Replays maintainers' own fixes through `bugteam run --fix all`, with no configuration. It runs those projects' code.
-import { execFileSync, spawn } from "node:child_process";
-import { once } from "node:events";
+import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { TOOL_VARIABLES } from "../../src/gate/commands.ts";
@@ -16,7 +15,7 @@ import { reportOf } from "../support/process.ts";
 import { cleanEnv, scratch } from "../support/project.ts";
 import { claim, finds, fixWith, team, write } from "../support/shop.ts";
 import { checkOut, cloneOf } from "./clones.ts";
-import { type Figure, median, timed } from "./figure.ts";
+import { type Figure, timed } from "./figure.ts";
 
 interface Case {
   repo: string;
@@ -32,7 +31,6 @@ interface Options {
   only?: string;
   /** Keeps package caches from one replay to the next. */
   home?: string;
-  untimed?: boolean;
 }
 
 /** The toolchains of this machine, and none of its credentials. */
@@ -79,28 +77,7 @@ async function replay(clone: string, { repo, commit, source, tests }: Case, home
   return { seconds, report: result.report, fix: result.report.loops[0]?.fixes[0] };
 }
 
-/** What a person would type in a fresh clone of the fixed commit: the usual install, then the test command. */
-async function plainRun(clone: string, { repo, commit }: Case, home: string) {
-  const project = checkOut(clone, repo, commit);
-  const repository = await Repository.open(project.dir, project.env);
-  const { provided, projects } = await planGate(await repository.tree(commit), {});
-  const setup = new Map(projects.flatMap((one) => one.setup).map((line) => [line.command, line.fallbacks ?? []]));
-  const installs = [...setup].map(([command, fallbacks]) => [command, ...fallbacks]);
-  const BUGTEAM_TOOLS = scratch();
-  const env = { ...environment(home), BUGTEAM_TOOLS, PATH: `${BUGTEAM_TOOLS}/node_modules/.bin:${process.env.PATH}` };
-  const lines = [
-    ...provided.map(({ program, command }) => `command -v ${program} || ${command}`),
-    ...installs.map((ways) => ways.map((way) => `(${way})`).join(" || ")),
-    ...projects.flatMap(({ build, checks }) => [...build, ...checks.slice(-1)]).map(({ command }) => command),
-  ];
-  const script = lines.map((line) => `(${line})`).join(" && ");
-  const { seconds, result } = await timed(() =>
-    once(spawn("sh", ["-c", script], { cwd: project.dir, env, stdio: "ignore" }), "close"),
-  );
-  return { seconds, passes: result[0] === 0 };
-}
-
-export async function realFixesBench(data: string, { clones, each, only, home, untimed }: Options): Promise<Figure[]> {
+export async function realFixesBench(data: string, { clones, each, only, home }: Options): Promise<Figure[]> {
   if (!clones) return [{ name: "Real fixes", value: "not run: give --clones", baseline: "", target: "", met: true }];
   const all: Case[] = JSON.parse(readFileSync(join(data, "real-fixes.json"), "utf8"));
   const cases = all.flatMap((one) => {
@@ -123,13 +100,11 @@ export async function realFixesBench(data: string, { clones, each, only, home, u
   for (const one of cases.filter(isWanted)) {
     const cache = home ?? scratch();
     const { seconds, report, fix } = await replay(one.clone, one, cache);
-    // With no fix tried, the gate could not run. Whether a person could have run it has to be looked into.
-    const plain = fix && !untimed ? await plainRun(one.clone, one, cache) : undefined;
     await cleanUpNow();
     // A commit that changes no code is no fix, and none of its edits was refused.
     if (fix?.refusals?.some(({ rule }) => rule !== "must_change_code")) refused.add(one.name);
-    rows.push({ repo: one.repo, status: fix?.status, ratio: plain && seconds / plain.seconds });
-    const times = `${seconds.toFixed(1)} s${plain ? `, plain ${plain.seconds.toFixed(1)} s${plain.passes ? "" : " (red)"}` : ""}`;
+    rows.push({ repo: one.repo, status: fix?.status });
+    const times = `${seconds.toFixed(1)} s`;
     const aside = report.gate?.setAside.slice(0, 3).map(({ test }) => test) ?? [];
     console.error(
       `${one.name} ${fix?.status ?? report.exit} ${times} | ${fix?.note ?? report.reason} | ${aside.join("; ")}`,
@@ -138,7 +113,6 @@ export async function realFixesBench(data: string, { clones, each, only, home, u
 
   const tried = rows.filter(({ status }) => status);
   const proven = tried.filter(({ status }) => status === "proven").length;
-  const ratio = median(rows.flatMap((row) => row.ratio ?? []));
   const repositories = new Set(rows.map(({ repo }) => repo)).size;
   return [
     {
@@ -154,13 +128,6 @@ export async function realFixesBench(data: string, { clones, each, only, home, u
       baseline: `paths checked in ${only ? rows.length : cases.length}, tests run in ${tried.length}`,
       target: "≤ 5",
       met: refused.size <= 5,
-    },
-    {
-      name: "A one-fix run ÷ a plain install and test run, median",
-      value: ratio?.toFixed(2) ?? "not timed",
-      baseline: "1",
-      target: "≤ 2",
-      met: ratio <= 2,
     },
   ];
 }

@@ -14,15 +14,20 @@ export class Executor {
   deadline = Number.POSITIVE_INFINITY;
   readonly reporters: string;
   private readonly tools: string;
+  private readonly programFolders: string[];
 
   constructor(
     private readonly root: string,
+    hasMembers: boolean,
     private readonly shell: ProjectShell,
     private readonly context: GateContext,
     private readonly siblings: () => Siblings | undefined,
   ) {
     this.tools = join(shell.scratch, "tools");
     this.reporters = join(shell.scratch, "reporters");
+    // A root script hands the root's programs on to the members' scripts. Yarn does not, where those start directly.
+    const installations = hasMembers ? [this.tools, root] : [this.tools];
+    this.programFolders = installations.map((folder) => join(folder, "node_modules/.bin"));
   }
 
   async createFolders(): Promise<void> {
@@ -51,7 +56,7 @@ export class Executor {
       ...Object.fromEntries(passed),
       ...(siblings && { [SIBLINGS_VARIABLE]: siblings.sources }),
       BUGTEAM_TOOLS: this.tools,
-      PATH: `${join(this.tools, "node_modules/.bin")}:${env.PATH}`,
+      PATH: [...this.programFolders, env.PATH].join(":"),
     };
   }
 

@@ -178,7 +178,7 @@ test("a service that CI starts and that is not running is named, and no test is 
 });
 
 test("a runner whose single tests go unseen is named, with the remedy", async () => {
-  const project = pager({ "package.json": manifest("node test/first.test.js") });
+  const project = pager({ "package.json": manifest("node test/all.js"), "test/all.js": "" });
   const { report } = await run(project, { review: finds() });
   expect(report.gate?.hints).toEqual([expect.stringMatching(/no single tests in `npm test`.*gate\.junit/)]);
 });
