@@ -5,29 +5,24 @@ import type { Repository } from "../platform/git/repository.ts";
 import type { Origin } from "../platform/git/submodules.ts";
 import type { Tree } from "../platform/git/tree.ts";
 import { diffTrees, type PathDiff } from "../platform/git/tree-diff.ts";
-import { Worktree } from "../platform/git/worktree.ts";
+import type { Worktree } from "../platform/git/worktree.ts";
 import { groupBy, unique } from "../util/collections.ts";
-import { Exclusive } from "../util/exclusive.ts";
 import { neededBy } from "./affected.ts";
-import {
-  type CommandOptions,
-  type CommandResult,
-  type CommandRunner,
-  type GateContext,
-  type ProjectShell,
-  withShell,
-} from "./commands.ts";
+import type { CommandOptions, CommandResult, CommandRunner, GateContext, ProjectShell } from "./commands.ts";
 import { planGate } from "./plan/index.ts";
-import { everyCommand } from "./plan/lines.ts";
 import type { Project, ProjectPlan } from "./plan/project.ts";
-import { Links, type Repinned } from "./siblings/links.ts";
-import { isRelocked, pointAt, relockCommand, type Targets } from "./siblings/pins.ts";
+import { Linker } from "./siblings/linker.ts";
+import type { Repinned } from "./siblings/links.ts";
+import type { Targets } from "./siblings/pins.ts";
+import { repin } from "./siblings/repin.ts";
 import { contextFor, type RunIn, type Sibling, Siblings } from "./siblings/siblings.ts";
 import { type GateStep, preparationRun, runReporting, type StepRun } from "./step-run.ts";
 import { filesToCopy } from "./worktree/copied-files.ts";
-import { Executor, SIBLINGS_VARIABLE } from "./worktree/executor.ts";
-import { Layout } from "./worktree/layout.ts";
+import type { Executor } from "./worktree/executor.ts";
+import type { Layout } from "./worktree/layout.ts";
 import { Leftovers } from "./worktree/leftovers.ts";
+import { withPool } from "./worktree/pool.ts";
+import type { Borrower, Workbench } from "./worktree/workbench.ts";
 
 /** The repository to test, and the commit to start from. */
 export interface Checkout {
@@ -49,28 +44,36 @@ export class TestRunner implements CommandRunner {
   readonly leftovers: Leftovers;
   /** The tree that was last laid out. */
   tree = "HEAD";
-  private readonly exclusive = new Exclusive();
+  readonly shell: ProjectShell;
+  readonly context: GateContext;
+  readonly plan: ProjectPlan;
+  readonly copied: readonly string[];
+  private readonly worktree: Worktree;
   private readonly executor: Executor;
   private readonly layout: Layout;
   private siblingNotes: readonly string[] = [];
-  private links: Links | undefined;
+  private readonly linker: Linker;
   /** What is in the worktree: `tree`, with its links. */
   private laidOut = "HEAD";
+  private isPacking = false;
 
   private constructor(
-    private readonly worktree: Worktree,
-    readonly shell: ProjectShell,
-    readonly context: GateContext,
-    readonly plan: ProjectPlan,
-    readonly copied: readonly string[],
+    readonly repository: Repository,
+    private readonly workbench: Workbench,
+    private readonly borrower: Borrower,
   ) {
-    this.executor = new Executor(worktree.path, plan.projects.length > 1, shell, context, () => this.links?.siblings);
-    const execute = this.executor.runLine;
-    this.layout = new Layout({ worktree, shell, plan, copied, execute, log: (line) => context.log(line) });
-    this.leftovers = new Leftovers(worktree);
+    this.context = borrower.context;
+    this.shell = workbench.shell;
+    this.plan = workbench.spec.plan;
+    this.copied = workbench.spec.copied;
+    this.worktree = workbench.worktree;
+    this.executor = workbench.executor;
+    this.layout = workbench.layout;
+    this.linker = new Linker(repository, workbench, borrower);
+    this.leftovers = new Leftovers(workbench.worktree);
   }
 
-  /** The worktree lives as long as `work` does. `planned` is the tree that the projects are looked for in. */
+  /** The worktree lives as long as `work` does, or as the pool around it. `planned` is the tree to find projects in. */
   static async use<T>(
     { repository, head, trusted, origin, providers }: Checkout,
     context: GateContext,
@@ -80,108 +83,76 @@ export class TestRunner implements CommandRunner {
     const base = typeof trusted === "string" ? await repository.tree(trusted) : trusted;
     const plan = await planGate(await repository.tree(planned), context.config.gate, base);
     const copied = await filesToCopy(repository, context.config.gate.copy, context.masker);
-    const worktree = await Worktree.create(repository, head, origin);
-    try {
-      return await withShell(worktree.path, repository, context, async (shell) => {
-        const runner = new TestRunner(worktree, shell, context, plan, copied);
-        await runner.executor.createFolders();
-        const { siblings = [], notes = [] } = (await providers?.()) ?? {};
+    const { siblings = [], notes = [] } = (await providers?.()) ?? {};
+    const borrower: Borrower = { context, head, siblings: undefined };
+    return withPool((pool) =>
+      pool.lend({ repository, origin, plan, copied }, borrower, async (workbench) => {
+        const runner = new TestRunner(repository, workbench, borrower);
         runner.siblingNotes = notes;
-        if (siblings.length > 0)
-          runner.link(new Siblings(siblings, join(shell.scratch, "siblings"), runner.runInSibling));
+        if (siblings.length > 0) {
+          const store = await pool.siblingStores.storeFor(siblings, context.env);
+          runner.linker.link(new Siblings(siblings, store, runner.runInSibling));
+        }
         return work(runner);
-      });
-    } finally {
-      await worktree.remove();
-    }
-  }
-
-  private link(siblings: Siblings): void {
-    this.links = new Links(siblings, this.repository, (tree, targets) => this.repin(tree, targets));
-    this.worktree.nearby = siblings.all.map(({ repository }) => repository.commonDir);
+      }),
+    );
   }
 
   private readonly runInSibling: RunIn = async (sibling, others, command) => {
     this.context.log(`Building ${sibling.label}`);
+    const secondsLeft = (this.executor.deadline - Date.now()) / 1000;
     return TestRunner.use({ ...sibling, head: sibling.commit }, await contextFor(this.context, sibling), (runner) => {
-      runner.executor.deadline = this.executor.deadline;
-      runner.link(others);
-      return runner.run(sibling.commit, command);
+      runner.isPacking = true;
+      if (others.all.length > 0) runner.linker.link(others);
+      return runner.within(secondsLeft, () => runner.run(sibling.commit, command, { writable: [others.folder] }));
     });
   };
 
   /** The siblings that the commands have been run with. */
   get linked(): Sibling[] {
-    const isNamed = everyCommand(this.plan).join().includes(SIBLINGS_VARIABLE);
-    return [...((isNamed ? this.links?.siblings.all : this.links?.used) ?? [])];
+    return this.linker.linked;
   }
 
   get hasSiblings(): boolean {
-    return this.links !== undefined;
+    return this.linker.links !== undefined;
   }
 
-  async dependsOn(name: string, tree: string): Promise<boolean> {
-    const linked = await this.exclusively(async () => this.links?.over(tree));
-    return (linked && "failure" in linked) || this.linked.some((sibling) => sibling.name === name);
+  dependsOn(name: string, tree: string): Promise<boolean> {
+    return this.exclusively(() => this.linker.dependsOn(name, tree));
   }
 
   /** `work` gets the released dependencies, as the base has them. */
   withoutSiblings<T>(work: () => Promise<T>): Promise<T> {
-    return this.exclusively(async () => {
-      const { links, linked } = this;
-      if (linked.length === 0) return work();
-      this.links = undefined;
-      try {
-        return await work();
-      } finally {
-        this.links = links;
-      }
-    });
+    return this.exclusively(() => this.linker.withoutSiblings(work));
   }
 
   /** `tree` with its manifests and lockfiles pointing at the targets. */
-  async repin(tree: string, targets: Targets): Promise<Repinned> {
-    const { repository, worktree, layout } = this;
-    const files = await repository.tree(tree);
-    const isLockfile = (path: string): boolean => isRelocked(path, files, targets);
-    const command = await relockCommand(files, targets);
-    const pointed = await pointAt(repository, tree, targets);
-    if (!command) return { tree: pointed };
-    await layout.clear(pointed, { keepsPackages: true });
-    await layout.installer.providePrograms();
-    this.context.log(`Updating the lockfile: ${command}`);
-    const result = await this.executor.runLine({ command }, { isInstall: true });
-    const strays = (await worktree.untracked()).filter((path) => !isLockfile(path));
-    const relocked = await worktree.capture(strays);
-    // A package manager keeps an installed copy whose version fits, wherever it came from.
-    await layout.clear(pointed, { keepsPackages: true });
-    if (!result.ok) return { failure: { ...result, isSetup: true } };
-    const diffs = await diffTrees(repository.objects, pointed, relocked);
-    const locked = diffs.filter(({ path }) => isLockfile(path));
-    return { tree: await this.applyDiffs(pointed, locked) };
+  repin(tree: string, targets: Targets): Promise<Repinned> {
+    return this.exclusively(() => repin(this.workbench, tree, targets, this.context.log));
   }
 
   get directory(): string {
     return this.worktree.path;
   }
 
-  get repository(): Repository {
-    return this.worktree.repository;
-  }
-
   /** How this worktree falls short of a full installation, a sentence each. */
   get notes(): string[] {
-    const linked = this.linked.map(({ label, name }) => `The gate ran with ${label} in place of the released ${name}.`);
-    return [...linked, ...this.worktree.missing, ...unique([...this.siblingNotes, ...this.layout.installer.notes])];
+    return [
+      ...this.linker.notes,
+      ...this.worktree.missing,
+      ...unique([...this.siblingNotes, ...this.layout.installer.notes]),
+    ];
   }
 
+  /** Each turn starts by moving the worktree to its runner's head. */
   moveHead(commit: string): Promise<void> {
-    return this.worktree.moveHead(commit);
+    this.borrower.head = commit;
+    return this.exclusively(async () => {});
   }
 
   /** No other caller uses the worktree while `work` lasts. */
   exclusively<T>(work: () => Promise<T>): Promise<T> {
-    return this.exclusive.run(work);
+    return this.workbench.takeTurn(this.borrower, work);
   }
 
   /** Every command that `work` runs is cut off once `seconds` have passed. Waiting for the worktree does not count. */
@@ -269,7 +240,7 @@ export class TestRunner implements CommandRunner {
       const result = await this.executor.run(command, options);
       const diffs = await diffTrees(this.repository.objects, this.laidOut, await this.worktree.capture(installed));
       const isOurs = (path: string): boolean =>
-        this.copied.includes(path) || this.layout.isMade(path) || this.links?.paths.has(path) === true;
+        this.copied.includes(path) || this.layout.isMade(path) || this.linker.links?.paths.has(path) === true;
       const kept = diffs.filter(({ path }) => keep(path) && !isOurs(path));
       return { result, tree: await this.applyDiffs(tree, kept) };
     });
@@ -288,13 +259,22 @@ export class TestRunner implements CommandRunner {
   prepare(tree: string, projects = this.outermostProjects()): Promise<StepRun | undefined> {
     return this.exclusively(async () => {
       this.tree = tree;
-      const linked = (await this.links?.over(tree)) ?? { tree };
+      const linked = (await this.linker.links?.over(tree)) ?? { tree };
       const [first] = projects;
       if ("failure" in linked) return first && preparationRun(linked.failure, first, "setup");
       this.laidOut = linked.tree;
       const needed = projects.flatMap((project) => this.installedFor(project));
-      return this.layout.install(await this.repository.tree(linked.tree), needed, String(this.hasSiblings));
+      return this.layout.install(await this.repository.tree(linked.tree), needed, this.variantFor(tree));
     });
+  }
+
+  /** What an installation depends on, besides the manifests. */
+  private variantFor(tree: string): string {
+    // A set-up can read the siblings' folder, whose name changes with their code.
+    const siblings = this.linker.links?.siblings.folder;
+    // What set-up has made from other code must not be packed with this code.
+    const code = this.isPacking && this.layout.hasSetupOutput ? tree : undefined;
+    return [siblings, code].join();
   }
 
   /** A project around this one is installed only if it is used or built. A workspace's members repeat its set-up. */

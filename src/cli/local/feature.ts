@@ -1,4 +1,5 @@
 import type { Report } from "../../core/report/schema.ts";
+import { withPool } from "../../gate/worktree/pool.ts";
 import { isRequirement } from "../../loop/fix/implement.ts";
 import { needsAmong } from "../../multi-repo/feature-folders/open-workspace.ts";
 import type { Feature } from "../../multi-repo/feature-folders/record.ts";
@@ -49,9 +50,12 @@ export async function reviewFeature(
     );
 
   const reports = new Map<Part, Report>();
+  /** For each repository: the trees of all, as its last review found them. */
+  const treesSeen = new Map<Part, Map<Part, string>>();
   const reviewOne = async (part: Part, how: typeof mode): Promise<Report> => {
     const { name, base, repository } = part;
     runtime.log(`${name}:`);
+    treesSeen.set(part, await readTrees(order));
     // A fixer that lacks its provider's part would only be tempted to write that itself.
     const unfinished = needs(part).find((need) => reports.get(need)?.findings.some(isRequirement));
     if (unfinished && options.implementsPlan)
@@ -71,25 +75,28 @@ export async function reviewFeature(
         : await runLocal(runtime, { ...own, mayBeEmpty: true });
     return { ...report, repository: name };
   };
-  for (const part of order) reports.set(part, await reviewOne(part, mode));
-  for (const [part, report] of mode === "run" ? reports : []) {
-    if (report.failed || !awaitsConsumers(report.findings, report.blockOn)) continue;
-    // Its consumers may have been adapted since.
-    const { verdict, findings, coverage } = await reviewOne(
-      part,
-      report.findings.some(isFromConsumerTests) ? "run" : "audit",
-    );
-    if (verdict === "ready")
-      reports.set(part, {
-        ...report,
-        verdict,
-        findings,
-        coverage,
-        exit: "converged",
-        reason: "Its consumers have been adapted.",
-      });
-  }
+  const reviewAgain = async (part: Part, report: Report): Promise<void> => {
+    const trees = await readTrees(order);
+    const changed = order.filter((other) => other !== part && trees.get(other) !== treesSeen.get(part)?.get(other));
+    if (changed.length === 0) return;
+    const names = changed.map(({ name }) => name).join(" and ");
+    runtime.log(`Checking ${part.name} again, because it broke a consumer and ${names} changed since.`);
+    const how = report.findings.some(isFromConsumerTests) ? "run" : "audit";
+    const { verdict, findings, coverage } = await reviewOne(part, how);
+    const reason = "Its consumers have been adapted.";
+    if (verdict === "ready") reports.set(part, { ...report, verdict, findings, coverage, exit: "converged", reason });
+  };
+  await withPool(async () => {
+    for (const part of order) reports.set(part, await reviewOne(part, mode));
+    for (const [part, report] of mode === "run" ? reports : []) {
+      if (!report.failed && awaitsConsumers(report.findings, report.blockOn)) await reviewAgain(part, report);
+    }
+  });
   return [...reports.values()];
+}
+
+async function readTrees(parts: readonly Part[]): Promise<Map<Part, string>> {
+  return new Map(await Promise.all(parts.map(async (part) => [part, await workingTree(part.repository)] as const)));
 }
 
 function partsOf(root: string, { env }: Runtime, feature: Feature): Promise<Part[]> {

@@ -5,9 +5,9 @@ import { commitFor } from "../../platform/git/commit.ts";
 import type { Repository } from "../../platform/git/repository.ts";
 import type { Origin } from "../../platform/git/submodules.ts";
 import type { Tree } from "../../platform/git/tree.ts";
-import { Worktree } from "../../platform/git/worktree.ts";
+import { removeFolder, Worktree } from "../../platform/git/worktree.ts";
 import { digest } from "../../util/assets.ts";
-import { cached } from "../../util/collections.ts";
+import { cached, cachedUnlessFailed } from "../../util/collections.ts";
 import { inOrder, reachable } from "../../util/graph.ts";
 import type { CommandResult, GateContext } from "../commands.ts";
 import type { Ecosystem, Offer, Target } from "./ecosystem.ts";
@@ -38,7 +38,19 @@ export type RunIn = (
 /** What a tree's manifests must point at, or why a sibling cannot be had. */
 export type Linking = { targets: Targets; used: Sibling[] } | { failure: CommandResult };
 
+/** How many copies and packages a store keeps. */
+const ALL = Number.POSITIVE_INFINITY;
+
 type Packed = Map<string, string> | CommandResult;
+
+/** The copies and packages of one combination of siblings. */
+export interface SiblingStore {
+  /** Holds `sources`, with a folder for each sibling, and the packed packages. */
+  folder: string;
+  /** By a sibling's name: its commit. */
+  copies: Map<string, Promise<string>>;
+  packed: Map<string, Promise<Packed>>;
+}
 
 /** The job's own settings, with the way to install and test that another repository names. */
 export async function contextFor(context: GateContext, { repository, trusted }: Sibling): Promise<GateContext> {
@@ -53,12 +65,13 @@ export async function contextFor(context: GateContext, { repository, trusted }: 
 export class Siblings {
   constructor(
     readonly all: readonly Sibling[],
-    /** Holds `sources`, with a folder for each sibling, and the packed packages. */
-    readonly folder: string,
+    private readonly store: SiblingStore,
     private readonly runIn: RunIn,
-    private readonly copies = new Map<Sibling, Promise<string>>(),
-    private readonly packed = new Map<string, Promise<Packed>>(),
   ) {}
+
+  get folder(): string {
+    return this.store.folder;
+  }
 
   get sources(): string {
     return join(this.folder, "sources");
@@ -92,7 +105,7 @@ export class Siblings {
 
   /** Gives its commit. */
   private copyOf(sibling: Sibling): Promise<string> {
-    return cached(this.copies, sibling, async () => {
+    return cachedUnlessFailed(this.store.copies, ALL, sibling.name, async () => {
       const { repository, id, origin, name } = sibling;
       const commit = await commitFor(repository, id);
       const worktree = await Worktree.create(repository, commit, origin);
@@ -112,14 +125,15 @@ export class Siblings {
     const inCopy = ({ folder }: Offer): string => join(this.sources, sibling.name, folder).replace(/\/$/, "");
     if (!pack) return new Map(offers.map((offer) => [offer.name, inCopy(offer)]));
     const key = digest(sibling.name, ...offers.map(({ name }) => name));
-    return cached(this.packed, key, async () => {
+    const packed = await cachedUnlessFailed(this.store.packed, ALL, key, async (): Promise<Packed> => {
       const top = join(this.folder, "packed", key);
       // Not by name: Yarn 1 takes a path with an @ in it for a folder.
       const folderOf = (offer: Offer): string => join(top, String(offers.indexOf(offer)));
+      await removeFolder(top);
       for (const offer of offers) await mkdir(folderOf(offer), { recursive: true });
       const command = await pack(await sibling.repository.tree(sibling.id), offers, folderOf);
       const rest = this.all.filter((other) => other !== sibling);
-      const others = new Siblings(rest, this.folder, this.runIn, this.copies, this.packed);
+      const others = new Siblings(rest, this.store, this.runIn);
       const result = await this.runIn({ ...sibling, commit: await this.copyOf(sibling) }, others, command);
       const paths = new Map<string, string>();
       for (const offer of result.ok ? offers : [])
@@ -128,6 +142,9 @@ export class Siblings {
       const named = result.isSetup ? result.command : "the build and packing";
       return { ...result, ok: false, command: `${named} of ${sibling.label}`, isSetup: true };
     });
+    // The next runner may have more time, and has its own label for the sibling.
+    if (!(packed instanceof Map)) this.store.packed.delete(key);
+    return packed;
   }
 }
 

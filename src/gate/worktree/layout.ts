@@ -37,6 +37,8 @@ export interface LayoutParts {
 /** Makes a worktree hold exactly a tree, its installed packages and its builds, and nothing that a test has left. */
 export class Layout {
   readonly installer: Installer;
+  /** Whether set-up has made anything but installed packages. */
+  hasSetupOutput = false;
   private readonly builder: Builder;
   private readonly madeFiles: MadeFiles;
   private readonly installations = new Map<string, Installation>();
@@ -106,7 +108,8 @@ export class Layout {
     return this.current;
   }
 
-  private async leave(): Promise<void> {
+  /** Stops the processes and moves the packages aside, until the next `install`. */
+  async leave(): Promise<void> {
     const { current } = this;
     this.current = undefined;
     this.builder.forget();
@@ -137,6 +140,7 @@ export class Layout {
     const listed = await this.parts.worktree.untrackedOrIgnored();
     const made = await this.madeFiles.record(listed, this.wanted(), hasLeftProcesses);
     installation.made = new Map([...installation.made, ...made]);
+    this.hasSetupOutput ||= made.size > 0;
     installation.hasServers ||= hasLeftProcesses;
   }
 

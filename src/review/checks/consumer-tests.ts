@@ -7,6 +7,7 @@ import { Gate } from "../../gate/gate.ts";
 import { contextFor, type Sibling } from "../../gate/siblings/siblings.ts";
 import { isTestFile } from "../../gate/test-files.ts";
 import { TestRunner } from "../../gate/test-runner.ts";
+import { withPool } from "../../gate/worktree/pool.ts";
 import type { Change } from "../../platform/git/change.ts";
 import { commitFor } from "../../platform/git/commit.ts";
 import { linesWithSign } from "../../platform/git/hunks.ts";
@@ -51,7 +52,7 @@ export async function testConsumers(
     try {
       signal.throwIfAborted();
       jobContext.log(`Running the tests of ${name} against this change`);
-      const broken = await brokenIn(context, consumer, related, change, own);
+      const broken = await withPool(() => brokenIn(context, consumer, related, change, own));
       results.looked.push(testsOfConsumer(name));
       if (broken.length > 0) results.newFindings.push(findingFor(change, consumer, broken));
       else results.notes.push(`No test of ${name} fails because of this change.`);

@@ -70,7 +70,7 @@ test("a submodule is checked out at the sibling's head", async () => {
     },
   );
   const { exit, reports } = await run();
-  expect([exit, reports[1].gate.hints]).toEqual(["converged", [LINKED]]);
+  expect([exit, reports[1].gate.hints]).toEqual(["converged", [LINKED, expect.stringContaining("no single tests")]]);
 });
 
 test("ws status tells a missing token from a missing pull request, and ws pr wants commits", async () => {
@@ -106,4 +106,22 @@ test("a provider's packages are built in the order in which they need each other
     service: [service, { "index.js": 'require("@acme/api").tax();\n' }],
   });
   expect((await run()).reports.map(({ exit }) => exit)).toEqual(["converged", "converged"]);
+});
+
+test("a library that its set-up builds is built again for each version that is packed", async () => {
+  const manifest = (name: string, fields: object) => ({
+    "package.json": JSON.stringify({ name: `@acme/${name}`, version: "1.0.0", ...fields }),
+    ".npmrc": "offline=true\n",
+  });
+  const lib = {
+    ...manifest("lib", { main: "built.js" }),
+    ...gate({ setup: "cp source.js built.js", commands: ["true"] }),
+    "source.js": "exports.rate = 10;\n",
+  };
+  const service = {
+    ...manifest("service", { scripts: { test: "node index.js" }, dependencies: { "@acme/lib": "1" } }),
+    "index.js": 'require("node:assert").equal(require("@acme/lib").rate, 10);\n',
+  };
+  const { run } = await feature({ lib: [lib, { "source.js": "exports.rate = 20;\n" }], service: [service, { a: "" }] });
+  expect((await run()).reports[0].findings).toMatchObject([{ title: expect.stringContaining("test of service fail") }]);
 });

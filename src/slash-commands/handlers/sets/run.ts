@@ -5,7 +5,7 @@ import { isOpen, labelOf, type SetMember, stateOf } from "../../../multi-repo/se
 import { Conversation } from "../../../pull-request/conversation.ts";
 import { awaitsConsumers, isFromConsumerTests } from "../../../review/checks/contract-findings.ts";
 import { BugteamError, explain } from "../../../util/errors.ts";
-import { afterNeeds } from "../../../util/graph.ts";
+import { afterNeeds, reachable } from "../../../util/graph.ts";
 import type { Adapter } from "../../adapter.ts";
 import type { CommandRequest } from "../../request.ts";
 import { startCommandedJob } from "../run.ts";
@@ -17,6 +17,8 @@ interface Result extends Omit<Line, "member"> {
   isWaiting?: boolean;
   /** An audit alone cannot tell whether they have. */
   needsRun?: boolean;
+  /** The head after its loop. Absent if the loop ended in an error. */
+  head?: string;
 }
 
 /** `/bugteam set`: each member's loop, after those that it depends on. */
@@ -71,14 +73,29 @@ export async function runSet(session: SetSession, request: CommandRequest): Prom
         : runMember(member, "run");
     },
   );
-  for (const [member, { isWaiting, needsRun }] of results)
-    if (isWaiting) results.set(member, await runMember(member, needsRun ? "run" : "review", true));
+  for (const [member, { isWaiting, needsRun }] of results) {
+    const changed = isWaiting ? changedAfter(member, results) : [];
+    if (changed.length === 0) continue;
+    const names = changed.map((other) => labelOf(other, set.origin)).join(" and ");
+    const label = labelOf(member, set.origin);
+    adapter.runtime.log(`Checking ${label} again, because it broke a consumer and ${names} may have changed since.`);
+    results.set(member, await runMember(member, needsRun ? "run" : "review", true));
+  }
   await request.answer(
     table(
       set,
       [...results].map(([member, result]) => ({ member, ...result })),
     ),
   );
+}
+
+/** The members that may have got commits which `member`'s loop has not seen. */
+function changedAfter(member: SetMember, results: ReadonlyMap<SetMember, Result>): SetMember[] {
+  const earlier = new Set([member, ...reachable(member, ({ needs }) => needs)]);
+  return [...results]
+    .filter(([other, { state }]) => !earlier.has(other) && isOpen(other) && state !== "skipped")
+    .filter(([other, { head }]) => !head || head !== other.facts?.headRefOid)
+    .map(([other]) => other);
 }
 
 /** Read from the pull request, since the loop may have run elsewhere. */
@@ -89,10 +106,11 @@ async function resultOf(adapter: Adapter, { ref }: SetMember): Promise<Result> {
     const standing = conversation.pullState.standingAt({ head: subject.head, mergeBase }, blockOn);
     if (!standing) return { state: "failed", detail: "its head was not audited; see its status comment" };
     const detail = verdictReason(standing.verdict, standing.findings, blockOn);
-    if (standing.verdict === "ready") return { state: "success", detail };
+    if (standing.verdict === "ready") return { state: "success", detail, head: subject.head };
     return {
       state: "failed",
       detail,
+      head: subject.head,
       isWaiting: awaitsConsumers(standing.findings, blockOn),
       needsRun: standing.findings.some(isFromConsumerTests),
     };
