@@ -180,9 +180,14 @@ export class TestRunner implements CommandRunner {
     if (setup) return [setup];
     const runs = await this.layout.build(await this.repository.tree(this.laidOut), project);
     const checks = steps.filter(({ role }) => !role);
-    const reset = checks.length > 0 ? await this.resetOutsideState(checks) : undefined;
+    if (checks.length === 0) return runs;
+    const reset = await this.resetOutsideState(checks);
     if (reset) return [...runs, reset];
+    return [...runs, ...(await this.layout.homeFiles.undoAfter(() => this.runChecks(tree, checks, limit)))];
+  }
 
+  private async runChecks(tree: string, checks: readonly GateStep[], limit?: number): Promise<StepRun[]> {
+    const runs: StepRun[] = [];
     const commands = new Set(checks.map(({ command }) => command));
     for (const step of checks) {
       for (const earlier of (step.preamble ?? []).filter(({ command }) => !commands.has(command))) {

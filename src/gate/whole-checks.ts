@@ -3,6 +3,7 @@ import { tallyOf } from "./describe.ts";
 import { testsOf } from "./failures.ts";
 import { LANGUAGES } from "./languages/index.ts";
 import type { Project } from "./plan/project.ts";
+import { MAX_FILES, stepsFor } from "./selection.ts";
 import { closedServices, describeClosed } from "./services.ts";
 import { buildStep, type GateStep, preparesTests, type StepRun } from "./step-run.ts";
 import type { TestRunner } from "./test-runner.ts";
@@ -105,12 +106,26 @@ export class WholeChecks {
       const commands = [...(alternative.build ?? []), ...(alternative.checks ?? [])].map(({ command }) => command);
       this.runner.context.log(`Some tests cannot be loaded; trying \`${commands.join(" && ")}\``);
       Object.assign(project, alternative);
-      const runs = await this.runOnce(tree, project, []);
+      const isHopeless = !alternative.checks && (await this.stillCannotLoad(tree, best));
+      const runs = isHopeless ? best : await this.runOnce(tree, project, []);
       const isBetter = passedIn(runs) > passedIn(best) || (passedIn(best) === 0 && runs.every(({ ok }) => ok));
       if (isBetter) best = runs;
       else Object.assign(project, { build, checks });
     }
     return best;
+  }
+
+  /** Whether the files that could not be loaded in `runs` cannot be loaded now either. That spares a whole run. */
+  private async stillCannotLoad(tree: string, runs: readonly StepRun[]): Promise<boolean> {
+    const { runner } = this;
+    const unloaded = testsOf(runs).filter(({ isLoadFailure }) => isLoadFailure);
+    const paths = unloaded.flatMap(({ file }) => file ?? []).slice(0, MAX_FILES);
+    const steps = await stepsFor(
+      { projects: runner.plan.projects, seen: runs },
+      await runner.repository.tree(tree),
+      paths,
+    );
+    return steps !== undefined && passedIn(await runner.runSteps(tree, steps)) === 0;
   }
 }
 

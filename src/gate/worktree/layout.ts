@@ -10,6 +10,7 @@ import { preparationRun, type StepRun } from "../step-run.ts";
 import { isCode } from "../test-files.ts";
 import { Builder, type BuildResult } from "./builder.ts";
 import { copyFiles } from "./copied-files.ts";
+import { HomeFiles } from "./home-files.ts";
 import { Installer } from "./installer.ts";
 import { type Layer, MadeFiles } from "./made-files.ts";
 
@@ -37,6 +38,7 @@ export interface LayoutParts {
 /** Makes a worktree hold exactly a tree, its installed packages and its builds, and nothing that a test has left. */
 export class Layout {
   readonly installer: Installer;
+  readonly homeFiles: HomeFiles;
   /** Whether set-up has made anything but installed packages. */
   hasSetupOutput = false;
   private readonly builder: Builder;
@@ -48,6 +50,7 @@ export class Layout {
     const { worktree, shell, plan, execute, log } = parts;
     this.installer = new Installer(plan, (line) => execute(line, { isInstall: true, keepsProcesses: true }), log);
     this.builder = new Builder(plan.projects, (project, lines) => this.runBuild(project, lines));
+    this.homeFiles = new HomeFiles(shell.scratch);
     this.madeFiles = new MadeFiles(worktree.path, join(shell.scratch, "made"));
   }
 

@@ -13,6 +13,7 @@ import {
   tests,
   workspace,
 } from "../../gate/samples.ts";
+import { canSandbox } from "../../platform/shell/setup.ts";
 import { Project, scratch, writeFiles } from "../../support/project.ts";
 import { finds } from "../../support/shop.ts";
 import { NAMES, nameAskedOf, sourceOf, THREE_FIXES, threeBugs } from "../../support/three-fixes.ts";
@@ -143,10 +144,10 @@ test("a test that passes only within its suite proves its fix there", async () =
   expect(fixes[FILE], fixes[FILE].note).toMatchObject({ status: "proven", tests: [{ test: `${TEST} › count` }] });
 });
 
-test("gate.reset runs before each run of tests", async () => {
+test.runIf(canSandbox)("each run of tests finds the home folder fresh, and outside state reset", async () => {
   const folder = scratch();
   const rows = join(folder, "rows");
-  const inserts = `fs.writeFileSync("${rows}", "", { flag: "wx" })`;
+  const inserts = `for (const path of ["${rows}", process.env.HOME + "/rows"]) fs.writeFileSync(path, "1", { flag: "wx" })`;
   const project = pager({ [CONFIG]: json({ gate: { reset: `rm -f ${rows}`, writable: [folder] } }) });
   const { fixes } = await run(
     project,
