@@ -178,7 +178,8 @@ export class TestRunner implements CommandRunner {
   private async runProject(tree: string, project: Project, steps: GateStep[], limit?: number): Promise<StepRun[]> {
     const setup = await this.prepare(tree, [project]);
     if (setup) return [setup];
-    const runs = await this.layout.build(await this.repository.tree(this.laidOut), project);
+    const isBuildChecked = steps.some(({ role }) => role === "build");
+    const runs = await this.layout.build(await this.repository.tree(this.laidOut), project, isBuildChecked);
     const checks = steps.filter(({ role }) => !role);
     if (checks.length === 0) return runs;
     const reset = await this.resetOutsideState(checks);

@@ -2,6 +2,7 @@ import type { Tree } from "../../platform/git/tree.ts";
 import { changedPaths, feedsBuild } from "../affected.ts";
 import type { PlanLine, Project } from "../plan/project.ts";
 import type { StepRun } from "../step-run.ts";
+import { isCode, isTestFile } from "../test-files.ts";
 import type { Layer } from "./made-files.ts";
 
 export interface BuildResult {
@@ -33,12 +34,18 @@ export class Builder {
     this.builds.clear();
   }
 
-  /** Forgets each build that is not what `files` would give, so that its output leaves the worktree. */
-  dropStale(files: Tree): void {
-    for (const [lines, { project, files: builtFrom }] of this.builds) {
+  /**
+   * Forgets each build that is not what `files` would give, so that its output leaves the worktree. A changed test
+   * counts only for a build that compiles tests, unless the build itself is being checked.
+   */
+  dropStale(files: Tree, isBuildChecked: boolean): void {
+    for (const [lines, build] of this.builds) {
+      const { project, made, failure } = build;
       const isPlanned = lines === project.build || lines === project.installBuild;
-      const isFed = builtFrom !== files && feedsBuild(this.projects, project, changedPaths(builtFrom, files));
-      if (!isPlanned || isFed) this.builds.delete(lines);
+      const changed = build.files === files ? [] : changedPaths(build.files, files);
+      const readsTests = isBuildChecked || failure !== undefined || !leavesOutTests(made);
+      const inputs = changed.filter((path) => readsTests || !isTestFile(path) || !isCode(path));
+      if (!isPlanned || feedsBuild(this.projects, project, inputs)) this.builds.delete(lines);
     }
   }
 
@@ -56,4 +63,9 @@ export class Builder {
     }
     return failures;
   }
+}
+
+/** Whether a build's output can be seen whole, and holds no test. */
+function leavesOutTests(made: Layer): boolean {
+  return made.size > 0 && [...made].every(([path, { kind }]) => kind !== "opaque" && !isTestFile(path));
 }

@@ -3,6 +3,9 @@ import { failureBrief } from "../describe.ts";
 import { everyCommand } from "../plan/lines.ts";
 import type { PlanLine, ProjectPlan, SetupLine } from "../plan/project.ts";
 
+/** No other way of installing can get a package that the registry does not have. */
+const NOT_IN_REGISTRY = /^npm (?:error|ERR!) code E404$|ERR_PNPM_FETCH_404/m;
+
 /** Runs a plan's set-up lines, falling back on each line's other ways. */
 export class Installer {
   /** Each fallback that was needed and each optional line that failed, in a sentence. */
@@ -34,8 +37,9 @@ export class Installer {
     const { command, fallbacks = [] } = line;
     const first = await this.tryWay(line, this.workingWays.get(command) ?? command);
     if (first.ok) return first;
+    const isHopeless = first.timedOut || NOT_IN_REGISTRY.test(first.output);
     const later = fallbacks.slice(fallbacks.indexOf(first.command) + 1);
-    for (const way of first.timedOut ? [] : later) {
+    for (const way of isHopeless ? [] : later) {
       const result = await this.tryWay(line, way);
       if (result.timedOut) break;
       if (!result.ok) continue;

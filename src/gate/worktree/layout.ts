@@ -58,7 +58,7 @@ export class Layout {
   async install(files: Tree, projects: readonly Project[], variant: string): Promise<StepRun | undefined> {
     const manifests = files.paths.filter(isDependencyFile).map((path) => files.entry(path)?.id);
     const installation = await this.switchTo([variant, ...manifests].join());
-    this.builder.dropStale(files);
+    this.builder.dropStale(files, false);
     await this.restore(files);
 
     const linesRunBefore = installation.outcomes.size;
@@ -86,7 +86,10 @@ export class Layout {
   }
 
   /** Builds what the project's tests need, after `install`. Gives the builds that fail. */
-  build(files: Tree, project: Project): Promise<StepRun[]> {
+  async build(files: Tree, project: Project, isBuildChecked: boolean): Promise<StepRun[]> {
+    const buildsKept = this.builder.layers.length;
+    this.builder.dropStale(files, isBuildChecked);
+    if (this.builder.layers.length < buildsKept) await this.restore(files);
     return this.builder.build(files, neededBy(this.parts.plan.projects, project));
   }
 
