@@ -17,7 +17,7 @@ const NODE_THROW_SITE = /^\S*:\d+\n.*\n(?:npm (?:error|ERR!))?\s*\^+\s*\n/gm;
 
 /** An error by its class or its code, as in "TypeError: …" or "error TS2345: …". */
 const NAMED_ERROR =
-  /^(?:npm (?:error|ERR!) )?\s*(?:[\w.$]*(?:Error|Exception)\b[^:\n]{0,40}:|fatal:|ERROR:)|\berror TS\d+:/;
+  /^(?:npm (?:error|ERR!) )?\s*(?:[\w.$]*(?:Error|Exception)\b[^:\n]{0,40}:|(?:fatal|ERROR|ssh):)|\berror TS\d+:/;
 const SOUNDS_LIKE_ERROR = /error|fail|not found|cannot|denied|refused|no such/i;
 
 /** The lines of some output, without wrappers' lines and stack frames. */

@@ -3,8 +3,8 @@ import { failureBrief } from "../describe.ts";
 import { everyCommand } from "../plan/lines.ts";
 import type { PlanLine, ProjectPlan, SetupLine } from "../plan/project.ts";
 
-/** No other way of installing can get a package that the registry does not have. */
-const NOT_IN_REGISTRY = /^npm (?:error|ERR!) code E404$|ERR_PNPM_FETCH_404/m;
+/** No other way of installing can get a package that the registry lacks, or whose git server cannot be reached. */
+const NOT_TO_BE_HAD = /^npm (?:error|ERR!) (?:code E404$|command git .*ls-remote)|ERR_PNPM_FETCH_404/m;
 
 /** Runs a plan's set-up lines, falling back on each line's other ways. */
 export class Installer {
@@ -37,8 +37,9 @@ export class Installer {
     const { command, fallbacks = [] } = line;
     const first = await this.tryWay(line, this.workingWays.get(command) ?? command);
     if (first.ok) return first;
-    const isHopeless = first.timedOut || NOT_IN_REGISTRY.test(first.output);
+    const isHopeless = first.timedOut || NOT_TO_BE_HAD.test(first.output);
     const later = fallbacks.slice(fallbacks.indexOf(first.command) + 1);
+    this.log(`Set-up failed: ${failureBrief(first)}`);
     for (const way of isHopeless ? [] : later) {
       const result = await this.tryWay(line, way);
       if (result.timedOut) break;
@@ -48,7 +49,6 @@ export class Installer {
       return result;
     }
     if (line.isOptional) this.notes.add(`A set-up step from ${line.source} failed: ${failureBrief(first)}.`);
-    this.log(`Set-up failed: ${failureBrief(first)}`);
     return first;
   }
 
