@@ -93,6 +93,8 @@ export async function runReporting(step: GateStep, context: StepContext): Promis
     if (tests.length === 0) tests = named;
   }
   if (tests.length === 0 && looksLikeTap(result.stdout)) tests = await parseTap(result.stdout, "assertions");
+  // A test may be named after its file's full path, which holds the worktree's random name.
+  for (const test of tests) test.name = test.name.replaceAll(`${paths.root}/`, "");
   // Two projects may have tests of one name, which only their files would tell apart.
   for (const test of tests.filter(({ file }) => !file && step.project.folder)) {
     test.name = [step.project.name, test.name].join(NESTING);

@@ -2,10 +2,11 @@ import { duration } from "../util/activity.ts";
 import { tallyOf } from "./describe.ts";
 import { testsOf } from "./failures.ts";
 import { LANGUAGES } from "./languages/index.ts";
+import type { Step } from "./languages/language.ts";
 import type { Project } from "./plan/project.ts";
 import { MAX_FILES, stepsFor } from "./selection.ts";
 import { closedServices, describeClosed } from "./services.ts";
-import { buildStep, type GateStep, preparesTests, type StepRun } from "./step-run.ts";
+import { buildStep, type GateStep, isLintStep, preparesTests, type StepRun } from "./step-run.ts";
 import type { TestRunner } from "./test-runner.ts";
 import { hangLimit, isHang, runTooShort, stepTooSlow, wouldOverrun } from "./time-limits.ts";
 
@@ -48,7 +49,10 @@ export class WholeChecks {
     for (const { command, env } of project.checks) {
       const split = await Promise.all(LANGUAGES.map(({ stepsOf }) => stepsOf?.(command, files)));
       const parts = split.find(Boolean)?.steps ?? [{ label: command, command }];
-      steps.push(...parts.map((part) => ({ ...part, project, env })));
+      const isRepeatedLinter = (part: Step): boolean =>
+        isLintStep(part) && steps.some(({ label }) => label === part.label);
+      const fresh = parts.filter((part) => !isRepeatedLinter(part));
+      steps.push(...fresh.map((part) => ({ ...part, project, env })));
     }
     return steps;
   }

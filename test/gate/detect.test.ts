@@ -137,6 +137,8 @@ test.each<[Tree, string[] | undefined]>([
   ],
   [{ test: "cross-env TZ=UTC npm run unit && npm test", unit: "a && b" }, ["TZ=UTC a", "TZ=UTC b", "npm test"]],
   [{ test: "pnpm run /^test:/", "test:a": "a", "test:b": "b" }, ["a", "b"]],
+  [{ test: 'run-p --aggregate-output lint "test:*"', lint: "x", "test:a": "a", "test:a:deep": "b" }, ["x", "a"]],
+  [{ test: "run-p --race serve unit", serve: "a", unit: "b" }, undefined],
   [{ test: "cd web && jest" }, undefined],
   [{ test: "a && b || c" }, undefined],
   [{ test: "a && b $npm_package_name" }, undefined],

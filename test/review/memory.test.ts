@@ -104,7 +104,8 @@ test("the fourth loop of a run widens to ten cheap auditors and a strong validat
     fix(call) {
       const file = /"file": "(.*)"/.exec(call.instructions)[1];
       // One fix in each loop.
-      return call.instructions.includes(": fixed (") ? declines(call) : fixWith(call, [edit(file, "wrong", "right")]);
+      const first = faults.find(({ excerpt }) => call.context.includes(`+| ${excerpt}`));
+      return file === first.file ? fixWith(call, [edit(file, "wrong", "right")]) : declines(call);
     },
   });
   const { report } = await reportOf(shop({ config, change }), ["run", "--max-loops", "4"], model.env());

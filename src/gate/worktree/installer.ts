@@ -3,8 +3,8 @@ import { failureBrief } from "../describe.ts";
 import { everyCommand } from "../plan/lines.ts";
 import type { PlanLine, ProjectPlan, SetupLine } from "../plan/project.ts";
 
-/** No other way of installing can get a package that the registry lacks, or whose git server cannot be reached. */
-const NOT_TO_BE_HAD = /^npm (?:error|ERR!) (?:code E404$|command git .*ls-remote)|ERR_PNPM_FETCH_404/m;
+/** No other way of installing can get a package that the registry lacks, or whose server cannot be reached. */
+const NOT_TO_BE_HAD = /^npm (?:error|ERR!) (?:code (?:E404|ENOTFOUND)$|command git .*ls-remote)|ERR_PNPM_FETCH_404/m;
 
 /** Runs a plan's set-up lines, falling back on each line's other ways. */
 export class Installer {

@@ -5,6 +5,7 @@ import type { Step } from "../language.ts";
 import { type Manifest, readManifest } from "./manifest.ts";
 import { type PackageManager, packageManagerOf } from "./package-manager.ts";
 import { parseScriptCall, QUOTED, type ScriptCall } from "./script-call.ts";
+import { listedScripts } from "./script-lists.ts";
 
 const IN_FOLDER = /^cd (?:'([^']+)'|([\w@%+:,./-]+)) && (.*)$/s;
 /** The parts of such a script share a shell's state. */
@@ -83,6 +84,12 @@ async function readPackage(files: Files, from: string, call: ScriptCall): Promis
   return { folder, manifest, manager, runsHooks: !skipsHooks };
 }
 
+/** A call for each script that the line lists, or else the line itself. */
+function callsIn(line: string, { manifest, manager }: Package): string[] {
+  const names = listedScripts(line, Object.keys(manifest.scripts));
+  return names?.map((name) => `${manager.name} run ${name}`) ?? [line];
+}
+
 /** Undefined if the line is no call of a script, or if that script must stay whole. `open` holds the callers. */
 async function expand(line: string, from: string, files: Files, open: string[]): Promise<Part[] | undefined> {
   const call = parseScriptCall(line);
@@ -101,7 +108,7 @@ async function expand(line: string, from: string, files: Files, open: string[]):
   const parts: Part[] = [];
   for (const script of names) {
     const body = called.includes(script) ? `${scripts[script]} ${call.args}` : `${scripts[script]}`;
-    for (const part of splitScript(body.trim())) {
+    for (const part of splitScript(body.trim()).flatMap((one) => callsIn(one, owner))) {
       const inner = await expand(part, owner.folder, files, [...open, owner.folder + script]);
       parts.push(...(inner ?? [{ line: part, variables: "", script, owner }]));
     }
