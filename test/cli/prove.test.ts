@@ -42,6 +42,12 @@ test.each([
     { ...RIGHT_FIX, [FILE]: pages(CEIL).replace("items[0]", "0") },
     "first.test.js › first fails",
   ],
+  ["a proof, and an older test file deleted", { ...RIGHT_FIX, "test/first.test.js": null }, "first passed before"],
+  [
+    "a proof, and an older test skipped",
+    { ...RIGHT_FIX, "test/first.test.js": suite(FIRST_TEST).replace('test("', 'test.skip("') },
+    "first passed before",
+  ],
   [
     "a new function",
     { [FILE]: pages(FLOOR, "export const one = () => 1;\n"), [TEST]: suite({ one: "p.one()" }) },
@@ -53,6 +59,18 @@ test.each([
     1,
     { proven: false, reason: expect.stringContaining(words) },
   ]);
+});
+
+test("an existing red test that turns green is a proof", async () => {
+  const project = pager({ ...BUG, [TEST]: suite(COUNT_TEST) }, { [FILE]: pages(CEIL) });
+  const { status, stdout } = await bugteam(project, ["prove"]);
+  expect([status, stdout]).toEqual([0, expect.stringContaining(`Proven: ${TEST} › count fails without the fix`)]);
+});
+
+test("a test that another has replaced is named beside the proof", async () => {
+  const project = pager(BUG, { [FILE]: pages(CEIL), "test/first.test.js": suite(COUNT_TEST) });
+  const { status, stdout } = await bugteam(project, ["prove"]);
+  expect([status, stdout]).toEqual([0, expect.stringContaining("other tests: test/first.test.js › first")]);
 });
 
 test("a change that brings the test script proves nothing by the script's absence", async () => {

@@ -122,3 +122,11 @@ test("gate.junit gives single tests for a runner that is unknown", async () => {
   expect(report.gate?.setAside).toEqual([{ test: "false", error: "<no>" }]);
   expect(fixes[FILE]).toMatchObject({ status: "proven", tests: [{ test: "p.pageCount(11, 10) == 2" }] });
 });
+
+test("a set-up that fails is reported with its cause at once, and not after the review", async () => {
+  const project = pager({ [CONFIG]: "gate: { setup: node install.js }\n", "install.js": 'import "absent";\n' });
+  const { stderr } = await run(project, fixing({}));
+  expect(stderr).toMatch(
+    /Set-up failed: .*\(Error \[ERR_MODULE_NOT_FOUND\]: Cannot find package 'absent'[\s\S]*validator:/,
+  );
+});

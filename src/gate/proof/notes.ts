@@ -1,6 +1,8 @@
 import { someOf } from "../describe.ts";
 import type { Compared } from "./comparison.ts";
 
+export const NO_TEST = "No test came with the change";
+
 const VERBS = {
   hung: { one: "hangs", many: "hang" },
   crashed: { one: "crashes", many: "crash" },
@@ -32,6 +34,7 @@ export function proofNote(
 
 /** Why no test shows the bug. */
 export function noWitnessNote(tests: readonly Compared[], testPaths: readonly string[]): string {
+  if (testPaths.length === 0) return `${NO_TEST}, and no existing test fails without the change and passes with it.`;
   const subject = someOf(testPaths);
   if (tests.some(({ before }) => before === "could_not_run"))
     return `${subject} cannot run without what the fix adds, so its failure proves nothing.`;

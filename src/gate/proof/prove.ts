@@ -19,6 +19,8 @@ export interface ProofRequest {
   testFile?: string;
   /** The same as `gateRun`, before the patch, where that has been run. Then the new tests are tried first, by name. */
   runBefore?: readonly StepRun[];
+  /** Whether a test that the patch leaves alone may prove it, by failing before it. That takes a run of the whole suite. */
+  acceptsOldTests?: boolean;
   /** What fails before the patch, with none of its tests. */
   failingBefore(steps: readonly GateStep[]): Promise<readonly Failure[]>;
 }
@@ -48,8 +50,8 @@ const noProof = (note: string): Proof => ({ witnesses: [], tests: [], note, step
 
 /** Looks for a test that shows the bug: among the new tests, then in their files, and only then in the whole suite. */
 export async function prove(request: ProofRequest): Promise<Proof> {
-  const { gate, patch, testFile } = request;
-  if (patch.testPaths.length === 0) return noProof("No test came with the change.");
+  const { gate, patch, gateRun, testFile, acceptsOldTests } = request;
+  if (patch.testPaths.length === 0 && !acceptsOldTests) return noProof("No test came with the change.");
   if ((await patch.changedCode()).length === 0)
     return noProof(`Only tests, comments or white space changed. These count as tests: ${someOf(patch.testPaths)}.`);
 
@@ -60,9 +62,10 @@ export async function prove(request: ProofRequest): Promise<Proof> {
     narrow = await tryTests(request, { steps, isNarrow: true });
     if (narrow.witnesses.length > 0) return narrow;
   }
-  if (narrow && isSettled(narrow, isComplete)) return narrow;
+  if (narrow && isSettled(narrow, isComplete && !acceptsOldTests)) return narrow;
 
-  const wholeSteps = await gate.wholeSteps(patch.after.id, gate.projectsRunning(patch.testPaths));
+  const projects = acceptsOldTests ? gateRun.projects : gate.projectsRunning(patch.testPaths);
+  const wholeSteps = await gate.wholeSteps(patch.after.id, projects);
   const steps = wholeSteps.filter((step) => !isLintStep(step));
   if (steps.length === 0) return narrow ?? noProof("There is no way to run the test; set gate.testFile.");
   const whole = await tryTests(request, { steps, isNarrow: false });
@@ -151,11 +154,14 @@ async function experimentFor({ gate, patch, gateRun }: ProofRequest, selection: 
 
 /** In a whole suite, a test outside the patch's files may have failed before the patch was written. */
 async function oldFailuresAmong(
-  { patch, failingBefore }: ProofRequest,
+  { patch, failingBefore, acceptsOldTests }: ProofRequest,
   { steps, isNarrow }: Selection,
   tests: readonly Compared[],
 ): Promise<(row: Compared) => boolean> {
-  const isOutside = ({ file }: Compared): boolean => !patch.testPaths.includes(file ?? "");
+  // A command, or a whole file, may have failed for want of a script or a package, so only a single test is accepted.
+  const isAccepted = ({ isCommand, before }: Compared): boolean =>
+    acceptsOldTests === true && !isCommand && before === "failed";
+  const isOutside = (row: Compared): boolean => !patch.testPaths.includes(row.file ?? "") && !isAccepted(row);
   const isInDoubt = !isNarrow && tests.some((row) => showsTheBug(row) && isOutside(row));
   const failing = new Set(isInDoubt ? (await failingBefore(steps)).map(({ id }) => id) : []);
   return (row) => isOutside(row) && failing.has(row.test);
