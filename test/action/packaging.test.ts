@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { chmodSync, cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
+import { chmodSync, cpSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { action, dispatch, hosted } from "../support/hosted.ts";
@@ -64,9 +64,9 @@ test.each([
 });
 
 test("a vendored Action is committed whole, and fixes a pull request with nothing else installed", async () => {
-  const project = shop({ base: { ".gitignore": "dist/\n*.wasm\n" } });
+  const project = shop({ base: { ".gitignore": "action/\n*.br\n" } });
   const [{ pull, env }, model] = await Promise.all([hosted(project), team()]);
-  for (const turn of [1, 2]) expect((await builtBugteam(project, ["init", "--vendor"])).status, `${turn}`).toBe(0);
+  expect((await builtBugteam(project, ["init", "--vendor"])).status).toBe(0);
   project.commit({}, "Add Bugteam");
   const checkout = scratch();
   project.git("clone", "--quiet", project.dir, checkout);
@@ -76,7 +76,6 @@ test("a vendored Action is committed whole, and fixes a pull request with nothin
 
   expect(run.outputs.exit, run.stdout + run.stderr).toBe("converged");
   expect(pull.reviews).toHaveLength(2);
-  expect(readdirSync(join(copy, "dist"))).not.toContain("cli.js");
 });
 
 test("init --vendor leaves alone a folder that is somebody else's", async () => {

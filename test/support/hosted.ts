@@ -56,7 +56,8 @@ export function action({ env, event: [name, payload], inputs, repository = "acme
     "model-url": BUGTEAM_MODEL_URL,
     ...inputs,
   };
-  const started = startNode([`${copy}/action/launch.mjs`], directory, {
+  const { main } = parse(readFileSync(join(copy, "action/action.yml"), "utf8")).runs;
+  const started = startNode([join(copy, "action", main)], directory, {
     ...cleanEnv(directory),
     TMPDIR: scratch(),
     RUNNER_TEMP: directory,

@@ -1,30 +1,36 @@
-import { cp, lstat, mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { existsSync } from "node:fs";
+import { lstat, mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
 import manifest from "../../../package.json" with { type: "json" };
 import { assetPath } from "../../util/assets.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { isRecord, parseJson, renderJson } from "../../util/json.ts";
+import { ARCHIVE, LOADER, type PackedFile, packAction } from "./vendor-archive.ts";
 
 export const VENDOR_FOLDER = ".github/actions/bugteam";
 const NAME = "bugteam-vendored";
-const ASSETS = ["action/action.yml", "action/launch.mjs", "prompts", "reporters", "LICENSE"];
-const OWN_FILES = {
-  "package.json": renderJson({ name: NAME, version: manifest.version, private: true, type: "module" }),
-  ".gitignore": "# A rule such as dist/ further up must not leave a part out.\n!*\n",
-  ".gitattributes": "* -text -filter -diff linguist-generated linguist-vendored\n",
+const PACKAGE = renderJson({ name: NAME, version: manifest.version, private: true, type: "module" });
+const GIT_FILES = {
+  ".gitignore": "# A rule such as *.br further up must not leave a part out.\n!*\n",
+  ".gitattributes": "* -text -filter linguist-generated linguist-vendored\n",
 };
 
 /** Writes the built Action into a checkout, in place of an earlier copy. */
 export async function vendorAction(root: string): Promise<void> {
   const target = join(root, VENDOR_FOLDER);
   await refuseForeignFolder(target);
+  const files = {
+    ...packAction(await readActionFiles()),
+    ...GIT_FILES,
+    "action/action.yml": await readMetadata(),
+    LICENSE: await readFile(assetPath("LICENSE")),
+  };
   const draft = `${target}-${process.pid}`;
   try {
-    for (const path of [...ASSETS, ...(await bundleFiles()).map((name) => `dist/${name}`)]) {
+    for (const [path, content] of Object.entries(files)) {
       await mkdir(dirname(join(draft, path)), { recursive: true });
-      await cp(assetPath(path), join(draft, path), { recursive: true });
+      await writeFile(join(draft, path), content);
     }
-    for (const [name, text] of Object.entries(OWN_FILES)) await writeFile(join(draft, name), text);
     await rm(target, { recursive: true, force: true });
     await rename(draft, target);
   } finally {
@@ -34,9 +40,43 @@ export async function vendorAction(root: string): Promise<void> {
 
 async function refuseForeignFolder(target: string): Promise<void> {
   const entry = await lstat(target).catch(() => undefined);
-  const earlier = parseJson(await readFile(join(target, "package.json"), "utf8").catch(() => ""));
-  if (!entry || (entry.isDirectory() && isRecord(earlier) && earlier.name === NAME)) return;
+  if (!entry || (entry.isDirectory() && (await isVendoredCopy(target)))) return;
   throw new BugteamError(`${VENDOR_FOLDER} is there already, and Bugteam did not write it.`, "Move it away.");
+}
+
+async function isVendoredCopy(folder: string): Promise<boolean> {
+  if (existsSync(join(folder, ARCHIVE))) return true;
+  const readText = (path: string): Promise<string> => readFile(join(folder, path), "utf8").catch(() => "");
+  if ((await readText(LOADER)).includes(ARCHIVE)) return true;
+  // Earlier releases vendored loose files, with a manifest.
+  const earlier = parseJson(await readText("package.json"));
+  return isRecord(earlier) && earlier.name === NAME;
+}
+
+/** action.yml, which starts the loader, and whose indentation Prettier leaves alone. */
+async function readMetadata(): Promise<string> {
+  const text = await readFile(assetPath("action", "action.yml"), "utf8");
+  const body = text
+    .replace("main: launch.mjs", `main: ${basename(LOADER)}`)
+    .replace(/^\w+:/gm, "# prettier-ignore\n$&");
+  return `# Bugteam ${manifest.version}. To update this folder, run \`bugteam init --vendor\`.\n${body}`;
+}
+
+async function readActionFiles(): Promise<PackedFile[]> {
+  const bundle = (await bundleFiles()).map((name) => `dist/${name}`);
+  const paths = [...bundle, ...(await listFiles("prompts")), ...(await listFiles("reporters"))];
+  const files = await Promise.all(paths.map(async (path) => ({ path, content: await readFile(assetPath(path)) })));
+  return [...files, { path: "package.json", content: Buffer.from(PACKAGE) }];
+}
+
+async function listFiles(folder: string): Promise<string[]> {
+  const paths: string[] = [];
+  for (const entry of await readdir(assetPath(folder), { withFileTypes: true })) {
+    const path = `${folder}/${entry.name}`;
+    if (entry.isDirectory()) paths.push(...(await listFiles(path)));
+    else paths.push(path);
+  }
+  return paths;
 }
 
 /** The Action's chunks, and the files that they load from beside them. */
