@@ -1,5 +1,5 @@
 import { type Finding, placeOf } from "../core/findings/finding.ts";
-import { inertCode, inertLine, inertMarkdown } from "../core/report/inert.ts";
+import { inertBlock, inertCode, inertLine, inertLiteral, inertMarkdown } from "../core/report/inert.ts";
 import { type Fix, isKept } from "../core/report/schema.ts";
 import { caveats, fixDetails } from "../core/report/summary.ts";
 import { codeBlock, inlineCode } from "../util/fence.ts";
@@ -24,7 +24,7 @@ function reproductionOf({ reproduction }: Finding): string | undefined {
   return paragraphs(
     `**Shown by a test.** Bugteam ran ${inlineCode(inertCode(file))}, and it fails:`,
     codeBlock(inertCode(output)),
-    folded("The test", codeBlock(inertCode(content.trimEnd()), /\.(\w+)$/.exec(file)?.[1])),
+    folded("The test", inertBlock(content.trimEnd(), /\.(\w+)$/.exec(file)?.[1])),
   );
 }
 
@@ -56,7 +56,7 @@ function suggestion({ replacement, excerpt, line, end_line }: Finding, anchor: A
 export function inlineComment(finding: Finding, anchor: Anchor): string {
   const { id, fingerprint } = finding;
   return paragraphs(
-    `**${finding.severity}: ${inertLine(finding.title)}**`,
+    `**${finding.severity}: ${inertLiteral(finding.title)}**`,
     finding.removed_code && `This change removes:\n${codeBlock(inertCode(finding.excerpt))}`,
     explanation(finding),
     reproductionOf(finding),
@@ -69,7 +69,7 @@ export function inlineComment(finding: Finding, anchor: Anchor): string {
 /** A finding that has no thread, for a review's body. */
 export function findingInFull(finding: Finding): string {
   return paragraphs(
-    `**${finding.severity}: ${inertLine(finding.title)}** (${place(finding)})`,
+    `**${finding.severity}: ${inertLiteral(finding.title)}** (${place(finding)})`,
     finding.excerpt && codeBlock(inertCode(finding.excerpt)),
     explanation(finding),
     reproductionOf(finding),
@@ -79,7 +79,7 @@ export function findingInFull(finding: Finding): string {
 
 export function findingInBrief(finding: Finding, threadUrl?: string): string {
   const id = threadUrl ? `[${finding.id}](${threadUrl})` : finding.id;
-  return `- ${finding.severity} ${id} ${place(finding)}: ${inertLine(finding.title)}`;
+  return `- ${finding.severity} ${id} ${place(finding)}: ${inertLiteral(finding.title)}`;
 }
 
 export function fixReply(fix: Fix): string {

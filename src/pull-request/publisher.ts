@@ -5,6 +5,7 @@ import type { NewCommit } from "../platform/git/commit.ts";
 import type { CheckState } from "../platform/github/check-runs.ts";
 import { isFailure } from "../platform/github/failure.ts";
 import { pullName } from "../platform/github/pull-ref.ts";
+import { readViewer } from "../platform/github/viewer.ts";
 import type { Audit } from "../review/result.ts";
 import { explain, Stopped } from "../util/errors.ts";
 import { count, shortSha } from "../util/phrases.ts";
@@ -13,7 +14,7 @@ import type { Marker } from "./markers.ts";
 import { postReview } from "./post-review.ts";
 import type { PullSession } from "./session.ts";
 import { StatusComment } from "./status-comment.ts";
-import { checkFor, failureText, finalText, progressText, unfinishedCheck } from "./status-text.ts";
+import { checkFor, failureText, finalText, JOB_TOKEN_NOTE, progressText, unfinishedCheck } from "./status-text.ts";
 import { setResolved, threadsToReopen, threadsToResolve } from "./threads.ts";
 import { VerdictCheck } from "./verdict-check.ts";
 
@@ -24,6 +25,9 @@ export interface PublisherOptions {
   /** Runs on a fresh reading of the pull request, before each review and each push. */
   checkpoint?(): Promise<void>;
 }
+
+/** The account behind a workflow's own token. */
+const JOB_ACCOUNT = "github-actions[bot]";
 
 type ThreadFix = Fix & { fingerprint: string };
 
@@ -48,6 +52,8 @@ export class PullPublisher implements Publisher {
   private readonly since = new Date().toISOString();
   private readonly failedCommits = new Set<string>();
   private announced: string | undefined;
+  /** What this job has tried to push. */
+  private readonly drafts: Pick<NewCommit, "parent" | "tree">[] = [];
 
   constructor(
     private readonly session: PullSession,
@@ -138,6 +144,7 @@ export class PullPublisher implements Publisher {
     await this.options.checkpoint?.();
     this.session.jobContext.signal.throwIfAborted();
     const push = { loop: record?.loop ?? 0, parent, tree, fixes: record ? withFingerprints(record) : [] };
+    this.drafts.push({ parent, tree });
     await this.progress("pushing", { push });
   }
 
@@ -152,7 +159,8 @@ export class PullPublisher implements Publisher {
     const isCancelled = report.exit === "cancelled";
     const isAudited = this.verdictOn(report.lastCommit) !== undefined;
     await this.conclude(isAudited ? [] : [report.lastCommit], report.reason ?? "The job ended first.", isCancelled);
-    await this.end(finalText(report, [...this.notes]), this.options.command);
+    const advice = (await this.isPushedWithJobToken(report.lastCommit)) ? [JOB_TOKEN_NOTE] : [];
+    await this.end(finalText(report, [...this.notes, ...advice]), this.options.command);
     return {
       ...report,
       ...(this.failedCommits.has(report.lastCommit) && { checkFailed: true }),
@@ -176,6 +184,14 @@ export class PullPublisher implements Publisher {
       if (!this.notes.has(note)) this.session.jobContext.log(note);
       this.notes.add(note);
     }
+  }
+
+  private async isPushedWithJobToken(commit: string): Promise<boolean> {
+    const { subject, conversation } = this.session;
+    const pushed = await Promise.all(
+      this.drafts.map(({ parent, tree }) => subject.repository.childWithTree(parent, tree, commit)),
+    );
+    return pushed.includes(commit) && (await readViewer(conversation.github)).name === JOB_ACCOUNT;
   }
 
   /** A push to a finished pull request would reach nobody. */

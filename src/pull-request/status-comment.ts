@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { isFailure } from "../platform/github/failure.ts";
 import { repeat } from "../platform/github/repeat.ts";
-import { clip } from "../util/phrases.ts";
+import { clipLines } from "../util/markdown.ts";
 import { type Conversation, WRITE_PULLS } from "./conversation.ts";
 import { type Marker, marker } from "./markers.ts";
 
@@ -24,7 +24,7 @@ export class StatusComment {
     const commands = (changes.commands ?? this.state.commands).slice(-COMMANDS_KEPT);
     this.state = { ...this.state, ...changes, commands };
     const end = `\n\n${marker("status", this.state)}`;
-    const body = clip(text, Math.max(1000, MAX_BODY - end.length)) + end;
+    const body = clipLines(text, Math.max(1000, MAX_BODY - end.length)) + end;
     const previous = conversation.pullState.status?.comment.fullDatabaseId;
     // A comment whose creation seemed to fail can turn up in a later reading.
     this.id ??= previous;

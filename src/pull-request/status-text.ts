@@ -9,6 +9,12 @@ import { findingInBrief } from "./finding-text.ts";
 
 const LISTED = 50;
 
+export const JOB_TOKEN_NOTE =
+  "Your CI has not run on the new commit, because Bugteam pushed it with the job's own token. " +
+  "`pull_request` workflows wait until someone with write access approves them on this pull request, and `push` workflows never start. " +
+  "Approve the waiting runs, or push a commit of your own to start both kinds. " +
+  "To have CI start by itself, give the Action an App's token as `github-token`.";
+
 function fixLog(loops: readonly LoopRecord[]): string {
   const lines = loops.flatMap(({ fixes }) =>
     fixes.map(({ id, status, note }) => `${id} ${status.replaceAll("_", " ")}: ${note}`),

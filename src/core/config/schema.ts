@@ -114,6 +114,12 @@ const triggers = z.strictObject({
   labels: list.default([]).describe("If any are given, a pull request needs one of them."),
   ignoreLabels: list.default([]),
   baseBranches: list.default([]).describe("If any are given, the base must match one. Globs work."),
+  headBranches: list
+    .default([])
+    .describe("If any are given, the pull request's own branch must match one. Globs work."),
+  ignoreHeadBranches: list
+    .default([])
+    .describe("Pull requests from these branches do not count, unless they come from a fork. Globs work."),
 });
 
 const models = z.strictObject({

@@ -1,3 +1,4 @@
+import { codeBlock } from "../../util/fence.ts";
 import { oneLine } from "../../util/phrases.ts";
 import { printable } from "../../util/printable.ts";
 
@@ -5,6 +6,14 @@ import { printable } from "../../util/printable.ts";
 const BREAK = "\u200B";
 const CLOSING_KEYWORD =
   /\b(clos|fi|resolv)((?:e[sd]?|x(?:e[sd])?)\b\W{0,4}(?:[\w.-]+\/[\w.-]+#\d|#\d|GH-\d|https?:))/gi;
+/** What GitHub links by itself, without the punctuation that follows it. */
+const ADDRESS = /(?:(?:https?|ftp):\/\/|www\.)(?:[^\s`<>|]*[^\s`<>|.,;:!?)\]*_~"'])?/gi;
+const CODE_SPAN = /(?<!`)(`{1,3})(?!`)[^\n]*?[^`\n]\1(?!`)/;
+const SPAN_OR_ADDRESS = new RegExp(`${CODE_SPAN.source}|${ADDRESS.source}`, "gi");
+/** A block that is left open ends with the text. */
+const FENCED_BLOCK =
+  /(?<=^|\n)(?<indent> *)(?<fence>`{3,}|~{3,})(?<info>[^`\n]*)(?=\n|$)(?<code>.*?)(?:\n *\k<fence>[`~]* *(?=\n|$)|$)/gs;
+const ACTIVE_LANGUAGE = /^(suggestion|mermaid|math|geojson|topojson|stl)/i;
 
 /** Disarms mentions, closing keywords, commands, CI switches and marker look-alikes. Safe in commit messages too. */
 export function inertText(text: string): string {
@@ -22,29 +31,98 @@ export function inertCode(text: string): string {
   return text.replace(/<!--(?=\s*\/?bugteam)/gi, `<!${BREAK}--`);
 }
 
+/** A title or a file name, shown exactly as it was written. It can stand in a table cell. Cut it first, not afterwards. */
+export function inertLiteral(text: string): string {
+  // "#12" in a sibling's title would link to an issue of the wrong repository.
+  const line = asLine(text).replace(/(#|\bGH-)(?=\d)/gi, `$1${BREAK}`);
+  const escaped = aroundCode(line, ADDRESS, (words) => escapeMarkup(words).replaceAll("$", "\\$"));
+  return escapePipes(escapeLineStart(escaped));
+}
+
+/** A sentence that may quote others, on one line that can stand in a table cell. Only its code spans are Markdown. */
+export function inertLine(text: string): string {
+  return escapePipes(escapeLineStart(aroundCode(asLine(text), SPAN_OR_ADDRESS, escapeMarkup)));
+}
+
 /**
- * Untrusted prose as Markdown that shows no HTML or remote image and cannot swallow what follows it. It breaks each
- * construct wherever it stands, so safety never rests on reading code spans exactly as GitHub does.
+ * Untrusted prose as Markdown that shows no link, HTML or image, and cannot swallow what follows it. Every backtick
+ * that is not taken for code here is escaped, so GitHub cannot find code in other places than these.
  */
 export function inertMarkdown(text: string): string {
-  const disarmed = inertText(text)
+  const disarmed = disarm(text.replace(/\r\n?/g, "\n"));
+  let result = "";
+  let position = 0;
+  for (const block of disarmed.matchAll(FENCED_BLOCK)) {
+    const { indent = "", info = "", code = "" } = block.groups ?? {};
+    const dedented = code.replace(new RegExp(`^ {0,${indent.length}}`, "gm"), "").replace(/^\n/, "");
+    // A fence counts only at the start of a line, and the caller may put words before this text.
+    result += block.index === 0 ? "\n" : inertProse(disarmed.slice(position, block.index));
+    result += inertBlock(dedented, /^[\w+#-]*/.exec(info.trim())?.[0]);
+    position = block.index + block[0].length;
+  }
+  return result + inertProse(disarmed.slice(position));
+}
+
+/** A code block that GitHub neither draws nor offers to commit. */
+export function inertBlock(code: string, language = ""): string {
+  return codeBlock(inertCode(code), ACTIVE_LANGUAGE.test(language) ? "" : language);
+}
+
+/** HTML is broken in code too, since Markdown's code spans do not count inside an HTML element. */
+function disarm(text: string): string {
+  return inertText(text)
     .replace(/<(?=[A-Za-z/?]|![^\u200B])/g, `<${BREAK}`)
     .replaceAll("![", `!${BREAK}[`)
-    .replace(/&(?=#?\w+;)/g, `&${BREAK}`)
-    .replace(/(`{3,}|~{3,})[ \t]*suggestion/gi, "$1");
-  return closeOpenFence(disarmed);
+    .replace(/&(?=#?\w+;)/g, `&${BREAK}`);
 }
 
-/** The same, on one line that can stand in a table cell. */
-export function inertLine(text: string): string {
-  return inertMarkdown(oneLine(printable(text)).replace(/^(`{3,}|~{3,})/, `${BREAK}$1`)).replaceAll("|", "\\|");
+function asLine(text: string): string {
+  return disarm(oneLine(printable(text)));
 }
 
-function closeOpenFence(text: string): string {
-  let open: string | undefined;
-  for (const [, fence = "", rest = ""] of text.matchAll(/^ {0,3}(`{3,}|~{3,})(.*)$/gm)) {
-    if (!open) open = fence[0] === "`" && rest.includes("`") ? undefined : fence;
-    else if (fence.startsWith(open) && rest.trim() === "") open = undefined;
+function inertProse(text: string): string {
+  // A table is split into cells before its code spans are read.
+  const hasTable = text.split("\n").some((line) => line.includes("-") && /^[\s>|:-]+$/.test(line));
+  const escapeWords = (words: string): string => escapeLinks(words).replace(/(?<=\w#)(?=\d)/g, BREAK);
+  return aroundCode(text, SPAN_OR_ADDRESS, escapeWords, hasTable ? escapePipes : undefined);
+}
+
+/** Shows what `pattern` finds as code, which can be copied but not clicked, and escapes the words around it. */
+function aroundCode(
+  text: string,
+  pattern: RegExp,
+  escapeWords: (words: string) => string,
+  escapeCode = (code: string): string => code,
+): string {
+  let result = "";
+  let position = 0;
+  for (const { 0: found, index } of text.matchAll(pattern)) {
+    result += escapeWords(text.slice(position, index));
+    // Backticks that touch would form one longer run.
+    if (text[index - 1] === "`" || (index > 0 && index === position)) result += BREAK;
+    result += escapeCode(found.startsWith("`") ? found : `\`${found}\``);
+    position = index + found.length;
   }
-  return open ? `${text}\n${open}` : text;
+  return result + escapeWords(text.slice(position));
+}
+
+function escapeLinks(words: string): string {
+  return words
+    .replace(/[`~[]|\\(?![A-Za-z0-9 ])/g, "\\$&")
+    .replace(/<(?![\s\u200B]|!\u200B)/g, `<${BREAK}`)
+    .replace(/@(?=[\w-]*\.[\w.-]*[a-z])/gi, `@${BREAK}`);
+}
+
+/** An underscore inside a word emphasises nothing. */
+function escapeMarkup(words: string): string {
+  return escapeLinks(words).replace(/\*|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])/g, "\\$&");
+}
+
+/** Keeps a line from being a heading, a quotation, a list or a rule. */
+function escapeLineStart(line: string): string {
+  return line.replace(/^(?=>|(#+|\+|\d+[.)])( |$)|-[- ]*( |$))/, BREAK);
+}
+
+function escapePipes(text: string): string {
+  return text.replaceAll("\\|", `\\${BREAK}|`).replaceAll("|", "\\|");
 }

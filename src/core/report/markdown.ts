@@ -1,7 +1,7 @@
 import { codeBlock, inlineCode } from "../../util/fence.ts";
 import { type Finding, placeOf, SEVERITIES, type Severity } from "../findings/finding.ts";
 import type { Verdict } from "../findings/verdict.ts";
-import { inertCode, inertLine } from "./inert.ts";
+import { inertCode, inertLine, inertLiteral } from "./inert.ts";
 import type { Approach, Report } from "./schema.ts";
 import {
   approachNotes,
@@ -29,9 +29,10 @@ export function warningBlock(warnings: readonly string[] = []): string {
   return warnings.map((warning) => `> [!WARNING]\n> ${inertLine(warning)}`).join("\n\n");
 }
 
+/** The cells must be inert already. */
 function table(header: string[], rows: string[][]): string {
   if (rows.length === 0) return "";
-  const lines = [header, header.map(() => "---"), ...rows.map((row) => row.map(inertLine))];
+  const lines = [header, header.map(() => "---"), ...rows];
   return lines.map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 }
 
@@ -42,7 +43,7 @@ function section(title: string, body: string): string {
 /** The personas' own sections and the plan's requirements. Empty when there are none. */
 export function approachSections(approach: Approach): string {
   return approachNotes(approach)
-    .map(({ title, lines }) => section(inertLine(title), bullets(lines)))
+    .map(({ title, lines }) => section(inertLiteral(title), bullets(lines)))
     .join("\n\n");
 }
 
@@ -51,10 +52,14 @@ function findingTable(findings: readonly Finding[]): string {
     ["ID", "Where", "Finding", "Fix", "Reviewers", "Confidence", "Route"],
     findings.map((finding) => [
       finding.id,
-      placeOf(finding),
-      [`**${finding.title}**`, finding.why_it_matters, ...caveats(finding).map((caveat) => `*${caveat}*`)].join(" "),
-      finding.suggested_fix ?? "",
-      finding.reviewers.join(", "),
+      inertLiteral(placeOf(finding)),
+      [
+        `**${inertLiteral(finding.title)}**`,
+        inertLine(finding.why_it_matters),
+        ...caveats(finding).map((caveat) => `*${inertLine(caveat)}*`),
+      ].join(" "),
+      inertLine(finding.suggested_fix ?? ""),
+      inertLine(finding.reviewers.join(", ")),
       finding.confidence.toFixed(2),
       `${finding.autofix_class} → ${finding.owner}`,
     ]),
@@ -65,7 +70,7 @@ function reproductions(findings: readonly Finding[]): string {
   const blocks = findings.flatMap(({ id, severity, title, reproduction }) => {
     if (!reproduction) return [];
     const { file, content, output } = reproduction;
-    const lead = `**${severity} ${id}: ${inertLine(title)}** ${inlineCode(inertCode(file))} fails.`;
+    const lead = `**${severity} ${id}: ${inertLiteral(title)}** ${inlineCode(inertCode(file))} fails.`;
     return [lead, codeBlock(inertCode(content.trimEnd())), codeBlock(inertCode(output))];
   });
   return blocks.join("\n\n");
@@ -75,9 +80,9 @@ function fixTable(report: Report): string {
   const rows = report.loops.flatMap(({ findings, fixes }) =>
     fixes.map((fix) => [
       fix.id,
-      findings.find(({ id }) => id === fix.id)?.title ?? "",
+      inertLiteral(findings.find(({ id }) => id === fix.id)?.title ?? ""),
       fix.status,
-      [fix.note, ...fixDetails(fix)].join(" "),
+      inertLine([fix.note, ...fixDetails(fix)].join(" ")),
     ]),
   );
   return table(["ID", "Finding", "Status", "Note"], rows);

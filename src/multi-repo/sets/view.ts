@@ -1,4 +1,4 @@
-import { inertLine } from "../../core/report/inert.ts";
+import { inertLiteral } from "../../core/report/inert.ts";
 import type { CheckState } from "../../platform/github/check-runs.ts";
 import { pullName } from "../../platform/github/pull-ref.ts";
 import { codeBlock } from "../../util/fence.ts";
@@ -30,7 +30,7 @@ export function blockFor({ members, cycle }: PullSet, here: SetMember): string {
   if (shown.length < 2) return "";
   const rows = shown.map((member, index) => {
     const name = member === here ? `${pullName(member.ref)} (this one)` : pullName(member.ref);
-    return `| ${cycle ? "?" : index + 1} | ${name} | ${inertLine(clip(member.facts?.title ?? "", 100))} | ${stateOf(member)} |`;
+    return `| ${cycle ? "?" : index + 1} | ${name} | ${inertLiteral(clip(member.facts?.title ?? "", 100))} | ${stateOf(member)} |`;
   });
   const isImplied = (member: SetMember, need: SetMember): boolean =>
     !cycle && member.needs.some((other) => shown.includes(other) && reachable(other, ({ needs }) => needs).has(need));

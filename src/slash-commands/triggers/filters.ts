@@ -17,11 +17,16 @@ export function filteredOut(triggers: Config["triggers"], pull: Pull): string | 
   const plain = (name: string): string => name.toLowerCase().replace(/^@|\[bot\]$/g, "");
   const has = (list: string[], ...names: string[]): boolean =>
     list.some((entry) => names.map(plain).includes(plain(entry)));
-  const { authors, labels, baseBranches } = triggers;
+  const { authors, labels, baseBranches, headBranches } = triggers;
   if (has(triggers.ignoreAuthors, pull.author)) return "its author is in triggers.ignoreAuthors";
   if (authors.length > 0 && !has(authors, pull.author)) return "its author is not in triggers.authors";
   if (has(triggers.ignoreLabels, ...pull.labels)) return "it has a label in triggers.ignoreLabels";
   if (labels.length > 0 && !has(labels, ...pull.labels)) return "it has no label in triggers.labels";
+  const isHeadIn = (patterns: string[]): boolean => picomatch.isMatch(pull.headRefName, patterns);
+  // Anybody can name a fork's branch so as to escape the review.
+  const isHeadIgnored = !pull.isCrossRepository && isHeadIn(triggers.ignoreHeadBranches);
+  if (isHeadIgnored) return "its branch is in triggers.ignoreHeadBranches";
+  if (headBranches.length > 0 && !isHeadIn(headBranches)) return "its branch is not in triggers.headBranches";
   const isBaseWanted = baseBranches.length === 0 || picomatch.isMatch(pull.baseRefName, baseBranches);
   return isBaseWanted ? undefined : "its base is not in triggers.baseBranches";
 }
