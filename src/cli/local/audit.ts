@@ -5,7 +5,7 @@ import { type CommandRunner, withShell } from "../../gate/commands.ts";
 import { Gate } from "../../gate/gate.ts";
 import { TestRunner } from "../../gate/test-runner.ts";
 import { auditReport } from "../../loop/report.ts";
-import type { Change } from "../../platform/git/change.ts";
+import { readChangeAround } from "../../platform/git/change.ts";
 import { Repository } from "../../platform/git/repository.ts";
 import { stagedTree, workingTree } from "../../platform/git/write-tree.ts";
 import { audit } from "../../review/audit.ts";
@@ -16,6 +16,8 @@ import { type LocalOptions, openCheckout } from "./checkout.ts";
 
 export interface LocalAuditOptions extends LocalOptions {
   staged?: boolean;
+  /** Leaves out what is not committed, as a run does. */
+  isCommittedOnly?: boolean;
   /** Relative to `directory`. */
   paths?: string[];
 }
@@ -25,11 +27,15 @@ export async function auditLocal(runtime: Runtime, options: LocalAuditOptions): 
   // It loads while git works.
   loadModelCode(runtime).catch(() => {});
   const repository = await Repository.open(options.directory, runtime.env);
-  const { jobContext, subject } = await openCheckout(runtime, repository, { ...options, againstHead: options.staged });
+  const { jobContext, subject, from, baseNotes } = await openCheckout(runtime, repository, {
+    ...options,
+    againstHead: options.staged,
+  });
   const onDisk = await workingTree(repository);
-  const tree = options.staged ? await stagedTree(repository) : onDisk;
-  const change = await subject.changeAt(tree);
-  const paths = await pathsInRepository(options, change);
+  let tree = options.staged ? await stagedTree(repository) : onDisk;
+  if (options.isCommittedOnly) tree = await repository.treeIdOf(subject.head);
+  const paths = await pathsInRepository(options, repository, [from, tree]);
+  const { change, isWhole } = await readChangeAround(repository, from, tree, paths);
 
   const auditWith = (runner?: CommandRunner, tests?: Gate) =>
     audit(jobContext, { change, background: subject, runner, tests, installedIn: repository.root, paths });
@@ -51,7 +57,13 @@ export async function auditLocal(runtime: Runtime, options: LocalAuditOptions): 
   const needsWorktree = reproduces || (hasAnalyzers && !analyzesHere);
   const result = await (needsWorktree ? TestRunner.use(subject, jobContext, auditBeside, tree) : auditBeside());
 
-  if (change.files.length === 0) result.coverage.notes.push(`Nothing to review: no change against ${subject.base}.`);
+  result.coverage.notes.push(...baseNotes);
+  if (!isWhole)
+    result.coverage.notes.push(
+      "The whole change is too large to read, so its files outside the paths asked for are not listed.",
+    );
+  if (isWhole && change.files.length === 0)
+    result.coverage.notes.push(`Nothing to review: no change against ${subject.base}.`);
   else if (paths.length > 0 && !change.files.some(({ path }) => isUnder(path, paths)))
     result.coverage.notes.push(`Nothing to review: no change in ${options.paths?.join(", ")} against ${subject.base}.`);
   else if (tree !== (await repository.treeIdOf(subject.head)))
@@ -60,11 +72,16 @@ export async function auditLocal(runtime: Runtime, options: LocalAuditOptions): 
 }
 
 /** A mistyped path must not pass for a clean one. */
-async function pathsInRepository({ directory, paths = [] }: LocalAuditOptions, change: Change): Promise<string[]> {
+async function pathsInRepository(
+  { directory, paths = [] }: LocalAuditOptions,
+  repository: Repository,
+  treeIds: string[],
+): Promise<string[]> {
+  if (paths.length === 0) return [];
   const here = await realpath(directory);
-  const known = [...change.tree.paths, ...change.files.map(({ oldPath }) => oldPath)];
+  const known = (await Promise.all(treeIds.map((id) => repository.tree(id)))).flatMap((tree) => tree.paths);
   return paths.map((written) => {
-    const path = relative(change.repository.root, resolve(here, written)).split(sep).join("/");
+    const path = relative(repository.root, resolve(here, written)).split(sep).join("/");
     if (path.split("/")[0] === ".." || isAbsolute(path) || !known.some((file) => isUnder(file, [path]))) {
       throw new BugteamError(
         `${written} is not a file or folder of this repository.`,

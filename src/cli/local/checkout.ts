@@ -27,11 +27,11 @@ export async function openCheckout(
   runtime: Runtime,
   repository: Repository,
   options: LocalOptions & { againstHead?: boolean },
-): Promise<{ jobContext: JobContext; subject: Subject }> {
+): Promise<{ jobContext: JobContext; subject: Subject; from: string; baseNotes: string[] }> {
   const head = await repository.head();
   const base = await findBase(repository, head, options.base).catch((error: unknown) => {
     // Staged work needs the base only for its configuration.
-    if (options.againstHead) return { name: "HEAD", commit: head, mergeBase: head };
+    if (options.againstHead) return { name: "HEAD", commit: head, mergeBase: head, notes: [] };
     throw error;
   });
   const from = options.againstHead ? head : base.mergeBase;
@@ -60,5 +60,7 @@ export async function openCheckout(
   return {
     jobContext: await createJobContext(runtime, config, join(repository.commonDir, "bugteam", "answers")),
     subject,
+    from,
+    baseNotes: options.againstHead ? [] : base.notes,
   };
 }

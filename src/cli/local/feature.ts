@@ -41,9 +41,9 @@ export async function reviewFeature(
   if (options.implementsPlan && !order.some(({ name }) => planFor(name)))
     throw new BugteamError(
       `${feature.name} has no requirement to implement.`,
-      feature.issue ? "List some in its PLAN.md." : "Name a plan with --plan.",
+      "List some in its PLAN.md, or name a plan with --plan.",
     );
-  if ((await siblingsOf(order)).size === 0 && mode === "run" && !options.implementsPlan)
+  if (mode === "run" && !options.implementsPlan && (await siblingsOf(order, mode)).size === 0)
     throw new BugteamError(
       `Nothing to review: ${feature.name} has no changes.`,
       `Commit something first${plans.size > 0 ? ", or add --implement" : ""}.`,
@@ -61,11 +61,13 @@ export async function reviewFeature(
     if (unfinished && options.implementsPlan)
       runtime.log(`Nothing is implemented here until ${unfinished.name} meets its requirements.`);
     const implementsPlan = options.implementsPlan && !unfinished && planFor(name) !== undefined;
-    const siblings = await siblingsOf(order);
+    const siblings = await siblingsOf(order, mode);
     const own = { ...options, directory: repository.root, base, siblings, plan: planFor(name), implementsPlan };
     // A repository with no change of its own can still be broken by a sibling's.
     const looked =
-      how === "audit" || (!siblings.has(name) && !implementsPlan) ? await auditLocal(runtime, own) : undefined;
+      how === "audit" || (!siblings.has(name) && !implementsPlan)
+        ? await auditLocal(runtime, { ...own, isCommittedOnly: mode === "run" })
+        : undefined;
     const hasFailingTests = [...reports.values()].some(({ findings }) =>
       findings.some(({ reviewers }) => reviewers.includes(testsOfConsumer(name))),
     );
@@ -108,11 +110,11 @@ function partsOf(root: string, { env }: Runtime, feature: Feature): Promise<Part
   );
 }
 
-/** Those that differ from their base, as they are on disk now. */
-async function siblingsOf(parts: readonly Part[]): Promise<LocalSiblings> {
+/** Those that differ from their base, as they are on disk now. A run leaves untracked files out. */
+async function siblingsOf(parts: readonly Part[], mode: "audit" | "run"): Promise<LocalSiblings> {
   const entries = parts.map(async ({ name, base, repository }) => {
     const [head, mergeBase] = await Promise.all([
-      workingTree(repository),
+      mode === "run" ? repository.treeIdOf(await repository.head()) : workingTree(repository),
       repository.git.text(["merge-base", base, "HEAD"]),
     ]);
     const sibling = {

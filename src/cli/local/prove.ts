@@ -8,9 +8,10 @@ import { type LocalOptions, openCheckout } from "./checkout.ts";
 /** Whether the tests of the checked-out branch, with its uncommitted changes, prove it. */
 export async function proveLocal(runtime: Runtime, options: LocalOptions): Promise<ProofReport> {
   const repository = await Repository.open(options.directory, runtime.env);
-  const { jobContext, subject } = await openCheckout(runtime, repository, options);
+  const { jobContext, subject, baseNotes } = await openCheckout(runtime, repository, options);
   const tree = await workingTree(repository);
-  const report = await proveChange(jobContext, subject, await subject.changeAt(tree));
+  const proof = await proveChange(jobContext, subject, await subject.changeAt(tree));
+  const report = { ...proof, notes: [...proof.notes, ...baseNotes] };
   const isCommitted = tree === (await repository.treeIdOf(subject.head));
   return isCommitted ? report : { ...report, notes: [...report.notes, "Includes uncommitted changes."] };
 }

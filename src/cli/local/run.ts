@@ -10,7 +10,10 @@ import { type LocalOptions, openCheckout } from "./checkout.ts";
 export async function runLocal(runtime: Runtime, options: LocalOptions & { mayBeEmpty?: boolean }): Promise<Report> {
   const repository = await Repository.open(options.directory, runtime.env);
   await requireCleanTree(repository);
-  const { jobContext, subject } = await openCheckout(runtime, repository, options);
+  const { jobContext, subject, baseNotes } = await openCheckout(runtime, repository, options);
+  const notes = [...baseNotes, ...(await untrackedNotes(repository))];
+  // They come before the work too, while the user can still stop it.
+  for (const note of notes) runtime.log(note);
   if (!options.mayBeEmpty && !options.implementsPlan && (await subject.changeAt(subject.head)).files.length === 0) {
     throw new BugteamError(
       `Nothing to review: this branch has no changes against ${subject.base}.`,
@@ -20,6 +23,7 @@ export async function runLocal(runtime: Runtime, options: LocalOptions & { mayBe
   const runId = newRunId();
   const branch = new SideBranch(repository, runId, subject.intent.branch, subject.head);
   const report = await runLoop(jobContext, { subject, branch }, runId);
+  report.coverage.notes.push(...notes);
   const problem = await branch.land();
   if (!problem) return report;
   // What was found clean is not what the user's branch holds.
@@ -28,8 +32,20 @@ export async function runLocal(runtime: Runtime, options: LocalOptions & { mayBe
 }
 
 export async function requireCleanTree(repository: Repository): Promise<void> {
-  const [first, ...others] = await repository.dirtyPaths();
-  if (!first) return;
-  const more = others.length > 0 ? ` and ${others.length} more` : "";
-  throw new BugteamError(`The working tree has uncommitted changes (${first}${more}).`, "Commit or stash them first.");
+  const paths = await repository.dirtyPaths();
+  if (paths.length === 0) return;
+  throw new BugteamError(
+    `The working tree has uncommitted changes (${firstOf(paths)}).`,
+    "Commit or stash them first.",
+  );
+}
+
+/** A file that the user forgot to add must not pass for a reviewed one. */
+async function untrackedNotes(repository: Repository): Promise<string[]> {
+  const paths = await repository.untrackedPaths();
+  return paths.length > 0 ? [`Untracked files are left alone, and are not reviewed: ${firstOf(paths)}.`] : [];
+}
+
+function firstOf([first, ...others]: string[]): string {
+  return others.length > 0 ? `${first} and ${others.length} more` : `${first}`;
 }

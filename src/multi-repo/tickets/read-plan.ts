@@ -14,6 +14,8 @@ interface PlanLine {
   section: string | undefined;
   /** Empty for a heading, a note, a comment, or a line of a code block. */
   prose: string;
+  /** The last heading of the second level, or the last name of a section. */
+  heading: string;
 }
 
 const ITEM = /^\s*(?:(?:[-*+•]|\d+[.)])\s+(?:\[.\]\s+)?(?=\S)|[-•](?=\p{L}))/u;
@@ -30,14 +32,20 @@ export async function plansOf(
   order: readonly string[],
 ): Promise<Map<string, NamedPlan>> {
   const path = join(folderOf(root, feature), PLAN_FILE);
-  if (!feature.issue) return new Map();
   const whole = existsSync(path) ? textOf(await readUserFile(path)) : "";
-  if (!whole.trim())
+  if (feature.issue && !whole.trim())
     throw new BugteamError(
       `${path} is missing or empty.`,
       "Restore it. To work without a plan, leave only a title in it.",
     );
-  const lines = linesOf(path, splitLines(whole), [...order, ANYWHERE, QUESTIONS]);
+  const sections = [...order, ANYWHERE, QUESTIONS];
+  const lines = linesOf(splitLines(whole), sections);
+  // A person's own plan need not be sorted by repository.
+  const isUnsorted = !feature.issue && lines.every(({ section }) => !section || section === QUESTIONS);
+  for (const stray of lines.filter(isStray)) {
+    if (isUnsorted && !isMistyped(stray.heading, sections)) stray.section = ANYWHERE;
+    else refuseStray(path, stray, sections);
+  }
   const plans = order.flatMap((repo): [string, NamedPlan][] => {
     const isOwn = ({ section }: PlanLine): boolean =>
       section === repo || (section === ANYWHERE && repo === order.at(-1));
@@ -48,7 +56,7 @@ export async function plansOf(
   return new Map(plans);
 }
 
-function linesOf(path: string, lines: string[], sections: readonly string[]): PlanLine[] {
+function linesOf(lines: string[], sections: readonly string[]): PlanLine[] {
   const visible = lines
     .join("\n")
     .replace(COMMENT_OR_CODE, (hidden) => hidden.replace(/.+/g, ""))
@@ -65,15 +73,23 @@ function linesOf(path: string, lines: string[], sections: readonly string[]): Pl
     if (named || marks?.length === 2) [section, heading] = [named, name];
     if (marks || named) isAside = !named && marks !== "#" && NO_REQUIREMENTS.test(name);
     const prose = isAside || marks || named || /^[\s=-]*$/.test(shown) ? "" : shown;
-    if (!section && prose && !NO_REQUIREMENTS.test(heading)) refuseStray(path, prose, heading, sections);
-    return { line, section, prose };
+    return { line, section, prose, heading };
   });
 }
 
-/** A requirement that nobody checks must not pass for one that is met. */
-function refuseStray(path: string, prose: string, heading: string, sections: readonly string[]): void {
+function isStray({ section, prose, heading }: PlanLine): boolean {
+  return !section && prose !== "" && !NO_REQUIREMENTS.test(heading);
+}
+
+function isMistyped(heading: string, sections: readonly string[]): boolean {
   const meant = nearest(heading, sections) ?? ANYWHERE;
-  const isTypo = heading !== "" && editDistance(heading.toLowerCase(), meant.toLowerCase()) <= 2;
+  return heading !== "" && editDistance(heading.toLowerCase(), meant.toLowerCase()) <= 2;
+}
+
+/** A requirement that nobody checks must not pass for one that is met. */
+function refuseStray(path: string, { prose, heading }: PlanLine, sections: readonly string[]): void {
+  const meant = nearest(heading, sections) ?? ANYWHERE;
+  const isTypo = isMistyped(heading, sections);
   if (!isTypo && !ITEM.test(prose)) return;
   throw new BugteamError(
     heading

@@ -1,7 +1,9 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { BugteamError } from "../../util/errors.ts";
+import { type Copies, findCopies, USUAL_NAMES } from "./base-copies.ts";
 import { gitComplaint } from "./git.ts";
+import { replacementNote, sharedCommitsNote } from "./own-commits.ts";
 import type { Repository } from "./repository.ts";
 
 export interface Base {
@@ -9,11 +11,16 @@ export interface Base {
   /** The tip of the base branch, which configuration is read from. */
   commit: string;
   mergeBase: string;
+  /** Why another base was taken than the one named, and whose commits the change may hold besides its own. */
+  notes: string[];
 }
+
+type Comparison = Omit<Base, "notes">;
 
 type Settings = ReadonlyMap<string, string>;
 
-export const USUAL_NAMES = ["main", "master", "trunk", "develop"];
+export { USUAL_NAMES };
+
 const NETWORK = { timeoutSeconds: 120 };
 const NAME_IT = "Name it with --base REF.";
 
@@ -30,6 +37,39 @@ export async function findBase(repository: Repository, head: string, named: stri
   ].sort();
   const remote = mainRemote(remotes);
   const name = named ?? (await detectBase(repository, head, remote, settings));
+  const asked = await compareWith(repository, head, name, remotes);
+  const copies = await findCopies(repository, name, remotes);
+  const base = copies ? await freshestCopy(repository, head, asked, copies) : asked;
+  const notes = [
+    base.name !== name && (await replacementNote(repository, asked, base)),
+    copies && (await sharedCommitsNote(repository, base, head, copies.longLived)),
+    isShallow(repository) &&
+      (await cutsHistory(repository, base.mergeBase, [base.commit, head])) &&
+      `This shallow clone could not be deepened, so the change may include commits of ${base.name}. Run \`git fetch --unshallow\`.`,
+  ];
+  return { ...base, notes: notes.filter((note) => typeof note === "string") };
+}
+
+/** Takes the published copy of the base that shares the most with `head`: what that copy holds is no work of this branch. */
+async function freshestCopy(
+  repository: Repository,
+  head: string,
+  asked: Comparison,
+  copies: Copies,
+): Promise<Comparison> {
+  let best = asked;
+  for (const name of copies.published) {
+    const commit = await repository.commitOf(`refs/remotes/${name}`);
+    if (!commit || commit === best.commit) continue;
+    const mergeBase = await repository.git.optional(["merge-base", commit, head]);
+    if (!mergeBase || mergeBase === best.mergeBase) continue;
+    if (await repository.isAncestor(best.mergeBase, mergeBase)) best = { name, commit, mergeBase };
+  }
+  return best;
+}
+
+async function compareWith(repository: Repository, head: string, name: string, remotes: string[]): Promise<Comparison> {
+  const remote = mainRemote(remotes);
   const commit = (await repository.commitOf(name)) ?? (await fetchBranch(repository, name, remotes, remote));
   if (!commit) {
     throw new BugteamError(`There is no branch, tag or commit named "${name}".`, "Check --base with `git branch -a`.");

@@ -34,8 +34,10 @@ const LIMITS = { files: 10_000, lines: 1_000_000, bytes: 256 * 1024 * 1024 };
 const RENAMES = ["-M", "-l2000"];
 const PATCH_START = "\ndiff --git ";
 
+class ChangeTooLarge extends BugteamError {}
+
 function tooLarge(size: string): BugteamError {
-  return new BugteamError(
+  return new ChangeTooLarge(
     `This change has ${size}; the limit is ${count(LIMITS.files, "file")} and ${count(LIMITS.lines, "changed line")}.`,
     "Check that the base is the right one, or split the change.",
   );
@@ -50,8 +52,33 @@ export function readChange(repository: Repository, mergeBase: string, head: stri
   return cachedUnlessFailed(changes, 2, `${mergeBase} ${head}`, () => loadChange(repository, mergeBase, head));
 }
 
-async function loadChange(repository: Repository, mergeBase: string, head: string): Promise<Change> {
-  const reading = readDiff(repository, mergeBase, head);
+/** The whole change if it is within the limits, and otherwise only its files under `paths`. */
+export async function readChangeAround(
+  repository: Repository,
+  mergeBase: string,
+  head: string,
+  paths: readonly string[],
+): Promise<{ change: Change; isWhole: boolean }> {
+  try {
+    return { change: await readChange(repository, mergeBase, head), isWhole: true };
+  } catch (error) {
+    if (!(error instanceof ChangeTooLarge) || paths.length === 0 || paths.includes("")) throw error;
+  }
+  const all = parseListing(await repository.objects.bytes(["diff-tree", ...LISTING, ...RENAMES, mergeBase, head]));
+  const isInside = (file: string): boolean => paths.some((path) => `${file}/`.startsWith(`${path}/`));
+  // Without its old path, a file that was moved here would look new.
+  const movedIn = all.filter(({ path, oldPath }) => isInside(path) && !isInside(oldPath));
+  const wanted = [...paths, ...movedIn.map(({ oldPath }) => oldPath)];
+  return { change: await loadChange(repository, mergeBase, head, wanted), isWhole: false };
+}
+
+async function loadChange(
+  repository: Repository,
+  mergeBase: string,
+  head: string,
+  paths: string[] = [],
+): Promise<Change> {
+  const reading = readDiff(repository, mergeBase, head, paths);
   // In a partial clone the diff fetches the changed files, and only then can their sizes be told.
   if (repository.store.promisor) await reading;
   const [{ diffs, patches }, tree] = await Promise.all([reading, repository.tree(head)]);
@@ -80,11 +107,13 @@ async function readDiff(
   repository: Repository,
   from: string,
   to: string,
+  paths: string[],
 ): Promise<{ diffs: PathDiff[]; patches: Buffer[] }> {
   const settings = [`core.bigFileThreshold=${MAX_FILE_BYTES}`, "diff.suppressBlankEmpty=false", "core.attributesFile="];
   const flags = [...LISTING, "-p", "-U3", "--no-ext-diff", "--no-textconv", ...RENAMES];
+  const pathspecs = paths.map((path) => `:(top,literal)${path}`);
   const result = await repository.objects.attempt(
-    [...settings.flatMap((setting) => ["-c", setting]), "diff-tree", ...flags, from, to],
+    [...settings.flatMap((setting) => ["-c", setting]), "diff-tree", ...flags, from, to, "--", ...pathspecs],
     { maxBytes: LIMITS.bytes },
   );
   // An empty field parts the listing from the patches.

@@ -98,10 +98,16 @@ export class Repository {
     return (await this.git.optional(["symbolic-ref", "--quiet", "HEAD"]))?.replace(/^refs\/heads\//, "");
   }
 
-  /** Paths with uncommitted changes, untracked files included. */
+  /** Tracked paths with uncommitted changes. */
   async dirtyPaths(): Promise<string[]> {
-    const status = await this.git.text(["status", "--porcelain", "-z", "--no-renames", "--untracked-files=normal"]);
+    const status = await this.git.text(["status", "--porcelain", "-z", "--no-renames", "--untracked-files=no"]);
     return status.split("\0").flatMap((entry) => (entry ? [entry.slice(3)] : []));
+  }
+
+  /** Paths that git neither tracks nor ignores. A folder stands for all that it holds. */
+  async untrackedPaths(): Promise<string[]> {
+    const flags = ["--others", "--exclude-standard", "--directory", "--no-empty-directory"];
+    return (await this.git.text(["ls-files", "-z", ...flags])).split("\0").filter(Boolean);
   }
 
   /** Whether the file has uncommitted changes, or is untracked. */

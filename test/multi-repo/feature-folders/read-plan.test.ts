@@ -3,10 +3,11 @@ import { expect, test } from "vitest";
 import { plansOf } from "../../../src/multi-repo/tickets/read-plan.ts";
 import { scratch, writeFiles } from "../../support/project.ts";
 
-async function itemsOf(content: string | Buffer, path = "PLAN.md") {
+async function itemsOf(content: string | Buffer, path = "PLAN.md", isFromIssue = true) {
   const root = scratch();
   writeFiles(root, { [`features/tax/${path}`]: content });
-  const feature = { version: 1, name: "tax", repos: [], issue: { name: "acme/lib#1", isPrivate: false } };
+  const issue = { name: "acme/lib#1", isPrivate: false };
+  const feature = { version: 1, name: "tax", repos: [], issue: isFromIssue ? issue : undefined };
   return Object.fromEntries(
     [...(await plansOf(root, feature, ["lib", "service"]))].map(([name, { items }]) => [name, items]),
   );
@@ -44,4 +45,18 @@ test("a plan that is gone or cannot be read is an error, and a title alone is no
   await expect(itemsOf("", "PLAN.md/inside")).rejects.toThrow("Cannot read");
   await expect(itemsOf("", "other.md")).rejects.toThrow("is missing or empty");
   expect(await itemsOf("# Tax\n")).toEqual({});
+});
+
+test.each([
+  ["## lib\n- A\n## service\n- B\n", { lib: ["A"], service: ["B"] }],
+  ["# Tax\n- A\n## Tasks\n- B\n## Notes\n- no\n## Open questions\n- no\n", { service: ["A", "B"] }],
+  ["Prices show the tax.\n", { service: [] }],
+  ["", {}],
+])("a person's own plan is used: %j", async (content, items) => {
+  expect(await itemsOf(content, "PLAN.md", false)).toEqual(items);
+});
+
+test("a feature from no issue needs no plan, and a mistyped heading in its plan is refused", async () => {
+  expect(await itemsOf("", "other.md", false)).toEqual({});
+  await expect(itemsOf("## servise\n- A\n", "PLAN.md", false)).rejects.toThrow('under "servise"');
 });

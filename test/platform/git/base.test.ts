@@ -21,7 +21,7 @@ test("finds a base that is not main, and compares from the merge base", async ()
   project.git("switch", "trunk");
   const commit = project.commit({ "later.txt": "later\n" });
   project.git("switch", "feature");
-  expect(await baseOf(project)).toEqual({ name: "trunk", commit, mergeBase });
+  expect(await baseOf(project)).toEqual({ name: "trunk", commit, mergeBase, notes: [] });
 });
 
 test("prefers the remote's default branch to one named main, and asks the remote if it must", async () => {
@@ -66,4 +66,72 @@ test("tells a remote that cannot be read from a branch that does not exist", asy
 test("a folder that does not exist is not blamed on git", async () => {
   const { dir, env } = new Project();
   await expect(Repository.open(`${dir}/absent`, env)).rejects.toThrow("absent does not exist");
+});
+
+/** A clone whose branch "work" starts at a commit of origin/main that the local main lacks. */
+function withStaleMain() {
+  const origin = Project.with({ "a.txt": "a\n" });
+  const clone = new Project();
+  clone.git("clone", "--quiet", origin.dir, ".");
+  const old = clone.head();
+  const theirs = origin.commit({ "theirs.txt": "theirs\n" });
+  clone.git("fetch", "--quiet");
+  clone.git("switch", "--quiet", "--create", "work", "origin/main");
+  clone.commit({ "mine.txt": "mine\n" });
+  return { clone, old, theirs };
+}
+
+test("a stale branch gives way to its published copy, and a commit is taken as named", async () => {
+  const { clone, old, theirs } = withStaleMain();
+  const notes = [expect.stringContaining("because main lacks 1 commit")];
+  expect(await baseOf(clone, "main")).toEqual({ name: "origin/main", commit: theirs, mergeBase: theirs, notes });
+  expect(await baseOf(clone, old)).toMatchObject({ mergeBase: old, notes: [] });
+});
+
+test("a fork's stale branch gives way to upstream's, and never to a stranger's", async () => {
+  const { clone, old, theirs } = withStaleMain();
+  clone.git("remote", "rename", "origin", "upstream");
+  for (const remote of ["origin", "stranger"]) clone.git("remote", "add", remote, clone.temp);
+  clone.git("update-ref", "refs/remotes/origin/main", old);
+  clone.git("update-ref", "refs/remotes/stranger/main", "HEAD");
+  for (const name of ["main", "origin/main"])
+    expect(await baseOf(clone, name)).toMatchObject({ name: "upstream/main", mergeBase: theirs });
+});
+
+test.each(["main", "parent"])("unpublished commits of %s below the branch are reviewed, and named", async (below) => {
+  const { clone, theirs } = withStaleMain();
+  clone.git("branch", "--force", below);
+  clone.commit({ "more.txt": "more\n" });
+  const notes = [expect.stringMatching(`includes 1 commit that ${below} has too.*use --base ${below}`)];
+  expect(await baseOf(clone)).toMatchObject({ mergeBase: theirs, notes });
+  expect(await baseOf(clone, below)).toMatchObject({ name: below, notes: [] });
+});
+
+test("the branch's own pushed copy is no other branch", async () => {
+  const { clone } = withStaleMain();
+  clone.git("push", "--quiet", "origin", "work");
+  clone.commit({ "more.txt": "more\n" });
+  expect((await baseOf(clone)).notes).toEqual([]);
+});
+
+test("says when the base was rewritten below the branch", async () => {
+  const project = branched("main");
+  project.git("switch", "--quiet", "--create", "child");
+  project.commit({ "c.txt": "c\n" });
+  project.git("switch", "--quiet", "feature");
+  project.git("commit", "--quiet", "--amend", "-m", "Reworded");
+  project.git("switch", "--quiet", "child");
+  expect((await baseOf(project, "feature")).notes).toEqual([expect.stringContaining("before it was rewritten")]);
+});
+
+test("says when a shallow clone's cut may hide a nearer merge base", async () => {
+  const origin = branched("main");
+  origin.git("switch", "--quiet", "--create", "side", "main");
+  for (const name of ["c", "d", "e"]) origin.commit({ [name]: name });
+  origin.git("switch", "--quiet", "feature");
+  origin.git("merge", "--quiet", "--no-edit", "side");
+  origin.git("branch", "--delete", "side");
+  const clone = cloneOf(origin, "--depth=3", "--no-single-branch");
+  clone.git("remote", "set-url", "origin", `${clone.temp}/gone`);
+  expect((await baseOf(clone, "origin/main")).notes).toEqual([expect.stringContaining("could not be deepened")]);
 });
