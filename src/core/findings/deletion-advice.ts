@@ -26,7 +26,11 @@ function thingsToDelete(text: string): string[] {
 /** Tells advice to delete a protected file from advice to delete something in it, such as a leaked key. */
 export function deletionAdviceTest(protectedPaths: readonly string[]): (raw: RawFinding) => boolean {
   const matches = pathMatcher(protectedPaths);
-  const isProtected = (path: string): boolean => matches(path.replace(/^\.?\/|\/$/g, ""));
+  const isProtected = (written: string): boolean => {
+    const path = written.replace(/^\.?\/|\/$/g, "");
+    // Advice names a folder with or without its slash.
+    return matches(path) || matches(`${path}/`);
+  };
   return ({ file, title, suggested_fix }) => {
     const things = [title, suggested_fix ?? ""].flatMap(thingsToDelete);
     const isAboutWholeFile = CLUTTER.test(title) && DOCUMENT.test(title.split(" ").at(-1) ?? "");

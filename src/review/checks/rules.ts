@@ -3,7 +3,7 @@ import { compilePattern, type Rule } from "../../core/config/rules.ts";
 import { certainFinding, type NewFinding, placeOf } from "../../core/findings/finding.ts";
 import type { ChangedFile } from "../../platform/git/change.ts";
 import { linesWithSign } from "../../platform/git/hunks.ts";
-import { pathMatcher } from "../../util/globs.ts";
+import { pathSelector } from "../../util/globs.ts";
 import { clip, count, oneLine } from "../../util/phrases.ts";
 import { credentialKind } from "../../util/secrets/credential-files.ts";
 import { MASK, type Masker } from "../../util/secrets/masker.ts";
@@ -52,7 +52,7 @@ export function checkRules(rules: readonly Rule[], files: readonly ChangedFile[]
 /** A list that opens with an exception means "everywhere but there". */
 function scopeOf({ paths }: Rule): (path: string) => boolean {
   if (!paths) return () => true;
-  return pathMatcher(paths[0]?.startsWith("!") ? ["*", ...paths] : paths);
+  return pathSelector(paths[0]?.startsWith("!") ? ["*", ...paths] : paths);
 }
 
 function nameOf(rule: Rule): string {

@@ -1,5 +1,5 @@
 import type { ChangedFile } from "../../platform/git/change.ts";
-import { pathMatcher } from "../../util/globs.ts";
+import { pathMatcher, pathSelector } from "../../util/globs.ts";
 import { type FileKind, fileKindOf, isComment } from "../file-kind.ts";
 import type { Joins } from "./persona.ts";
 import { WordIndex } from "./words.ts";
@@ -17,7 +17,7 @@ function remembered<Key extends object, Value>(compute: (key: Key) => Value): (k
 }
 
 const fileKindFor = remembered(fileKindOf);
-const matcherOf = remembered(pathMatcher);
+const matcherOf = remembered(pathSelector);
 const globsOf = remembered((globs: string[]) => globs.map((glob) => ({ glob, matches: pathMatcher([glob]) })));
 const pathIndex = remembered((file: ChangedFile) => new WordIndex([file.path, file.oldPath]));
 const contentIndex = remembered((file: ChangedFile) => new WordIndex(changedLines(file)));
