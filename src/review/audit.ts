@@ -15,6 +15,7 @@ import { ReviewModels } from "./review-models.ts";
 import { runReviewers } from "./run-reviewers.ts";
 import { type Scope, scopeOf } from "./scope.ts";
 import { sightingsOf } from "./sightings.ts";
+import { ownRules, warnOfUnmatched } from "./unmatched-patterns.ts";
 import { Reproducer } from "./validation/reproducer.ts";
 import { validate } from "./validation/validator.ts";
 
@@ -31,6 +32,7 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
   const increment = await incrementSince(previous, change);
   // The checks go first, so that the secrets they find are masked in every prompt.
   const checked = await runChecks(jobContext, change.tree, scope.checked);
+  warnOfUnmatched(jobContext, request, { rules: await ownRules(config.rules, request.background) });
   const related = await request.background.relatedRepositories?.();
   const reviewModels = await ReviewModels.on(jobContext, request, related);
   const [analyzed, opinion, contracts, consumers] = await Promise.all([

@@ -14,6 +14,7 @@ import type { Contribution } from "./result.ts";
 import type { ReviewModels } from "./review-models.ts";
 import type { Scope } from "./scope.ts";
 import { reviewByTeam } from "./team-review.ts";
+import { warnOfUnmatched } from "./unmatched-patterns.ts";
 
 /** All that models add to an audit, before validation. */
 export interface Opinion {
@@ -45,6 +46,7 @@ export async function runReviewers(
   }
 
   const personas = await loadPersonas(background);
+  warnOfUnmatched(reviewModels.jobContext, request, { personas });
   const related = reviewModels.relatedRepositories;
   const ownBasis = basisOf(reviewModels, personas, plan);
   const basis = related?.repositories.some(({ sibling }) => sibling) ? `${ownBasis}.${related.siblingStamp}` : ownBasis;

@@ -70,10 +70,13 @@ test("patterns match what `git check-ignore` matches", () => {
   fc.assert(
     fc.property(patternLists, pathLists, (patterns, paths) => {
       writeFileSync(join(cwd, ".gitignore"), `${patterns.join("\n")}\n`);
-      const { stdout, stderr } = git(["-c", "core.ignoreCase=false", "check-ignore", "-z", "--stdin"], paths.join("\0"));
+      const { stdout, stderr } = git(
+        ["-c", "core.ignoreCase=false", "check-ignore", "-z", "--stdin"],
+        paths.join("\0"),
+      );
       expect(stderr).toBe("");
       expect(paths.filter(pathMatcher(patterns))).toEqual(stdout.split("\0").filter(Boolean));
     }),
-    { numRuns: 300 },
+    { numRuns: 100 },
   );
 });

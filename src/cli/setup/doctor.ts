@@ -7,6 +7,7 @@ import { workingTree } from "../../platform/git/write-tree.ts";
 import type { RepoRef } from "../../platform/github/pull-ref.ts";
 import type { Runtime } from "../../review/job-context.ts";
 import { loadPersonas } from "../../review/personas/load.ts";
+import { UNMATCHED_REMEDY, unmatchedPatterns } from "../../review/unmatched-patterns.ts";
 import { count } from "../../util/phrases.ts";
 import { checkGate, checkSandbox } from "./checks/gate.ts";
 import { checkBase, checkGit } from "./checks/git.ts";
@@ -67,7 +68,9 @@ export async function examine(runtime: Runtime, options: DoctorOptions): Promise
     });
     await check("personas", async () => {
       const personas = await loadPersonas({ trusted: files });
-      return ok("personas", `${count(personas.length, "persona")} can be called on.`);
+      const unmatched = unmatchedPatterns(config?.rules ?? [], personas, [files]);
+      const warnings = unmatched.map((message) => warn("patterns", message, UNMATCHED_REMEDY));
+      return [ok("personas", `${count(personas.length, "persona")} can be called on.`), ...warnings];
     });
     await check("workflow", async () => checkWorkflows(files, await isOnEnterpriseServer(repository)));
   } else for (const name of ["base", "configuration", "personas", "workflow"]) skip(name, "repository");

@@ -90,6 +90,11 @@ const fixer = z.strictObject({
   command: command.optional().describe("An outside coding agent. It gets the brief on standard input."),
   env: list.default([]).describe("Environment variables that the agent may see, by name."),
   writable: list.default([]).describe("Further folders that the agent may write to."),
+  readOnlyPaths: list
+    .default([])
+    .describe(
+      "Paths that no fix or repair may add, edit or delete, written as in .gitignore. They are still reviewed.",
+    ),
 });
 
 const loop = z.strictObject({
@@ -157,7 +162,7 @@ export const configSchema = z.strictObject({
   contextTokens: z.int().min(4000).default(80_000).describe("A larger change is reviewed in parts of this size."),
   protectedPaths: list
     .default(["docs/plans", "docs/solutions", "docs/brainstorms"])
-    .describe("Advice to delete these is discarded."),
+    .describe("Advice to delete these is discarded. A fix may still edit them: fixer.readOnlyPaths prevents that."),
   rules: rulesSchema.default([]).describe("Patterns that added lines must not match."),
   loop: loop.prefault({}),
   triggers: triggers.prefault({}),

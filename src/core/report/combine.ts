@@ -16,9 +16,10 @@ export function combine(reports: readonly Report[]): (Report & { reports: readon
     reports.reduce((total, { usage }) => total + (count(usage) ?? 0), 0);
   const tagged = <Entry extends object>(entries: (report: Report) => Entry[]): Entry[] =>
     reports.flatMap((report) => entries(report).map((entry) => ({ ...entry, repository: nameOf(report) })));
+  const warnings = new Set(reports.flatMap((report) => report.warnings ?? []));
   return {
     ...worst,
-    warnings: reports.find(({ warnings }) => warnings)?.warnings,
+    warnings: warnings.size > 0 ? [...warnings] : undefined,
     findings: tagged(({ findings }) => findings),
     loops: tagged(({ loops }) => loops),
     coverage: {

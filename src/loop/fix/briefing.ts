@@ -27,6 +27,7 @@ export async function briefing({ jobContext, change, intent, trusted, gate, rela
   const diff = diffText(shown);
   await jobContext.masker.learn(diff);
   const excused = [...uniqueIds(gate.setAside), ...gate.flaky.keys()];
+  const { readOnlyPaths } = jobContext.config.fixer;
   const siblings = await siblingsText(related, gate.runner.linked);
   await jobContext.masker.learn(siblings);
   return jobContext.masker.mask(
@@ -38,6 +39,7 @@ export async function briefing({ jobContext, change, intent, trusted, gate, rela
         gate: asData(clip(gateCommands(gate.projects).join("\n"), 4000) || "none"),
         excused: asData(clip(excused.join("\n"), 4000) || "none"),
       }),
+      readOnlyPaths.length > 0 && prompt("context/fix-read-only", { patterns: asData(readOnlyPaths.join("\n")) }),
       siblings,
     ),
   );

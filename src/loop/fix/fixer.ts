@@ -37,7 +37,7 @@ export interface FixContext {
 export async function fixContext(parts: Omit<FixContext, "guard" | "repository">): Promise<FixContext> {
   const { change, gate, jobContext } = parts;
   const commands = [...everyCommand(gate.runner.plan), ...configuredCommands(jobContext.config)];
-  const guard = await createGuard(change.tree, commands);
+  const guard = await createGuard(change.tree, commands, jobContext.config.fixer.readOnlyPaths);
   return { ...parts, repository: change.repository, guard };
 }
 

@@ -8,6 +8,7 @@ import { digest, prompt } from "../../util/assets.ts";
 import { clip } from "../../util/phrases.ts";
 import { generalFixer } from "./choose-fixer.ts";
 import type { FixContext, Proposal } from "./fixer.ts";
+import { readOnlyMatcher } from "./guards/protected-paths.ts";
 import { judge } from "./judge.ts";
 import { changedTestsNote } from "./label.ts";
 
@@ -101,8 +102,9 @@ export async function repair(
 
 async function analyzerSweep({ jobContext, gate, change }: FixContext, start: string): Promise<Proposal> {
   let tree = start;
-  const isChanged = (path: string): boolean => change.files.some((file) => file.path === path);
+  const isReadOnly = readOnlyMatcher(jobContext.config.fixer.readOnlyPaths);
+  const isKept = (path: string): boolean => !isReadOnly(path) && change.files.some((file) => file.path === path);
   for (const { fix } of jobContext.config.analyzers)
-    if (fix) ({ tree } = await gate.runner.edit(tree, fix, {}, isChanged));
+    if (fix) ({ tree } = await gate.runner.edit(tree, fix, {}, isKept));
   return { tree, results: [] };
 }

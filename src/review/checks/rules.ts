@@ -55,7 +55,7 @@ function scopeOf({ paths }: Rule): (path: string) => boolean {
   return pathSelector(paths[0]?.startsWith("!") ? ["*", ...paths] : paths);
 }
 
-function nameOf(rule: Rule): string {
+export function nameOf(rule: Rule): string {
   return `The rule ${rule.name ?? `/${clip(rule.pattern, 80)}/`}`;
 }
 

@@ -13,6 +13,7 @@ interface Draft {
   settings: FrontMatter;
   text: string;
   source: Persona["source"];
+  ownPatterns?: string[];
 }
 
 /** The personas that are switched on: correctness, then the rest by name. */
@@ -33,10 +34,15 @@ export async function loadPersonas(trees: { trusted: Tree; organisation?: Tree |
           settings: { ...previous?.settings, ...settings },
           text: text || previous?.text || "",
           source,
+          ...(source === "repository" && { ownPatterns: patternsIn(settings) }),
         });
     }
   }
   return finish(drafts);
+}
+
+function patternsIn({ joins }: FrontMatter): string[] {
+  return [...(joins?.paths ?? []), ...(joins?.within ?? [])];
 }
 
 export function loadLenses(): Persona[] {
@@ -85,7 +91,7 @@ function refuseOrphan(name: string, file: UserFile, settings: FrontMatter, known
 
 function finish(drafts: Map<string, Draft>): Persona[] {
   const personas: Persona[] = [];
-  for (const [name, { settings, text, source }] of drafts) {
+  for (const [name, { settings, text, source, ownPatterns }] of drafts) {
     const { enabled, section, description = name, tier = "standard", risky = false, checklist = false } = settings;
     if (enabled === false) continue;
     const opening = prompt(checklist ? "material/checklist" : "material/opening", { name });
@@ -102,6 +108,7 @@ function finish(drafts: Map<string, Draft>): Persona[] {
       risky,
       checklist,
       joins: settings.joins ?? { always: true },
+      ...(ownPatterns && { ownPatterns }),
     });
   }
   const rank = ({ name }: Persona): number => Number(name !== "correctness");

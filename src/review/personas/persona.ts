@@ -60,6 +60,8 @@ export interface Persona {
   /** It is no reviewer of its own. The first member of the team goes through it. */
   checklist: boolean;
   joins: Joins;
+  /** The path patterns in `joins`, if the repository itself wrote them. */
+  ownPatterns?: string[];
 }
 
 /** Either part may be missing. */

@@ -6,7 +6,7 @@ import { altersEmbeddedSettings } from "../../../gate/tool-settings.ts";
 import type { Files } from "../../../platform/git/tree.ts";
 import { isLfsPointer } from "../../../platform/git/worktree.ts";
 import { gateFiles } from "./gate-files.ts";
-import { protectedPath } from "./protected-paths.ts";
+import { protectedPath, readOnlyMatcher } from "./protected-paths.ts";
 
 /** One file's change. A new file has no `before`, and a deleted one no `after`. */
 interface Edit {
@@ -21,7 +21,8 @@ export interface Guard {
 }
 
 /** `commands` are the gate, set-up, analyzer and fixer command lines. */
-export async function createGuard(files: Files, commands: string[]): Promise<Guard> {
+export async function createGuard(files: Files, commands: string[], readOnlyPaths: string[] = []): Promise<Guard> {
+  const isReadOnly = readOnlyMatcher(readOnlyPaths);
   const isGateFile = await gateFiles(files, commands);
   const isIgnored = await ignoreRules(files);
   return {
@@ -31,6 +32,7 @@ export async function createGuard(files: Files, commands: string[]): Promise<Gua
       if (/^(\.\.)?\//.test(path)) return refuse("protected_path", "is outside the repository");
       const reason = protectedPath(path);
       if (reason) return refuse("protected_path", `${reason}, which a fix may not touch`);
+      if (isReadOnly(path)) return refuse("protected_path", "is in fixer.readOnlyPaths, which a fix may not touch");
       if (isGateFile(path) && (!isTestFile(path) || isRunnerScript(path)))
         return refuse("gate_definition", "is part of the gate's own commands, which a fix may not alter");
       if (altersEmbeddedSettings(path, before, after))

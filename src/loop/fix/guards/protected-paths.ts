@@ -1,6 +1,7 @@
 import picomatch from "picomatch";
 import { isFixture } from "../../../gate/test-files.ts";
 import { isToolSetting } from "../../../gate/tool-settings.ts";
+import { type PathMatcher, pathMatcher } from "../../../util/globs.ts";
 
 const matcher = (globs: string[]): ((path: string) => boolean) => {
   const matches = picomatch(globs, { dot: true, nocase: true });
@@ -18,6 +19,11 @@ const isWorkflow = matcher([
 ]);
 
 const isGit = matcher(anywhere([".git*", ".{git,githooks,husky}/**"]));
+
+/** Matches `fixer.readOnlyPaths`. Case is ignored, since on many file systems `Vendor/a.js` is `vendor/a.js`. */
+export function readOnlyMatcher(readOnlyPaths: readonly string[]): PathMatcher {
+  return pathMatcher(readOnlyPaths, { ignoreCase: true });
+}
 
 /** Why no fix may touch this path. Case is ignored because many file systems ignore it. */
 export function protectedPath(path: string): string | undefined {
