@@ -179,7 +179,7 @@ export const anthropic: Protocol = {
       maxTokens: parsed.max_tokens,
       tools: parsed.tools.map((tool) => ({ name: tool.name, schema: tool.input_schema })),
       forcedTool: parsed.tool_choice?.name,
-      reasoning: reasoningOf(parsed),
+      reasoning: reasoningOf(parsed.model, parsed),
       caching: "markers",
       cacheKey: "",
       blocks: blocksOf(parsed),
@@ -252,5 +252,9 @@ export const vertexAnthropic: Protocol = {
   ...anthropic,
   keyOf: (headers) => (headers["x-api-key"] ? undefined : /^Bearer (.+)$/.exec(headers.authorization ?? "")?.[1]),
   read: (body, model) => anthropic.read(fromVertex(body, model), model),
-  check: (body, call, ...sizes) => anthropic.check(fromVertex(body, call.model), call, ...sizes),
+  check(body, call, ...sizes) {
+    const [beta] = /structured-outputs-[\d-]+/.exec(String(call.headers["anthropic-beta"])) ?? [];
+    if (beta) throw new Rejection(`Unexpected value(s) \`${beta}\` for the \`anthropic-beta\` header.`);
+    anthropic.check(fromVertex(body, call.model), call, ...sizes);
+  },
 };

@@ -2,6 +2,7 @@ import { Rejection } from "./types.ts";
 
 const BEFORE_ADAPTIVE = /claude-(3|(opus|sonnet|haiku)-4(-[0-5]\b|-2025|$))/;
 const NEWEST = /claude-(opus-4-[78]|\w+-5)/;
+const THINKS_UNASKED = /claude-[a-z]+-5/;
 
 export interface ClaudeSettings {
   thinking?: { type: string; budget_tokens?: number };
@@ -14,8 +15,9 @@ function outputCeiling(model: string): number {
   return /opus-4-[01]/.test(model) ? 32_000 : 64_000;
 }
 
-export function reasoningOf({ thinking, output_config }: ClaudeSettings): string | undefined {
-  return thinking?.type === "adaptive" ? (output_config?.effort ?? "high") : thinking?.budget_tokens?.toString();
+export function reasoningOf(model: string, { thinking, output_config }: ClaudeSettings): string | undefined {
+  const isAdaptive = thinking ? thinking.type === "adaptive" : THINKS_UNASKED.test(model);
+  return isAdaptive ? (output_config?.effort ?? "high") : thinking?.budget_tokens?.toString();
 }
 
 /** What Claude refuses, on whichever cloud it runs. */

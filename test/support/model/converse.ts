@@ -101,7 +101,7 @@ export const converse: Protocol = {
       maxTokens: inferenceConfig.maxTokens,
       tools: tools.map(({ name, inputSchema }) => ({ name, schema: inputSchema.json })),
       forcedTool: toolConfig.toolChoice?.tool?.name,
-      reasoning: reasoningOf(additionalModelRequestFields),
+      reasoning: reasoningOf(model, additionalModelRequestFields),
       caching: "markers",
       cacheKey: "",
       blocks: [

@@ -7,6 +7,13 @@ import { bearer, type DialectLoader } from "./dialect.ts";
 const API_KEY = /^(?:AIza|AQ\.)/;
 const anthropicBody = z.record(z.string(), z.unknown());
 
+/** The SDK announces structured outputs with any tool. Bugteam uses none, and Vertex may answer 400 to the header. */
+function withoutRefusedBeta(given: RequestInit["headers"]): Record<string, string> {
+  const { "anthropic-beta": betas = "", ...others } = Object.fromEntries(new Headers(given));
+  const kept = betas.split(/, */).filter((beta) => beta && !beta.startsWith("structured-outputs-"));
+  return kept.length > 0 ? { ...others, "anthropic-beta": kept.join(",") } : others;
+}
+
 /** Gemini and Claude on Vertex AI. Each speaks its maker's protocol, at Google's address and with Google's login. */
 export const dialect: DialectLoader = ({ id, name }, { baseUrl, env, keyVariable }, fetch) => {
   const read = readerOf(env);
@@ -34,7 +41,8 @@ export const dialect: DialectLoader = ({ id, name }, { baseUrl, env, keyVariable
     return (await import("./anthropic.ts")).claudeWire(id, publishers, call, (_, init) => {
       const { model: _model, ...body } = anthropicBody.parse(JSON.parse(String(init?.body)));
       const url = `${publishers}/anthropic/models/${id}:streamRawPredict`;
-      return send(url, { ...init, body: JSON.stringify({ ...body, anthropic_version: "vertex-2023-10-16" }) });
+      const headers = withoutRefusedBeta(init?.headers);
+      return send(url, { ...init, headers, body: JSON.stringify({ ...body, anthropic_version: "vertex-2023-10-16" }) });
     });
   };
 };
