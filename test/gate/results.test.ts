@@ -42,10 +42,10 @@ test("dotnet: asks for TRX, reads it, and filters by class", async () => {
   });
   const [framework] = dotnet.frameworks;
   const command = "dotnet test Shop.sln";
-  expect(framework.instrument(command, { results })).toBe(
+  expect(framework.instrument(command, { root: results, results })).toBe(
     `dotnet test --logger trx --results-directory ${results} Shop.sln`,
   );
-  const [suite] = await framework.read({ command, results });
+  const [suite] = await framework.read({ command, root: results, results });
   expect(suite.tests.map(({ status, error }) => [status, error])).toEqual([
     ["passed", undefined],
     ["failed", "Expected 2"],

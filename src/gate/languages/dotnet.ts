@@ -4,19 +4,29 @@ import { quote } from "../../platform/shell/quote.ts";
 import { readResultFiles } from "../results/result-files.ts";
 import { errorText, type TestResult } from "../results/test-result.ts";
 import { descendants, findElements } from "../results/xml.ts";
+import { findReportOption, runsOnPlatform, selectsPlatform } from "./dotnet-platform.ts";
 import { folderOf, isSimple, pathArgument } from "./folders.ts";
 import type { Language, TestFramework, Toolchain } from "./language.ts";
 
 const DOTNET_TEST = /\bdotnet test\b/;
 const FAILED = ["Failed", "Error", "Timeout", "Aborted"];
 
-async function detect({ paths }: Files): Promise<Toolchain | undefined> {
+async function detect(files: Files): Promise<Toolchain | undefined> {
   const solution = [/^[^/]+\.slnx?$/, /^src\/[^/]+\.slnx?$/, /^[^/]+\.[cf]sproj$/]
-    .map((pattern) => paths.find((path) => pattern.test(path)))
+    .map((pattern) => files.paths.find((path) => pattern.test(path)))
     .find(Boolean);
   if (!solution) return undefined;
   const named = pathArgument(solution);
-  return { manifest: solution, setup: `dotnet restore ${named}`, commands: [`dotnet test ${named} --no-restore`] };
+  const isPlatform = selectsPlatform(await files.read("global.json"));
+  const command = isPlatform ? await platformCommand(solution, files) : `dotnet test ${named} --no-restore`;
+  return { manifest: solution, setup: `dotnet restore ${named}`, commands: [command] };
+}
+
+async function platformCommand(manifest: string, files: Files): Promise<string> {
+  const kind = manifest.endsWith("proj") ? "--project" : "--solution";
+  const command = `dotnet test ${kind} ${pathArgument(manifest)} --no-restore`;
+  const report = await findReportOption(files);
+  return report ? `${command} ${report}` : command;
 }
 
 /** TRX is the one structured format that `dotnet test` writes without a further package. */
@@ -30,12 +40,14 @@ async function parseTrx(xml: string): Promise<TestResult[]> {
   );
 }
 
-const vstest: TestFramework = {
-  instrument: (command, { results }) =>
-    command.includes("--results-directory")
-      ? command
-      : command.replace(DOTNET_TEST, (program) => `${program} --logger trx --results-directory ${quote(results)}`),
-  async read({ command, results, timedOut }) {
+const dotnetTest: TestFramework = {
+  instrument(command, { root, results }) {
+    if (!DOTNET_TEST.test(command) || command.includes("--results-directory")) return command;
+    // Microsoft.Testing.Platform runs no test if it is given a logger.
+    const logger = runsOnPlatform(command, root) ? "" : " --logger trx";
+    return command.replace(DOTNET_TEST, (program) => `${program}${logger} --results-directory ${quote(results)}`);
+  },
+  async read({ command, root, results, timedOut }) {
     const documents = [...(await readResultFiles(results, "*.trx")).values()];
     if (documents.length === 0 && !(timedOut && DOTNET_TEST.test(command))) return [];
     return [
@@ -44,6 +56,8 @@ const vstest: TestFramework = {
         folder: folderOf(command),
         accepts: (path) => path.endsWith(".cs"),
         commandFor({ files }) {
+          // On the platform each framework has its own filter, and a project that the filter leaves empty fails.
+          if (runsOnPlatform(command, root)) return undefined;
           const classes = files.flatMap(({ text }) => text.match(/(?<=\bclass )\w+/g) ?? []);
           if (classes.length === 0 || !isSimple(command) || / --(?: |filter)/.test(command)) return undefined;
           return `${command} --filter ${quote(classes.map((name) => `FullyQualifiedName~${name}`).join("|"))}`;
@@ -56,7 +70,7 @@ const vstest: TestFramework = {
 export const dotnet: Language = {
   detect,
   manifests: /\.(?:slnx?|[cf]sproj)$/,
-  frameworks: [vstest],
+  frameworks: [dotnetTest],
   testFiles: [/\.\w{0,20}Tests?\//, /(?:Tests?|TestCase)\.cs$/],
   dependencyFiles: /\.[cf]sproj$|(?:^|\/)(?:Directory\.(?:Build|Packages)\.props|packages\.lock\.json)$/,
   toolSettings: ["{xunit.runner.json,*.runsettings}"],
