@@ -105,6 +105,7 @@ export const jvm: Language = {
       names.map((name) => join(env.GRADLE_USER_HOME || join(home, ".gradle"), name));
     return {
       caches: [join(home, ".m2/repository"), join(home, ".m2/wrapper"), ...gradleHome("caches", "wrapper")],
+      working: gradleHome("native", "workers", "daemon", "notifications", "kotlin-profile", ".tmp"),
       // These builds fetch their dependencies while they test, so their repository settings stay in view.
       installs: [
         ...[".m2/settings.xml", ".m2/settings-security.xml", ".m2/toolchains.xml"].map((name) => join(home, name)),

@@ -1,6 +1,6 @@
 import { execFile } from "node:child_process";
 import { existsSync } from "node:fs";
-import { lstat, mkdir, readFile, realpath, rm, stat, writeFile } from "node:fs/promises";
+import { lstat, mkdir, mkdtemp, readFile, realpath, rm, stat, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join, relative, resolve } from "node:path";
 import type { Environment } from "../../util/environment.ts";
@@ -104,7 +104,7 @@ class Bubblewrap implements Sandbox {
 
   /** A later mount covers an earlier one. */
   async wrap(command: string, reach: Reach): Promise<[string, ...string[]]> {
-    const { env, scratch } = this.settings;
+    const { env } = this.settings;
     const cwd = resolve(reach.cwd);
     const expand = (path: string): string => expandPath(path, cwd, env);
     const hidden = [...this.emptied, ...this.homes];
@@ -146,12 +146,13 @@ class Bubblewrap implements Sandbox {
     const covered = absolute((await existing("--ro-bind", secrets)).map(({ real }) => real)).filter(
       (path) => isVisible(path) && !isAsked(path) && !path.startsWith("/dev/") && !hidden.includes(path),
     );
+    const replacements = await Promise.all(
+      hidden.toSorted((a, b) => a.length - b.length).map((path) => this.replacementOf(path)),
+    );
     return [
       this.program,
       ...ISOLATION.split(" "),
-      ...hidden
-        .toSorted((a, b) => a.length - b.length)
-        .flatMap((path) => (this.homes.includes(path) ? ["--bind", join(scratch, "home"), path] : ["--tmpfs", path])),
+      ...replacements.flat(),
       ...links.flatMap(({ path, real }) => ["--symlink", real, path]),
       ...mounts.flatMap(({ flag, real }) => [flag, real, real]),
       ...[...this.copies].flatMap(([path, copy]) => (isVisible(path) ? ["--ro-bind", copy, path] : [])),
@@ -159,6 +160,15 @@ class Bubblewrap implements Sandbox {
       ...["--chdir", await realpath(cwd).catch(() => cwd)],
       ...["/bin/sh", "-c", command],
     ];
+  }
+
+  /** The mount that takes a hidden folder's place. */
+  private async replacementOf(path: string): Promise<string[]> {
+    const { env, scratch } = this.settings;
+    if (this.homes.includes(path)) return ["--bind", join(scratch, "home"), path];
+    // Compilers work in /tmp, and a runner has far more disk than memory.
+    if (path === "/tmp" && env.RUNNER_TEMP) return ["--bind", await mkdtemp(join(scratch, "tmp-")), path];
+    return ["--tmpfs", path];
   }
 
   /** Takes out of the throw-away home any link that would misdirect a mount, and the empty files that mounts leave. */

@@ -10,6 +10,8 @@ type Paths = (string | undefined)[];
 export interface ToolPaths {
   /** Writable. Never a tool's whole folder, which also holds programs and settings. */
   caches?: Paths;
+  /** Working folders, which a throw-away home provides. Where there is none, the real ones are writable. */
+  working?: Paths;
   installs?: Paths;
   /** Files that may hold a registry's login. Only set-up sees them. */
   logins?: Paths;

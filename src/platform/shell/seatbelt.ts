@@ -1,11 +1,11 @@
 import { execFile } from "node:child_process";
 import { existsSync } from "node:fs";
 import { mkdir, mkdtemp, rm } from "node:fs/promises";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { wrapCommandWithSandboxMacOS } from "@anthropic-ai/sandbox-runtime/dist/sandbox/macos-sandbox-utils.js";
 import { type Environment, temporaryFolder } from "../../util/environment.ts";
-import { absolute, credentialPaths, homeFolders, runnerFolders } from "./home.ts";
+import { absolute, credentialPaths, homeFolders, isWithin, runnerFolders } from "./home.ts";
 import { quote } from "./quote.ts";
 import { expandPath, type Reach, type SandboxKind, type SandboxSettings } from "./sandbox.ts";
 
@@ -16,6 +16,11 @@ const HOME_SECRETS = [
 ];
 const DEVICES = ["/dev/stdout", "/dev/stderr", "/dev/null", "/dev/tty", "/dev/dtracehelper"];
 const PROBE_MS = 20_000;
+
+/** The JDK on macOS ignores TMPDIR, and its own choice of folder is not writable. */
+export function exportTemporaryFolder(path: string): string {
+  return `export TMPDIR=${quote(path)}\nexport JAVA_TOOL_OPTIONS="-Djava.io.tmpdir=\\"$TMPDIR\\" $JAVA_TOOL_OPTIONS"`;
+}
 
 /** The shell command that runs `command` under macOS's sandbox-exec. */
 export async function underSeatbelt(command: string, reach: Reach, settings: SandboxSettings): Promise<string> {
@@ -28,9 +33,13 @@ export async function underSeatbelt(command: string, reach: Reach, settings: San
   const temporary = join(scratch, "tmp");
   await mkdir(temporary, { recursive: true });
   const own = [temporary, ...expand(reach.writable)];
-  const caches = absolute([...needs.flatMap(({ caches = [] }) => caches), ...inHomes(["Library/Caches"])]);
+  const toolFolders = needs.flatMap(({ caches = [], working = [] }) => [...caches, ...working]);
+  const caches = absolute([...toolFolders, ...inHomes(["Library/Caches"])]);
+  // A command may make its cache, but not the folder around it, such as ~/.gradle. If that fails here, the command says so.
+  const inOwnHome = caches.filter((path) => env.HOME && isWithin(path, env.HOME));
+  await Promise.allSettled(inOwnHome.map((path) => mkdir(dirname(path), { recursive: true })));
   return wrapCommandWithSandboxMacOS({
-    command: `export TMPDIR=${quote(temporary)}\n${command}`,
+    command: `${exportTemporaryFolder(temporary)}\n${command}`,
     binShell: "/bin/sh",
     needsNetworkRestriction: false,
     // Go and other programs check certificates through a system service.

@@ -37,14 +37,20 @@ export interface Shell {
 export const SANDBOX_REMEDY =
   "On Linux, install bubblewrap and allow user namespaces. In a workflow, add the step that `bugteam init` writes for that.";
 
+/** A person's way out on their own machine. A workflow keeps the sandbox that the configuration asks for. */
+export function isSandboxSwitchedOff(env: Environment): boolean {
+  return env.BUGTEAM_SANDBOX === "off" && env.GITHUB_ACTIONS !== "true";
+}
+
 export async function findSandbox(env: Environment): Promise<SandboxKind | undefined> {
+  if (isSandboxSwitchedOff(env)) return undefined;
   return process.platform === "darwin" ? (await import("./seatbelt.ts")).findSeatbelt(env) : findBubblewrap(env);
 }
 
 export async function createShell(settings: ShellSettings): Promise<Shell> {
   const { env, toolVariables, passEnv } = settings;
   const kind = settings.sandbox === "off" ? undefined : await findSandbox(env);
-  if (!kind && settings.sandbox === "required")
+  if (!kind && settings.sandbox === "required" && !isSandboxSwitchedOff(env))
     throw new BugteamError("No command was run: gate.sandbox is required, and no sandbox works here.", SANDBOX_REMEDY);
   const sandbox = await kind?.create(settings);
   const visible = (more: readonly string[] = []): Record<string, string> =>
