@@ -9,6 +9,7 @@ import { isWorkflowPath } from "../platform/github/workflow-files.ts";
 import { borrow } from "../pull-request/session.ts";
 import type { Adapter } from "../slash-commands/adapter.ts";
 import type { Task } from "./intake.ts";
+import { startsOnTarget } from "./target-event.ts";
 
 /** A workflow that runs Bugteam's Action. */
 export interface Workflow {
@@ -68,13 +69,14 @@ export async function isLeftToWorkflow(adapter: Adapter, { event, webhook, isFor
     bugteamWorkflows(github.remote(repository, event.ref)),
   );
   // On a fork's pull request, only pull_request_target has a token that can post.
-  const heard = [
-    ...(isFork && webhook.startsWith("pull_request") ? [] : [webhook]),
-    ...(webhook === "pull_request" ? ["pull_request_target"] : []),
-  ];
+  const canPost = !(isFork && webhook.startsWith("pull_request"));
   for (const { file, events, isForForksOnly } of workflows) {
     if (isForForksOnly && !isFork) continue;
-    if (events.some((name) => heard.includes(name)) && (await isEnabled(github, event.ref, file))) return true;
+    const hears = canPost && events.includes(webhook);
+    const hearsTarget = webhook === "pull_request" && events.includes("pull_request_target");
+    if (!hears && !hearsTarget) continue;
+    if (!(await isEnabled(github, event.ref, file))) continue;
+    if (hears || (await startsOnTarget(github, event.ref, file))) return true;
   }
   return false;
 }

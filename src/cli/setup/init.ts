@@ -14,6 +14,7 @@ import type { GateSearch } from "./proposal/search.ts";
 import { planRunner } from "./runner/index.ts";
 import { isOnEnterpriseServer } from "./server.ts";
 import {
+  ALLOW_FORKS_EVENT,
   actionReference,
   configText,
   PLACEHOLDER,
@@ -113,6 +114,7 @@ export async function initialise(
     workflow.isNew && steps.length === 0 && `Add the steps that install your toolchain to ${workflow.path}.`,
     config.isNew && gate.commands.length === 0 && `Name your test commands under gate.commands in ${config.path}.`,
     standalone && `Remove ${standalone}: the App leaves to it every event that it listens to.`,
+    forks && !shape.isEnterpriseServer && ALLOW_FORKS_EVENT,
     app && "Install the App on this repository.",
     "In the repository's Actions settings, set the variable BUGTEAM_MODEL and the secret BUGTEAM_MODEL_KEY.",
     "Run `bugteam doctor`.",

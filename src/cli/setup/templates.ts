@@ -13,6 +13,8 @@ export const workflowPaths = (name: string): string[] =>
   ["yml", "yaml"].map((end) => `.github/workflows/${name}.${end}`);
 export const WORKFLOW_PATHS = Object.values(WORKFLOWS).flatMap(workflowPaths);
 export const PLACEHOLDER = "YOUR_ORG/bugteam";
+export const ALLOW_FORKS_EVENT =
+  "If the repository is public, have an administrator allow pull_request_target in its Actions policies. GitHub blocks that event there by default.";
 /** It moves with each release of this major version. */
 export const RELEASE_TAG = `v${manifest.version.split(".")[0]}`;
 

@@ -193,6 +193,8 @@ export const python: Language = {
     return [
       { uses: "actions/setup-python@v6", with: { "python-version": wanted } },
       ...(calls("uv") ? [{ run: "python -m pip install uv" }] : []),
+      // A project with no dependencies runs the machine's pytest, and hosted runners have none.
+      ...(calls("python3") && calls("pytest") ? [{ run: "python -m pip install pytest" }] : []),
     ];
   },
 };

@@ -56,6 +56,9 @@ const PYTHON = { "tests/test_a.py": "def test_a(): pass\n" };
 const STACKS: [name: string, files: Files, installs: string, gate: string | undefined][] = [
   ["npm", { ...manifest(), ".nvmrc": "v22.10\n" }, '"node-version":"22.10"', "npm test"],
   ["pnpm", manifest({ packageManager: "pnpm@9.1.0+sha512.ab" }), 'pnpm@9.1.0"', "pnpm test"],
+  ["an old pnpm lockfile", { ...manifest(), "pnpm-lock.yaml": "lockfileVersion: '6.0'\n" }, 'pnpm@8"', "pnpm test"],
+  ["a new pnpm lockfile", { ...manifest(), "pnpm-lock.yaml": "lockfileVersion: '9.0'\n" }, 'pnpm@10"', "pnpm test"],
+  ["pytest with no dependencies", PYTHON, "python -m pip install pytest", "python3 -m pytest"],
   ["yarn", { ...manifest(), "yarn.lock": "" }, "corepack", "yarn test"],
   ["bun", { ...manifest(), "bun.lock": "" }, "bun@latest", "bun run test"],
   ["python", { ...PYTHON, ".python-version": "3.10\n" }, '"python-version":"3.10"', "python3 -m pytest"],
@@ -117,6 +120,7 @@ test.each([
   project.git("remote", "add", "origin", url);
   const { stdout } = await bugteam(project, ["init", "--forks", "--action", "acme/tools@v0"]);
   expect(stdout).toMatch(/no tag v0 yet[\s\S]*Actions → General → Access\. A public repository cannot/);
+  expect(stdout.includes("pull_request_target")).toBe(queues);
   for (const name of ["bugteam", "bugteam-forks"]) {
     const workflow = project.read(`.github/workflows/${name}.yml`);
     await expectSound(workflow, { forUsers: true });
@@ -140,4 +144,13 @@ test.each([[["--app"]], [["--forks"]]])("init --vendor %s takes the Action from 
       expect(permissions).toHaveProperty("contents");
     }
   }
+});
+
+test("doctor warns that GitHub may block the forks' workflow", async () => {
+  const project = Project.with(manifest());
+  await bugteam(project, ["init", "--forks", "--action", "acme/tools@v0"]);
+  const { checks } = JSON.parse((await bugteam(project, ["doctor", "--no-gate", "--format", "json"])).stdout);
+  expect(checks.filter(({ message }) => message.includes("pull_request_target"))).toMatchObject([
+    { status: "warn", message: expect.stringContaining("bugteam-forks.yml") },
+  ]);
 });

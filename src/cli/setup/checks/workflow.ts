@@ -2,7 +2,7 @@ import { parseDocument } from "yaml";
 import type { Tree } from "../../../platform/git/tree.ts";
 import { isWorkflowPath } from "../../../platform/github/workflow-files.ts";
 import { type CheckResult, fail, ok, warn } from "../result.ts";
-import { PLACEHOLDER, WORKFLOW_PATHS } from "../templates.ts";
+import { ALLOW_FORKS_EVENT, PLACEHOLDER, WORKFLOW_PATHS } from "../templates.ts";
 
 /** A workflow of any name counts if it mentions Bugteam outside its comments. */
 export async function checkWorkflows(files: Tree, isEnterpriseServer: boolean): Promise<CheckResult[]> {
@@ -32,5 +32,7 @@ function judge(path: string, text: string, code: string, isEnterpriseServer: boo
     return warn("workflow", `${path} sets up no sandbox, so a pull request's code can read its secrets.`, again);
   if (/id-token: *write/.test(code) && !/\benvironment:/.test(code))
     return warn("workflow", `${path} has no environment, so its OIDC token passes for the default branch's.`, again);
+  if (!isEnterpriseServer && /\bpull_request_target\b/.test(code))
+    return warn("workflow", `${path} listens to pull_request_target, so it may never start.`, ALLOW_FORKS_EVENT);
   return ok("workflow", `${path} is in place.`);
 }

@@ -7,7 +7,7 @@ import { installBuilds, outputScript, testsLoadBuild } from "./builds.ts";
 import { checkScripts, endsByItself, formatScript, runTests, testScript } from "./checks.ts";
 import { nodeFrameworks } from "./frameworks.ts";
 import { hasPackages, readManifest, scriptsRunBy, wholeScript } from "./manifest.ts";
-import { installation, packageManagerOf, runScript } from "./package-manager.ts";
+import { installation, packageManagerOf, pnpmForLockfile, runScript } from "./package-manager.ts";
 import { scriptSteps } from "./scripts.ts";
 import { findWorkspace } from "./workspace.ts";
 
@@ -116,9 +116,10 @@ export const node: Language = {
     const steps: WorkflowStep[] = [
       { uses: "actions/setup-node@v5", with: { "node-version": wanted, "package-manager-cache": false } },
     ];
-    for (const name of ["pnpm", "bun"].filter(calls)) {
+    const usual = { pnpm: pnpmForLockfile(await version("pnpm-lock.yaml", `^lockfileVersion: ['"]?`)), bun: "latest" };
+    for (const name of (["pnpm", "bun"] as const).filter(calls)) {
       const declared = await version("package.json", String.raw`"packageManager"\s*:\s*"${name}@`);
-      steps.push({ run: `npm install --global ${name}@${declared ?? "latest"}` });
+      steps.push({ run: `npm install --global ${name}@${declared ?? usual[name]}` });
     }
     if (calls("yarn")) steps.push({ run: "npm install --global --force corepack" });
     return steps;

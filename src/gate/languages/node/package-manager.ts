@@ -18,6 +18,11 @@ export interface PackageManager {
 /** The major version of pnpm that writes each version of its lockfile. */
 const PNPM_BY_LOCKFILE: Record<string, string> = { "5.3": "6", "5.4": "7", "6.0": "8", "6.1": "8" };
 
+/** Never the latest, which refuses older lockfiles, and overrides in package.json. */
+export function pnpmForLockfile(lockfileVersion = ""): string {
+  return PNPM_BY_LOCKFILE[lockfileVersion] ?? "10";
+}
+
 /** The library's own `detect` reads a disk, and there is only a git tree here, so its table of lockfiles is used. */
 export async function packageManagerOf(
   files: Files,
@@ -35,7 +40,7 @@ export async function packageManagerOf(
       ? !version.startsWith("1.")
       : files.paths.includes(".yarnrc.yml") || /^__metadata:/m.test((await files.read("yarn.lock")) ?? ""));
   const lockfile = name === "pnpm" ? await files.read("pnpm-lock.yaml") : undefined;
-  const pnpm = PNPM_BY_LOCKFILE[/^lockfileVersion: '?([\d.]+)/.exec(lockfile ?? "")?.[1] ?? ""] ?? "10";
+  const pnpm = pnpmForLockfile(/^lockfileVersion: ['"]?([\d.]+)/m.exec(lockfile ?? "")?.[1]);
   const usual = { pnpm, yarn: isBerry ? "4" : "1", bun: "latest", npm: "latest" }[name];
   return { name, isLocked, isBerry, package: `${isBerry ? "@yarnpkg/cli-dist" : name}@${version ?? usual}` };
 }
