@@ -1,8 +1,12 @@
+import { dirname } from "node:path";
+import { folderOf, readFeatures } from "../multi-repo/feature-folders/record.ts";
+import { workspaceFileAbove } from "../multi-repo/workspace/find-root.ts";
+import type { Runtime } from "../review/job-context.ts";
 import { renderJson } from "../util/json.ts";
 import { printable } from "../util/printable.ts";
 import { repoHere } from "./pulls.ts";
 import { runtimeFor } from "./review.ts";
-import { examine } from "./setup/doctor.ts";
+import { type Examination, examine } from "./setup/doctor.ts";
 import { describePlan } from "./setup/plan-view.ts";
 import type { CheckResult } from "./setup/result.ts";
 import type { Terminal } from "./terminal.ts";
@@ -13,10 +17,56 @@ export interface DoctorFlags {
   format: "text" | "json";
 }
 
-export async function doctor(terminal: Terminal, { base, gate, format }: DoctorFlags): Promise<void> {
-  const { directory } = terminal;
+interface Diagnosis extends Examination {
+  ok: boolean;
+}
+
+interface Output {
+  data: Diagnosis;
+  text: string;
+}
+
+interface Checkout {
+  name: string;
+  directory: string;
+  base: string;
+}
+
+export async function doctor(terminal: Terminal, flags: DoctorFlags): Promise<void> {
   // Without a model, because wrong model settings are for one check to report, and must not stop the others.
   const runtime = runtimeFor(terminal, true);
+  const checkouts = await checkoutsOfFeature(terminal.directory);
+  const { data, text } =
+    checkouts.length > 0
+      ? await diagnoseFeature(runtime, checkouts, flags)
+      : await diagnoseRepository(runtime, terminal.directory, flags);
+  terminal.print(flags.format === "json" ? renderJson(data) : printable(text));
+  terminal.setStatus(data.ok ? 0 : 2);
+}
+
+/** Empty unless `directory` is a feature's own folder. */
+async function checkoutsOfFeature(directory: string): Promise<Checkout[]> {
+  const file = directory.includes("/features/") && workspaceFileAbove(directory);
+  if (!file) return [];
+  const root = dirname(file);
+  const feature = (await readFeatures(root)).find((one) => folderOf(root, one) === directory);
+  return feature?.repos.map((repo) => ({ ...repo, directory: folderOf(root, feature, repo) })) ?? [];
+}
+
+async function diagnoseFeature(runtime: Runtime, checkouts: Checkout[], flags: DoctorFlags): Promise<Output> {
+  const repositories: (Diagnosis & { name: string })[] = [];
+  const sections: string[] = [];
+  for (const { name, directory, base } of checkouts) {
+    const { data, text } = await diagnoseRepository(runtime, directory, { ...flags, base: flags.base ?? base });
+    repositories.push({ name, ...data });
+    sections.push(`Repository ${name}\n${text}`);
+  }
+  const checks = repositories.flatMap(({ name, checks }) => checks.map((check) => ({ ...check, repository: name })));
+  const data = { ok: repositories.every(({ ok }) => ok), checks, plan: null, repositories };
+  return { data, text: sections.join("\n") };
+}
+
+async function diagnoseRepository(runtime: Runtime, directory: string, { base, gate }: DoctorFlags): Promise<Output> {
   // This fails only without git, which has a check of its own.
   const repo = await repoHere(runtime, directory).catch(() => undefined);
   const examination = await examine(runtime, { directory, base, runsGate: gate, repo });
@@ -28,9 +78,7 @@ export async function doctor(terminal: Terminal, { base, gate, format }: DoctorF
   }));
   const ok = checks.every(({ status }) => status !== "fail");
   const planLines = plan && plan.projects.length > 0 ? ["", ...describePlan(plan)] : [];
-  const text = printable(`${[...checks.map(line), ...planLines].join("\n")}\n`);
-  terminal.print(format === "json" ? renderJson({ ok, checks, plan }) : text);
-  terminal.setStatus(ok ? 0 : 2);
+  return { data: { ok, checks, plan }, text: `${[...checks.map(line), ...planLines].join("\n")}\n` };
 }
 
 function line({ name, status, message, remedy }: CheckResult): string {

@@ -16,7 +16,10 @@ export class VerdictCheck {
   private readonly pending = new Set<string>();
   private refusal: unknown;
 
-  constructor(github: GitHub, ref: PullRef) {
+  constructor(
+    private readonly github: GitHub,
+    ref: PullRef,
+  ) {
     const { owner, repo } = ref;
     this.runs = new CheckRuns(github, ref, CHECK_NAME);
     this.statuses =
@@ -29,7 +32,8 @@ export class VerdictCheck {
   }
 
   async show(sha: string, state: CheckState): Promise<void> {
-    if (this.statuses && !state.conclusion) this.pending.add(sha);
+    const writesStatus = this.statuses !== undefined || (await this.github.hasPersonalToken());
+    if (writesStatus && !state.conclusion) this.pending.add(sha);
     await this.both("show", sha, state);
   }
 
@@ -50,6 +54,12 @@ export class VerdictCheck {
 
   /** Neither waits on the other's success: a token may have only one of the permissions. */
   private async both(how: "show" | "revise" | "close", sha: string, state: CheckState): Promise<void> {
+    if (await this.github.hasPersonalToken()) {
+      // `runs` writes the status itself.
+      await this.runs[how](sha, state);
+      if (state.conclusion) this.pending.delete(sha);
+      return;
+    }
     const [run, status] = await Promise.allSettled([
       this.refusal ? Promise.reject(this.refusal) : this.runs[how](sha, state),
       this.statuses?.[how === "close" ? "close" : "show"](sha, state),

@@ -1,10 +1,12 @@
 // The real App and the real Action, against stand-ins. It prints what appears on the pull request.
 import { cleanUpNow } from "../support/afterwards.ts";
 import { APP_WORKFLOW, serve } from "../support/app.ts";
+import { useFreshConnections } from "../support/fresh-connections.ts";
 import { hosted } from "../support/hosted.ts";
 import { startRunner } from "../support/runner.ts";
 import { shop, team } from "../support/shop.ts";
 
+useFreshConnections();
 console.log(
   "SCRIPTED DEMO: GitHub and the model are loopback stand-ins. The App, the Action, git and the tests are real.\n",
 );

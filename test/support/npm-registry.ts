@@ -19,13 +19,19 @@ export async function npmRegistry() {
     const versions = packages.get(path);
     const latest = Object.keys(versions ?? {}).at(-1);
     const body = tarballs.get(path) ?? (versions && JSON.stringify({ name: path, "dist-tags": { latest }, versions }));
+    if (!body) return void response.writeHead(404, { "content-type": "application/json" }).end('{"error":"Not found"}');
     // As npm's own registry does, which makes a careless client miss a new release.
     const headers = {
       "content-type": versions ? "application/json" : "application/octet-stream",
-      "cache-control": "max-age=300",
+      "cache-control": versions ? "public, max-age=300" : "public, immutable, max-age=31557600",
+      etag: `"${createHash("md5").update(body).digest("hex")}"`,
+      vary: "accept-encoding, accept",
     };
-    response.writeHead(body ? 200 : 404, body ? headers : {}).end(body ?? '{"error":"Not found"}');
+    if (request.headers["if-none-match"] === headers.etag) response.writeHead(304, headers).end();
+    else response.writeHead(200, headers).end(body);
   });
+  // Closing an idle connection just as a client reuses it would be a fault that no test asked for.
+  server.keepAliveTimeout = 0;
   await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
   afterwards(() => void server.close().closeAllConnections());
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;

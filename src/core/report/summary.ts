@@ -14,8 +14,9 @@ import {
   type Report,
 } from "./schema.ts";
 
+/** A model may be configured and still not be asked, so this gives the rule and no advice. */
 export const CHECKS_ONLY =
-  "checks only: no model reviewed this change. To add one, set BUGTEAM_MODEL (PROVIDER/ID) and BUGTEAM_MODEL_KEY.";
+  "checks only: no model reviewed this change. Reviews use the model that BUGTEAM_MODEL names, if any, except for a pin update or with --checks-only.";
 
 export const VERDICT_WORDS: Record<Verdict, string> = {
   ready: "Ready",

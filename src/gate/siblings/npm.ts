@@ -15,6 +15,7 @@ import {
   type Target,
   type Wanted,
 } from "./ecosystem.ts";
+import { cacheCommands, ONLINE, RELOCK, type Tool } from "./npm-commands.ts";
 
 const LOCKFILES = ["package-lock.json", "npm-shrinkwrap.json", "pnpm-lock.yaml", "yarn.lock"];
 const FROM_GIT = /^(git[+:@]|github:|[\w.-]+\/[\w.-]+(#|$))|\.git(#|$)/;
@@ -123,31 +124,29 @@ async function point(files: Files, targets: readonly Target[]): Promise<Edits> {
 
 async function relock(files: Files, targets: readonly Target[]): Promise<string | undefined> {
   const { name, isLocked, isBerry } = await managerOf(files);
-  const released = targets.flatMap(({ offer, version }) => (version ? quote(`${offer.name}@${version}`) : []));
-  const npm = "npm install --package-lock-only --ignore-scripts --no-audit --no-fund";
+  const released = targets
+    .filter(({ version }) => version)
+    .map(({ offer, version }) => quote(`${offer.name}@${version}`));
+  const tool = name === "yarn" && isBerry ? "berry" : name;
+  const commandOf = (one: Tool): string => (released.length > 0 ? ONLINE[one](RELOCK[one]) : RELOCK[one]);
   const inPackages = foldersWith("package-lock.json", files.paths).filter(Boolean);
   const edited = [...(await point(files, targets)).keys()];
-  const atRoot = {
-    npm: `${npm}${released.length > 0 ? " --prefer-online" : ""}`,
-    pnpm: "pnpm install --lockfile-only --no-frozen-lockfile --ignore-scripts",
-    yarn: isBerry ? "yarn install --mode=update-lockfile" : "yarn install --ignore-scripts --non-interactive",
-    bun: "bun install --lockfile-only",
-  }[name];
-  const usesCatalogue = (
-    await pins(
-      files,
-      targets.map(({ offer }) => offer),
-    )
-  ).some(({ written }) => written.startsWith("catalog:"));
-  const commands = [
-    // With no lockfile to write, this shows whether the registry has the release yet.
-    ...(isLocked ? [] : released.map((one) => `npm view --prefer-online ${one} version`)),
-    ...(usesCatalogue && released.length > 0 ? [`pnpm update --recursive --lockfile-only ${released.join(" ")}`] : []),
-    ...(isLocked ? [atRoot] : []),
-    ...inPackages
-      .filter((folder) => edited.includes(`${folder}package.json`))
-      .map((folder) => `(${inFolder(folder, npm)})`),
-  ];
+  const offers = targets.map(({ offer }) => offer);
+  const usesCatalogue = (await pins(files, offers)).some(({ written }) => written.startsWith("catalog:"));
+
+  const commands: string[] = [];
+  // With no lockfile to write, this shows whether the registry has the release yet.
+  if (!isLocked) commands.push(...released.map((one) => ONLINE.npm(`npm view ${one} version`)));
+  if (usesCatalogue && released.length > 0)
+    commands.push(ONLINE.pnpm(`pnpm update --recursive --lockfile-only ${released.join(" ")}`));
+  if (isLocked) commands.push(commandOf(tool));
+  // A folder with its own lockfile may name its own registry.
+  const standalone = inPackages.filter((folder) => edited.includes(`${folder}package.json`));
+  if (edited.length > standalone.length) commands.push(...cacheCommands(tool, released));
+  for (const folder of standalone) {
+    const steps = [commandOf("npm"), ...cacheCommands("npm", released)];
+    commands.push(`(${inFolder(folder, steps.join(" && "))})`);
+  }
   return commands.join(" && ") || undefined;
 }
 

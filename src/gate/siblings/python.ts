@@ -122,9 +122,12 @@ export const python: Ecosystem = {
   },
   async relock(files, targets) {
     const released = targets.filter(({ path }) => !path);
-    if (files.paths.includes("uv.lock"))
-      return ["uv lock", ...released.map(({ offer }) => `--upgrade-package ${quote(offer.name)}`)].join(" ");
-    if (files.paths.includes("poetry.lock") && released.length > 0) return "poetry lock";
+    if (files.paths.includes("uv.lock")) {
+      // An upgrade makes uv refresh that package's cached versions, unless it is set to stay offline.
+      const upgrades = released.map(({ offer }) => `--upgrade-package ${quote(offer.name)}`);
+      return released.length > 0 ? `uv lock --no-offline ${upgrades.join(" ")}` : "uv lock";
+    }
+    if (files.paths.includes("poetry.lock") && released.length > 0) return "poetry lock --no-cache";
     // With no lockfile to write, this shows whether the index has the release yet.
     const wanted = released.flatMap(({ offer, version }) => (version ? quote(`${offer.name}==${version}`) : []));
     const download = 'python3 -m pip download --quiet --no-cache-dir --no-deps --dest "$BUGTEAM_TOOLS"';

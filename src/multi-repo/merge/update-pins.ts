@@ -13,7 +13,7 @@ import { auditWith, type JobOptions, published, requireOpen } from "../../pull-r
 import type { PullPublisher } from "../../pull-request/publisher.ts";
 import { append } from "../../util/collections.ts";
 import { BugteamError } from "../../util/errors.ts";
-import { shortSha } from "../../util/phrases.ts";
+import { clip, oneLine, shortSha } from "../../util/phrases.ts";
 import type { SetSession } from "../sets/session.ts";
 import { isVisible } from "../sets/set.ts";
 import { pinText, type StalePin, stalenessOf } from "./stale-pins.ts";
@@ -102,12 +102,27 @@ async function gateFailure(runner: TestRunner, tree: string, mergeBase: string):
 /** A registry has a release some time after its commit has merged. */
 async function repinOncePublished(runner: TestRunner, head: string, targets: Targets): Promise<string> {
   const { signal, log } = runner.context;
-  for (let turn = 0, deadline = Date.now() + PUBLISHING_MS; ; turn++) {
+  const deadline = Date.now() + PUBLISHING_MS;
+  let lastSeen: string | undefined;
+  for (let turn = 0; ; turn++) {
     const outcome = await runner.repin(head, targets);
     if ("tree" in outcome) return outcome.tree;
-    if (!NOT_PUBLISHED.test(outcome.failure.output) || Date.now() > deadline)
+    const { output } = outcome.failure;
+    if (!NOT_PUBLISHED.test(output))
       throw new BugteamError(`The pin could not be updated: ${failureBrief(outcome.failure)}.`, BY_HAND);
-    if (turn === 0) log("Waiting for the release to be published");
+    const seen = registryAnswerIn(output);
+    if (Date.now() > deadline) {
+      const cause = `The release was not published within 30 minutes. Last seen: ${seen}`;
+      throw new BugteamError(cause, "Publish it, and merge again to carry on.");
+    }
+    if (seen !== lastSeen) log(`Waiting for the release to be published. Last seen: ${seen}`);
+    lastSeen = seen;
     await sleep(Math.min(30_000, 1000 * 2 ** turn), undefined, { signal }).catch(() => signal.throwIfAborted());
   }
+}
+
+/** The lines that say what is missing. The others hold times and log files, which differ at every try. */
+function registryAnswerIn(output: string): string {
+  const lines = output.split("\n").filter((line) => NOT_PUBLISHED.test(line) || / 404 Not Found/.test(line));
+  return clip(oneLine(lines.join(" ")), 300);
 }

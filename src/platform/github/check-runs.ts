@@ -1,18 +1,14 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import { clip } from "../../util/phrases.ts";
+import type { CheckState } from "./check-state.ts";
 import type { GitHub } from "./client.ts";
+import { CommitStatuses } from "./commit-statuses.ts";
 import { isFailure } from "./failure.ts";
 import type { PullRef, RepoRef } from "./pull-ref.ts";
 import { repeat } from "./repeat.ts";
 
-export interface CheckState {
-  /** Absent while in progress. Neutral passes a required check, so it is never for an audit that failed. */
-  conclusion?: "success" | "failure" | "cancelled" | "neutral";
-  title: string;
-  summary: string;
-  actions?: { label: string; description: string; identifier: string }[];
-}
+export type { CheckState };
 
 const checkRun = z.object({
   id: z.number(),
@@ -31,12 +27,13 @@ export function pullIn(externalId: string | null | undefined): number | undefine
   return Number(/^(\d+):/.exec(externalId ?? "")?.[1]) || undefined;
 }
 
-/** The check runs of one name in one repository. */
+/** The check runs of one name in one repository. Only an App can write them, so a personal token writes a status. */
 export class CheckRuns {
   /** The open run of each commit that has been looked at. */
   private readonly open = new Map<string, number>();
   private readonly repo: RepoRef;
   private readonly pull: number;
+  private readonly statuses: CommitStatuses;
 
   constructor(
     private readonly github: GitHub,
@@ -45,10 +42,12 @@ export class CheckRuns {
   ) {
     this.repo = { owner, repo };
     this.pull = number;
+    this.statuses = new CommitStatuses(github, this.repo, name, github.workflowRun?.url);
   }
 
   /** Makes the commit's check show `state`, taking over a run that an earlier process left open. */
   async show(sha: string, state: CheckState): Promise<void> {
+    if (await this.github.hasPersonalToken()) return this.statuses.show(sha, state);
     const own = this.open.get(sha);
     const runs = own === undefined ? await this.list(sha) : [];
     const [newest] = runs;
@@ -66,18 +65,21 @@ export class CheckRuns {
 
   /** Like `show`, and rewrites the commit's failed runs, which GitHub goes on listing under their own suites. */
   async revise(sha: string, state: CheckState): Promise<void> {
+    if (await this.github.hasPersonalToken()) return this.statuses.show(sha, state);
     for (const { id, conclusion } of await this.list(sha)) if (conclusion === "failure") await this.update(id, state);
     await this.show(sha, state);
   }
 
   /** Concludes whatever is still open on the commit, and nothing else. */
   async close(sha: string, state: CheckState): Promise<void> {
+    if (await this.github.hasPersonalToken()) return this.statuses.close(sha, state);
     await this.concludeAll(await this.list(sha), state);
     this.open.delete(sha);
   }
 
   /** Whether any job, for any pull request, has begun or judged this commit. */
   async hasRunOn(sha: string): Promise<boolean> {
+    if (await this.github.hasPersonalToken()) return (await this.statuses.readState(sha)) !== undefined;
     return (await this.list(sha)).some(({ conclusion }) => conclusion !== "neutral");
   }
 

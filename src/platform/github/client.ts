@@ -23,6 +23,9 @@ export interface WorkflowRun {
   url: string | undefined;
 }
 
+/** A personal access token, classic or fine-grained, an OAuth token such as `gh` holds, or either from before prefixes. */
+const PERSONAL_TOKEN = /^(ghp_|github_pat_|gho_|[0-9a-f]{40}$)/;
+
 const ignore = (): void => {};
 
 /** Both of GitHub's APIs. Every failure comes out as a GitHubError that names its remedy. */
@@ -30,6 +33,8 @@ export class GitHub {
   /** Set where a workflow's job holds the token. */
   readonly workflowRun: WorkflowRun | undefined;
   private readonly credentials: Credentials;
+  private readonly log: TransportOptions["log"];
+  private readonly said = new Set<string>();
   private readonly octokit: Octokit;
   private readonly request: { fetch: ReturnType<typeof createTransport> };
 
@@ -39,9 +44,20 @@ export class GitHub {
   ) {
     this.workflowRun = options.workflowRun;
     this.credentials = options.credentials;
+    this.log = options.log;
     this.request = { fetch: createTransport(endpoints.fetch, options) };
     const log = { debug: ignore, info: ignore, warn: ignore, error: ignore };
     this.octokit = new Octokit({ baseUrl: endpoints.apiUrl, userAgent: "bugteam", request: this.request, log });
+  }
+
+  /** Whether the token is a person's, and not an App's or a workflow's. */
+  async hasPersonalToken(): Promise<boolean> {
+    return PERSONAL_TOKEN.test(await this.credentials.token());
+  }
+
+  logOnce(line: string): void {
+    if (!this.said.has(line)) this.log(line);
+    this.said.add(line);
   }
 
   /** The way to fetch from `ref` into `repository`, and to push there. */

@@ -1,9 +1,12 @@
 import { expect, test } from "vitest";
 import { APP_WORKFLOW, serve } from "../../support/app.ts";
+import { useFreshConnections } from "../../support/fresh-connections.ts";
 import { startRunner } from "../../support/runner.ts";
 import { claim, edit, fixWith, review, team, write } from "../../support/shop.ts";
 import { libManifest, libraryAndService, testOf } from "./packages.ts";
 import { OLD_USE } from "./setup.ts";
+
+useFreshConnections();
 
 const RENAMED = "export const price = (n) => n * 2;\n";
 const WRONG_SIGN = "export const refund = (n) => total(n);\n";
