@@ -5,7 +5,14 @@ name: Bugteam for forks
 
 on:
   pull_request_target:
-    types: [opened, reopened, ready_for_review, synchronize, edited, labeled, unlabeled]
+    types:
+      - opened
+      - reopened
+      - ready_for_review
+      - synchronize
+      - edited
+      - labeled
+      - unlabeled
 
 permissions: {}
 

@@ -3,7 +3,14 @@ name: Bugteam
 
 on:
   pull_request:
-    types: [opened, reopened, ready_for_review, synchronize, edited, labeled, unlabeled]
+    types:
+      - opened
+      - reopened
+      - ready_for_review
+      - synchronize
+      - edited
+      - labeled
+      - unlabeled
   issue_comment:
     types: [created]
   pull_request_review_comment:

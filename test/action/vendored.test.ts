@@ -75,7 +75,7 @@ test("init --vendor replaces loose files with one archive, which Biome passes an
   const names = [".gitattributes", ".gitignore", "LICENSE", "action/action.yml", LOADER, ARCHIVE];
   expect(project.git("ls-files", FOLDER).trim().split("\n")).toEqual(names.map((name) => `${FOLDER}/${name}`));
   expect(statSync(join(project.dir, FOLDER, ARCHIVE)).size).toBeLessThan(10_000_000);
-  const lint = ["ci", "--error-on-warnings", "--no-errors-on-unmatched", FOLDER];
+  const lint = ["ci", "--error-on-warnings", "--no-errors-on-unmatched", "."];
   const biome = spawnSync(join(ROOT, "node_modules/.bin/biome"), lint, { cwd: project.dir, env: project.env });
   expect(biome.status, `${biome.stderr}`).toBe(0);
 
