@@ -12,6 +12,8 @@ import { forwardWebhooks } from "./webhook-proxy.ts";
 import { webhookRoute } from "./webhooks.ts";
 
 const DRAIN_MS = 5000;
+/** Longer than a load balancer keeps an idle connection, so that none is closed just as a delivery arrives on it. */
+const KEEP_ALIVE_MS = 75_000;
 
 /** Loads the App into a Probot, and serves it until `signal` aborts. `write` takes each line of the log. */
 export async function serve(given: AppSettings, signal: AbortSignal, write: (line: string) => void): Promise<void> {
@@ -22,6 +24,7 @@ export async function serve(given: AppSettings, signal: AbortSignal, write: (lin
     for (const handler of handlers) if (await handler(request, response)) return;
     response.writeHead(404, { "content-type": "text/plain; charset=utf-8" }).end("Not found.");
   });
+  server.keepAliveTimeout = KEEP_ALIVE_MS;
   let application: Application | undefined;
   let proxy: { close(): void } | undefined;
   try {

@@ -56,7 +56,7 @@ function suggestion({ replacement, excerpt, line, end_line }: Finding, anchor: A
 export function inlineComment(finding: Finding, anchor: Anchor): string {
   const { id, fingerprint } = finding;
   return paragraphs(
-    `**${finding.severity}: ${inertLiteral(finding.title)}**`,
+    `**${finding.severity}: ${titleOf(finding)}**`,
     finding.removed_code && `This change removes:\n${codeBlock(inertCode(finding.excerpt))}`,
     explanation(finding),
     reproductionOf(finding),
@@ -69,7 +69,7 @@ export function inlineComment(finding: Finding, anchor: Anchor): string {
 /** A finding that has no thread, for a review's body. */
 export function findingInFull(finding: Finding): string {
   return paragraphs(
-    `**${finding.severity}: ${inertLiteral(finding.title)}** (${place(finding)})`,
+    `**${finding.severity}: ${titleOf(finding)}** (${place(finding)})`,
     finding.excerpt && codeBlock(inertCode(finding.excerpt)),
     explanation(finding),
     reproductionOf(finding),
@@ -79,7 +79,7 @@ export function findingInFull(finding: Finding): string {
 
 export function findingInBrief(finding: Finding, threadUrl?: string): string {
   const id = threadUrl ? `[${finding.id}](${threadUrl})` : finding.id;
-  return `- ${finding.severity} ${id} ${place(finding)}: ${inertLiteral(finding.title)}`;
+  return `- ${finding.severity} ${id} ${place(finding)}: ${titleOf(finding)}`;
 }
 
 export function fixReply(fix: Fix): string {
@@ -90,4 +90,9 @@ export function fixReply(fix: Fix): string {
       .join("\n"),
   );
   return isKept(fix) ? `Fixed in ${fix.commit} (${fix.status}). ${note}` : `Could not address this loop: ${note}`;
+}
+
+/** Bugteam words the title of a contract's break itself, and the sibling that it names should stay a link. */
+function titleOf({ title, origin, category }: Pick<Finding, "title" | "origin" | "category">): string {
+  return origin === "check" && category === "contract" ? inertLine(title) : inertLiteral(title);
 }

@@ -146,3 +146,15 @@ test("shows the plan without running it, as text and as JSON", async () => {
   const { plan } = JSON.parse((await bugteam(shop, ["doctor", "--no-gate", "--format", "json"])).stdout);
   expect(plan).toMatchObject({ projects: [{ checks: [{ command: "npm run unit" }] }], services: [{ ports: [5432] }] });
 });
+
+test.each([
+  ["write", "ok"],
+  ["read", "warn"],
+])("a personal token that may %s statuses is asked for no checks: %s", async (statuses, status) => {
+  const shop = project("");
+  const { github, env } = await hosted(shop);
+  const GITHUB_TOKEN = github.token({ login: "author", permissions: { contents: "write", statuses } });
+  const { stdout } = await doctor(shop, { ...env, GITHUB_TOKEN }, "--no-gate");
+  expect(JSON.parse(stdout).checks).toContainEqual(expect.objectContaining({ name: "token statuses", status }));
+  expect(stdout).not.toContain("checks: write");
+});

@@ -7,7 +7,7 @@ import { Gate, type GateRun } from "../../../gate/gate.ts";
 import { gateCommands } from "../../../gate/plan/lines.ts";
 import { TestRunner } from "../../../gate/test-runner.ts";
 import type { Repository } from "../../../platform/git/repository.ts";
-import { findSandbox, SANDBOX_REMEDY } from "../../../platform/shell/shell.ts";
+import { findSandbox, isSandboxSwitchedOff, SANDBOX_REMEDY } from "../../../platform/shell/shell.ts";
 import type { Runtime } from "../../../review/job-context.ts";
 import { shortSha } from "../../../util/phrases.ts";
 import { type CheckResult, fail, ok, warn } from "../result.ts";
@@ -16,6 +16,7 @@ export async function checkSandbox({ env }: Runtime, config: Config): Promise<Ch
   const risk = "so the project's commands can change whatever you can.";
   if (config.gate.sandbox === "off")
     return warn("sandbox", `It is switched off, ${risk}`, "Set gate.sandbox to required.");
+  if (isSandboxSwitchedOff(env)) return warn("sandbox", `It is switched off here, ${risk}`, "Unset BUGTEAM_SANDBOX.");
   const sandbox = await findSandbox(env);
   if (sandbox) return ok("sandbox", `Commands run inside ${sandbox.name}.`);
   if (config.gate.sandbox === "required")

@@ -42,6 +42,14 @@ const PROBES: Probe[] = [
   },
 ];
 
+/** No personal token can write a check run, so Bugteam writes a commit status with one. */
+const STATUS_PROBE: Probe = {
+  permission: "statuses",
+  to: "write the bugteam status",
+  isEssential: false,
+  send: (api, repo) => api.repos.createCommitStatus({ ...repo, sha: "0".repeat(40), state: "pending" }),
+};
+
 export async function checkToken(runtime: Runtime, repo: RepoRef | undefined): Promise<CheckResult[]> {
   if (!tokenIn(runtime.env)) {
     const remedy = "To work on pull requests from here, set GITHUB_TOKEN. The workflow has a token of its own.";
@@ -55,7 +63,9 @@ export async function checkToken(runtime: Runtime, repo: RepoRef | undefined): P
   const purpose = { to: `read ${repoName(repo)}`, needs: "metadata: read" };
   await github.rest(purpose, z.object({ full_name: z.string() }), (api) => api.repos.get({ ...repo }));
   const results = [ok("token", `It can see ${repoName(repo)}.`)];
-  for (const probe of PROBES) if (!runtime.signal.aborted) results.push(await attempt(github, repo, probe));
+  const isPersonal = await github.hasPersonalToken();
+  const probes = PROBES.map((probe) => (isPersonal && probe.permission === "checks" ? STATUS_PROBE : probe));
+  for (const probe of probes) if (!runtime.signal.aborted) results.push(await attempt(github, repo, probe));
   return results;
 }
 
