@@ -3,6 +3,7 @@ import type { Branch } from "../loop/target.ts";
 import { type Author, createCommit, messageBy, type NewCommit } from "../platform/git/commit.ts";
 import { GitError, gitComplaint } from "../platform/git/git.ts";
 import type { Remote } from "../platform/git/remote.ts";
+import { readBranchRules } from "../platform/github/branch-rules.ts";
 import type { GitHub } from "../platform/github/client.ts";
 import { isFailure } from "../platform/github/failure.ts";
 import type { RepoRef } from "../platform/github/pull-ref.ts";
@@ -15,7 +16,8 @@ const UNSIGNED = /verified signatures|signed commits/i;
 
 /** A branch on GitHub. A commit counts as made only once the server has it. */
 export class PullBranch implements Branch {
-  private needsSignature = false;
+  /** Whether GitHub has to make the commits. Undefined until the first commit. */
+  private needsSignature: boolean | undefined;
   private viewer: Promise<Author> | undefined;
 
   constructor(
@@ -23,10 +25,12 @@ export class PullBranch implements Branch {
     private readonly remote: Remote,
     private readonly repo: RepoRef,
     private readonly name: string,
+    private readonly base: string,
   ) {}
 
   async append(draft: NewCommit): Promise<{ commit: string } | { overtakenBy: string }> {
     const { remote, name } = this;
+    this.needsSignature ??= await this.baseNeedsSignature();
     for (let tries = 1; ; tries++) {
       const outcome = this.needsSignature ? await this.sign(draft) : await this.push(draft);
       if ("commit" in outcome) return outcome;
@@ -41,6 +45,14 @@ export class PullBranch implements Branch {
       if (tries === TRIES || outcome.isFinal) throw outcome.error;
       await sleep(SETTLING_MS * tries);
     }
+  }
+
+  /** A rule on the base lets an unsigned push through, and then blocks the merge. */
+  private async baseNeedsSignature(): Promise<boolean> {
+    const { requiresSignatures } = await readBranchRules(this.github, this.repo, this.base);
+    if (!requiresSignatures) return false;
+    const gitSigns = await this.remote.repository.git.optional(["config", "--type=bool", "commit.gpgSign"]);
+    return gitSigns !== "true";
   }
 
   private author(): Promise<Author> {

@@ -41,7 +41,7 @@ export async function propose(
   }
   const outcome =
     tree &&
-    (await new PullBranch(github, remote, { owner, repo }, branch).append({
+    (await new PullBranch(github, remote, { owner, repo }, branch, base).append({
       parent,
       tree,
       message: `${title}\n`,

@@ -152,7 +152,7 @@ async function openPull(
     subject,
     conversation,
     remote,
-    branch: new PullBranch(github, remote, ref, pull.headRefName),
+    branch: new PullBranch(github, remote, ref, pull.headRefName, pull.baseRefName),
     mergeBase,
     workspace,
     mayRunCode: !options.isReadOnly && !pull.isCrossRepository,

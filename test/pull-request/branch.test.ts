@@ -1,4 +1,9 @@
 import { expect, test } from "vitest";
+import { Repository } from "../../src/platform/git/repository.ts";
+import { connect } from "../../src/platform/github/client.ts";
+import { PullBranch } from "../../src/pull-request/branch.ts";
+import { hosted } from "../support/hosted.ts";
+import { Project } from "../support/project.ts";
 import { fixWith, MEND, MENDED, roles } from "../support/shop.ts";
 import { scene } from "./setup.ts";
 
@@ -67,4 +72,28 @@ test("a fork is audited at its own head, runs no code, and cannot pass by resolv
   pull.resolve(pull.threads[0], "visitor");
   expect((await run({ number: 2 })).findings).toHaveLength(1);
   expect([pull.headSha, repo.pushes.length]).toEqual([head, pushes]);
+});
+
+test("signs the fix from the start where only the base requires signed commits", async () => {
+  const { run, github, repo, pull } = await scene();
+  repo.rulesets.push({ branch: "main", signatures: true });
+  expect((await run()).exit).toBe("converged");
+  expect([...repo.signed]).toEqual([pull.headSha]);
+  expect(github.gitRequests.filter(({ service }) => service === "git-receive-pack")).toEqual([]);
+});
+
+test("says why it cannot sign an executable file for the base, and pushes nothing", async () => {
+  const shop = Project.with({ "a.txt": "a\n" }, { "b.txt": "b\n" });
+  const { env, repo } = await hosted(shop);
+  const parent = repo.head("feature");
+  repo.setRef("refs/heads/script", parent);
+  repo.protections.set("main", { signatures: true });
+  shop.git("update-index", "--chmod=+x", "a.txt");
+  const github = connect({ env, log: () => {}, signal: new AbortController().signal });
+  const ref = { owner: "acme", repo: "shop" };
+  const remote = github.remote(await Repository.open(shop.dir, { PATH: process.env.PATH }), ref);
+  const draft = { parent, tree: shop.git("write-tree"), message: "Make it executable\n" };
+  const appended = new PullBranch(github, remote, ref, "script", "main").append(draft);
+  await expect(appended).rejects.toThrow(/Nothing was pushed.*a\.txt/);
+  expect(repo.head("script")).toBe(parent);
 });

@@ -9,6 +9,7 @@ import type { Runtime } from "../../review/job-context.ts";
 import { loadPersonas } from "../../review/personas/load.ts";
 import { UNMATCHED_REMEDY, unmatchedPatterns } from "../../review/unmatched-patterns.ts";
 import { count } from "../../util/phrases.ts";
+import { checkBranchRules } from "./checks/branch-rules.ts";
 import { checkGate, checkSandbox } from "./checks/gate.ts";
 import { checkBase, checkGit } from "./checks/git.ts";
 import { checkModels } from "./checks/model.ts";
@@ -78,6 +79,9 @@ export async function examine(runtime: Runtime, options: DoctorOptions): Promise
   const settings = config ?? combineLayers();
   await check("model", () => checkModels(runtime, settings));
   await check("token", () => checkToken(runtime, options.repo));
+  const { repo } = options;
+  if (repo && results.some(({ name, status }) => name === "token" && status === "ok"))
+    await check("branch rules", () => checkBranchRules(runtime, repo, options.base));
   await check("sandbox", () => checkSandbox(runtime, settings));
   const plan = checkout && config && (await attempt("plan", () => planGate(checkout.files, settings.gate)));
   if (!options.runsGate) results.push(warn("gate", "Not run.", "Leave out --no-gate to run it."));

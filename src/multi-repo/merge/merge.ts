@@ -10,6 +10,7 @@ import { shortSha } from "../../util/phrases.ts";
 import { type SetSession, withPullInSet } from "../sets/session.ts";
 import { cycleText, isOpen, isVisible, labelOf, type PullSet, parentOf, type SetMember, stateOf } from "../sets/set.ts";
 import { showCheck, syncSet } from "../sets/sync.ts";
+import { bottomOf, chooseMethod, readRuleObstacles, readTargetRules } from "./base-rules.ts";
 import { type Asked, CallOff } from "./call-off.ts";
 import { mergeInOrder, type Progress } from "./merge-order.ts";
 import { obstaclesOf, settledStanding } from "./readiness.ts";
@@ -74,6 +75,7 @@ export class SetMerge {
         ...(beforePins ? ["pending", "unaudited", "unapproved"] : []),
       ];
       const obstacles = (await obstaclesOf(session)).flatMap(({ kind, text }) => (excused.includes(kind) ? [] : text));
+      obstacles.push(...(await readRuleObstacles(github, member, this.set.workspace?.config.mergeMethod)));
       if (conversation.pull.isCrossRepository)
         obstacles.push(...staleness.stale.map((one) => `Bugteam cannot push to a fork to update ${pinText(one)}`));
       else if (this.asked)
@@ -92,8 +94,7 @@ export class SetMerge {
   }
 
   private stepsFor(member: SetMember, sha: string, { stale, doubtful, unread }: Staleness): string {
-    let bottom = member;
-    for (let below = parentOf(member); below; below = parentOf(below)) bottom = below;
+    const bottom = bottomOf(member);
     const release = this.set.workspace?.at(member.ref)?.afterMerge;
     const updates = stale.map((one) => `${pinText(one)}${one.harm ? `, as ${one.harm}` : ""}`);
     const steps = [
@@ -176,6 +177,10 @@ export class SetMerge {
       );
       if (standing.state !== "OPEN") break;
       requireHead(standing.headRefOid, sha);
+      const rules = await readTargetRules(github, member);
+      rules.hasMergeQueue ||= standing.isMergeQueueEnabled;
+      const { method, obstacle } = chooseMethod(rules, standing.methods, this.set.workspace?.config.mergeMethod);
+      if (obstacle) throw new BugteamError(`It is not ready now: ${obstacle}.`, "");
       // An administrator's token would be let through, so the rules are obeyed here.
       if (!standing.isMergeQueueEnabled && !["CLEAN", "HAS_HOOKS"].includes(standing.mergeStateStatus)) {
         throw new BugteamError(
@@ -184,7 +189,6 @@ export class SetMerge {
         );
       }
       await this.requireGoOn(member);
-      const method = this.set.workspace?.config.mergeMethod ?? standing.methods[0];
       const failure = await (isNative
         ? mergeStack(github, ref, sha, method)
         : requestMerge(github, ref, standing, sha, method)

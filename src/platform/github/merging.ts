@@ -5,9 +5,29 @@ import type { GitHub } from "./client.ts";
 import { type PullRef, pullName } from "./pull-ref.ts";
 import { pullState } from "./shapes.ts";
 
+export const MERGE_METHODS = ["merge", "squash", "rebase"] as const;
+export type MergeMethod = (typeof MERGE_METHODS)[number];
+
+export const METHOD_SWITCHES = "mergeCommitAllowed squashMergeAllowed rebaseMergeAllowed";
+export const methodSwitches = z.object({
+  mergeCommitAllowed: z.boolean(),
+  squashMergeAllowed: z.boolean(),
+  rebaseMergeAllowed: z.boolean(),
+});
+
+/** The methods that a repository's settings allow. A branch's rules can still forbid them. */
+export function enabledMethods(switches: z.infer<typeof methodSwitches>): MergeMethod[] {
+  const isOn = {
+    merge: switches.mergeCommitAllowed,
+    squash: switches.squashMergeAllowed,
+    rebase: switches.rebaseMergeAllowed,
+  };
+  return MERGE_METHODS.filter((method) => isOn[method]);
+}
+
 const STANDING = `query Standing($owner: String!, $repo: String!, $number: Int!) {
   repository(owner: $owner, name: $repo) {
-    mergeCommitAllowed squashMergeAllowed rebaseMergeAllowed
+    ${METHOD_SWITCHES}
     pullRequest(number: $number) {
       id state headRefOid mergeable mergeStateStatus reviewDecision isMergeQueueEnabled isInMergeQueue mergeCommit { oid }
     }
@@ -15,10 +35,7 @@ const STANDING = `query Standing($owner: String!, $repo: String!, $number: Int!)
 }`;
 
 const standingSchema = z.object({
-  repository: z.object({
-    mergeCommitAllowed: z.boolean(),
-    squashMergeAllowed: z.boolean(),
-    rebaseMergeAllowed: z.boolean(),
+  repository: methodSwitches.extend({
     pullRequest: z.object({
       id: z.string(),
       state: pullState,
@@ -33,7 +50,6 @@ const standingSchema = z.object({
   }),
 });
 
-export type MergeMethod = "merge" | "squash" | "rebase";
 export type MergeStanding = Awaited<ReturnType<typeof readStanding>>;
 
 export async function readStanding(github: GitHub, ref: PullRef) {
@@ -43,15 +59,7 @@ export async function readStanding(github: GitHub, ref: PullRef) {
     variables: { ...ref },
     schema: standingSchema,
   });
-  const allowed = {
-    merge: repository.mergeCommitAllowed,
-    squash: repository.squashMergeAllowed,
-    rebase: repository.rebaseMergeAllowed,
-  };
-  return {
-    ...repository.pullRequest,
-    methods: (["merge", "squash", "rebase"] as const).filter((method) => allowed[method]),
-  };
+  return { ...repository.pullRequest, methods: enabledMethods(repository) };
 }
 
 /** GitHub refuses either if the head is no longer `sha`. */
@@ -100,7 +108,10 @@ const mergeRequest = z.object({
 const ASYNC_MERGE = "/repos/{owner}/{repo}/pulls/{pull_number}/merge-async";
 const POLLS = 120;
 
-/** Merges or enqueues it with all that lies below it. The usual endpoint refuses a part of a stack. */
+/**
+ * Merges or enqueues it with all that lies below it. The usual endpoint refuses a part of a stack.
+ * `method` must be undefined where the stack enters a merge queue.
+ */
 export async function mergeStack(
   github: GitHub,
   ref: PullRef,

@@ -11,6 +11,11 @@ const MUTATION = `mutation Commit($input: CreateCommitOnBranchInput!) {
   createCommitOnBranch(input: $input) { commit { oid } }
 }`;
 
+/** GitHub's mutation writes only the contents of regular files, and takes no mode. */
+function isWritable(mode: string, modeBefore: string = FILE_MODE): boolean {
+  return mode === modeBefore && mode.startsWith("100");
+}
+
 /** Has GitHub make the commit, and so sign it. It is refused unless the branch is still at the parent. */
 export async function createSignedCommit(
   github: GitHub,
@@ -19,10 +24,10 @@ export async function createSignedCommit(
   { parent, tree, message }: NewCommit,
 ): Promise<void> {
   const diffs = await diffTrees(repository.objects, parent, tree);
-  const odd = diffs.find(({ before, after }) => after && after.mode !== (before?.mode ?? FILE_MODE));
+  const odd = diffs.find(({ before, after }) => after && !isWritable(after.mode, before?.mode));
   if (odd) {
     throw new BugteamError(
-      `This branch takes only signed commits, and GitHub cannot sign one that sets the mode of ${odd.path}.`,
+      `Nothing was pushed: signed commits are required, and GitHub cannot sign one that sets the mode of ${odd.path}, or changes it as a link or a submodule.`,
       "Run `bugteam run` in a checkout, where git signs with your key.",
     );
   }

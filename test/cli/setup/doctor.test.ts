@@ -158,3 +158,12 @@ test.each([
   expect(JSON.parse(stdout).checks).toContainEqual(expect.objectContaining({ name: "token statuses", status }));
   expect(stdout).not.toContain("checks: write");
 });
+
+test("shows the branch rules that bear on Bugteam, and warns if they leave no merge method", async () => {
+  const shop = project("{}\n");
+  const { env, repo } = await hosted(shop);
+  repo.rulesets.push({ branch: "main", signatures: true, mergeMethods: ["squash"] });
+  expect((await doctor(shop, env, "--no-gate")).stdout).toMatch(/fixes are signed.*only squash.*method ..squash/);
+  repo.mergeMethods = ["merge"];
+  expect((await doctor(shop, env, "--no-gate")).warned).toContain("branch rules");
+});

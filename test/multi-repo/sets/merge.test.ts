@@ -155,3 +155,21 @@ test("only each workflow's newest run counts, and a job of the same name in anot
   ran(1, "success");
   expect(await plan()).toContain('the check "test" failed');
 });
+
+test("the base's rules block a set before its first merge, and decide the method", async () => {
+  const { github, repos, pulls, cli } = await ready({ open: ["lib", "service"] });
+  const command = ["set", "merge", "--pr", "acme/service#1"];
+  repos.service.mergeMethods = ["merge"];
+  repos.service.protections.set("main", { linearHistory: true, signatures: true });
+  for (const flags of [["--dry-run"], []]) {
+    const { status, stdout, stderr } = await cli(...command, ...flags);
+    expect([status, github.merges]).toEqual([1, []]);
+    expect(stdout + stderr).toMatch(/service#1 +blocked +no merge method.*linear history.*1 commit without a verified/);
+  }
+
+  repos.service.mergeMethods = ["merge", "squash"];
+  repos.service.signed.add(pulls.service.headSha);
+  expect((await cli(...command)).status).toBe(0);
+  const merges = github.requests.filter(({ method }) => method === "PUT");
+  expect(merges.map(({ body }) => body.merge_method)).toEqual(["merge", "squash"]);
+});

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { until } from "../../support/app.ts";
+import { merge as mergeNow } from "../../support/github/state/merging.ts";
 import { trio, WORKSPACE } from "./setup.ts";
 
 const MERGE = ["set", "merge", "--pr", "acme/service#1"];
@@ -160,6 +161,23 @@ test.each(["merge", "squash"])("a stacked pull request is moved to its parent's 
     "main",
     "export {};\n",
   ]);
+});
+
+test("a stack that GitHub manages enters a merge queue without a merge method", async () => {
+  const { repos, cli, github } = await stack();
+  for (const pull of repos.lib.pulls) pull.stack = repos.lib.pulls;
+  repos.lib.hasMergeQueue = true;
+  github.fault({
+    match: ({ path }) => path.includes("/merge-async/"),
+    when: "after",
+    run: () => {
+      for (const pull of repos.lib.pulls.filter(({ isQueued }) => isQueued))
+        mergeNow(Object.assign(pull, { baseRef: "main" }), "queue");
+    },
+  });
+  expect((await cli("set", "merge", "--pr", "acme/lib#2")).status).toBe(0);
+  expect(github.merges).toEqual(["lib#1", "lib#2"]);
+  expect(github.requests.find(({ method }) => method === "PUT").body).toEqual({ sha: expect.any(String) });
 });
 
 test("a stack that GitHub manages is merged by its top, in one request", async () => {

@@ -1,9 +1,10 @@
 import { found } from "../errors.ts";
 import { type Issue, webUrl } from "../rest/shapes.ts";
-import { canRead, isBot, requireRead } from "../state/access.ts";
+import { canRead, forbidden, hasRole, isBot, requireRead } from "../state/access.ts";
 import { isMergeable, mergeState } from "../state/merging.ts";
 import type { Pull } from "../state/pull.ts";
 import type { Repo } from "../state/repo.ts";
+import { hasQueue, isSigned } from "../state/rules.ts";
 import { connection, type Paging } from "./connection.ts";
 import {
   authorship,
@@ -21,6 +22,26 @@ const CLOSING = /\b(?:close[sd]?|fix(?:e[sd])?|resolve[sd]?):? +([\w-]+\/[\w.-]+
 export function refNode(repo: Repo, name: string) {
   const oid = repo.branches.get(name);
   return oid ? { id: `REF_${repo.id}_${name}`, name, prefix: "refs/heads/", target: commitNode(repo, oid) } : null;
+}
+
+/** Classic protection. Only an administrator may read the rule itself, and it binds everybody else. */
+function protectionFields({ caller }: Scope, repo: Repo, branch: string) {
+  const rules = repo.protections.get(branch);
+  const isAdmin = !isBot(caller.login) && hasRole(repo, caller.login, "admin");
+  const requiresSignatures = rules?.signatures ?? false;
+  const requiresLinearHistory = rules?.linearHistory ?? false;
+  return {
+    refUpdateRule: rules && !isAdmin ? { requiresSignatures, requiresLinearHistory } : null,
+    branchProtectionRule: () => {
+      if (isBot(caller.login)) throw forbidden(caller);
+      return rules && isAdmin ? { requiresCommitSignatures: requiresSignatures, requiresLinearHistory } : null;
+    },
+  };
+}
+
+function signedCommitNode(repo: Repo, oid: string) {
+  const signature = () => (isSigned(repo, oid) ? { __typename: "GpgSignature", isValid: true } : null);
+  return { ...commitNode(repo, oid), signature };
 }
 
 function conversation(scope: Scope, repo: Repo, number: number, labels: string[]) {
@@ -90,7 +111,7 @@ export function pullNode(scope: Scope, pull: Pull) {
     mergeable: () => (isMergeable(pull) ? "MERGEABLE" : "CONFLICTING"),
     mergeStateStatus: () => mergeState(pull),
     reviewDecision: null,
-    isMergeQueueEnabled: repo.hasMergeQueue,
+    isMergeQueueEnabled: hasQueue(repo, pull.baseRef),
     isInMergeQueue: pull.isQueued,
     mergeCommit: pull.mergeCommit ? commitNode(repo, pull.mergeCommit) : null,
     timelineItems: ({ itemTypes: _, ...paging }: Paging & { itemTypes?: string[] }) =>
@@ -126,7 +147,7 @@ export function pullNode(scope: Scope, pull: Pull) {
     deletions: () => pull.diff().files.reduce((sum, file) => sum + file.deletions, 0),
     commits: (paging: Paging) => {
       pull.head.read();
-      return connection("commits", pull.commits(), paging, (oid) => ({ commit: commitNode(repo, oid) }));
+      return connection("commits", pull.commits(), paging, (oid) => ({ commit: signedCommitNode(repo, oid) }));
     },
     reviews: ({ states, author, ...paging }: Paging & { states?: string[]; author?: string }) => {
       const reviews = pull
@@ -163,7 +184,8 @@ export function repoNode(scope: Scope, repo: Repo): object {
     databaseId: repo.id,
     mergeCommitAllowed: repo.mergeMethods.includes("merge"),
     squashMergeAllowed: repo.mergeMethods.includes("squash"),
-    rebaseMergeAllowed: false,
+    rebaseMergeAllowed: repo.mergeMethods.includes("rebase"),
+    mergeQueue: ({ branch }: { branch: string }) => (hasQueue(repo, branch) ? { id: `MQ_${repo.id}` } : null),
     object: ({ expression }: { expression: string }) => {
       requireRead(caller, repo, "contents");
       const text = repo.bare.blob(expression)?.toString();
@@ -178,7 +200,9 @@ export function repoNode(scope: Scope, repo: Repo): object {
     defaultBranchRef: () => refNode(repo, repo.defaultBranch),
     ref: ({ qualifiedName }: { qualifiedName: string }) => {
       requireRead(caller, repo, "contents");
-      return refNode(repo, qualifiedName.replace(/^refs\/heads\//, ""));
+      const name = qualifiedName.replace(/^refs\/heads\//, "");
+      const node = refNode(repo, name);
+      return node && { ...node, ...protectionFields(scope, repo, name) };
     },
     pullRequest: ({ number }: { number: number }) => pullNode(scope, numbered(repo.pulls, "a PullRequest", number)),
     issue: ({ number }: { number: number }) => issueNode(scope, repo, numbered(repo.issues, "an Issue", number)),

@@ -1,5 +1,6 @@
 import { forbidden, hasRole, isBot } from "../state/access.ts";
 import type { Repo } from "../state/repo.ts";
+import { listedRules } from "../state/rules.ts";
 import { ok, type Routes } from "./context.ts";
 import { repoShape, userShape } from "./shapes.ts";
 
@@ -38,6 +39,9 @@ export const repoRoutes: Routes = {
       user: { ...userShape(world, username), permissions: abilities(repo, username) },
     });
   },
+
+  "GET /repos/{owner}/{repo}/rules/branches/{branch*}": (context) =>
+    context.page(listedRules(context.repo, context.param("branch")), (rule) => rule),
 
   "GET /repos/{owner}/{repo}/activity": (context) => {
     const { repo, world, query } = context.read("contents");

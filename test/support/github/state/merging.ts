@@ -1,5 +1,6 @@
 import { Refusal } from "../errors.ts";
 import type { Pull } from "./pull.ts";
+import { isSigned, methodRefusal, rulesOn } from "./rules.ts";
 
 /** Undefined on a conflict. */
 function mergedTree({ repo, baseSha, headSha }: Pull) {
@@ -15,16 +16,20 @@ export function mergeState(pull: Pull) {
       checkRuns.findLast((run) => run.name === name && run.head_sha === pull.headSha)?.conclusion ?? "",
     );
   if (!isMergeable(pull)) return "DIRTY";
+  const needsSignatures = rulesOn(pull.repo, pull.baseRef).some(({ signatures }) => signatures);
+  if (needsSignatures && !pull.commits().every((oid) => isSigned(pull.repo, oid))) return "BLOCKED";
   return requiredChecks.every(passes) ? "CLEAN" : "BLOCKED";
 }
 
-/** Like an administrator's merge, it does not ask the branch's rules. */
+/** Like an administrator's merge, it does not ask for the required checks. */
 export function merge(pull: Pull, login: string, method = "merge") {
   const { repo, baseSha, headSha } = pull;
   const tree = mergedTree(pull);
   if (pull.state !== "open" || pull.draft || !tree) throw new Refusal(405, "Pull Request is not mergeable");
   if (!repo.mergeMethods.includes(method))
     throw new Refusal(405, `${method} merges are not allowed on this repository.`);
+  const refusal = methodRefusal(repo, pull.baseRef, method);
+  if (refusal) throw new Refusal(405, refusal);
   const parents = method === "merge" ? ["-p", baseSha, "-p", headSha] : ["-p", baseSha];
   const identity = ["-c", `user.name=${login}`, "-c", "user.email=noreply@example.com"];
   const sha = repo.bare.run([...identity, "commit-tree", ...parents, "-m", pull.title, tree]);

@@ -7,6 +7,7 @@ import type { Role } from "./access.ts";
 import { Bare, type FileChanges, NO_COMMIT } from "./bare.ts";
 import { Pull, type PullOptions } from "./pull.ts";
 import type { Comment } from "./records.ts";
+import type { Rules, Ruleset } from "./rules.ts";
 import { timestamp, type World } from "./world.ts";
 
 export interface RepoOptions {
@@ -60,6 +61,9 @@ export class Repo {
   readonly requiredChecks: string[] = [];
   mergeMethods = ["merge", "squash"];
   hasMergeQueue = false;
+  readonly rulesets: Ruleset[] = [];
+  /** Classic protection, by branch. */
+  readonly protections = new Map<string, Rules>();
   readonly pushes: Push[] = [];
   /** The commits that GitHub made, and so signed. */
   readonly signed = new Set<string>();
