@@ -8,6 +8,7 @@ import { isFromConsumerTests } from "./checks/contract-findings.ts";
 import { runChecks } from "./checks/index.ts";
 import { incrementSince } from "./increment.ts";
 import type { JobContext } from "./job-context.ts";
+import { ownRules, warnOfPatterns } from "./pattern-warnings.ts";
 import type { RelatedRepositories } from "./related-repositories.ts";
 import type { AuditRequest } from "./request.ts";
 import { type Audit, type Contribution, failure, rejection } from "./result.ts";
@@ -15,7 +16,6 @@ import { ReviewModels } from "./review-models.ts";
 import { runReviewers } from "./run-reviewers.ts";
 import { type Scope, scopeOf } from "./scope.ts";
 import { sightingsOf } from "./sightings.ts";
-import { ownRules, warnOfUnmatched } from "./unmatched-patterns.ts";
 import { Reproducer } from "./validation/reproducer.ts";
 import { validate } from "./validation/validator.ts";
 
@@ -32,7 +32,7 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
   const increment = await incrementSince(previous, change);
   // The checks go first, so that the secrets they find are masked in every prompt.
   const checked = await runChecks(jobContext, change.tree, scope.checked);
-  warnOfUnmatched(jobContext, request, { rules: await ownRules(config.rules, request.background) });
+  warnOfPatterns(jobContext, request, { config, ownRules: await ownRules(config.rules, request.background) });
   const related = await request.background.relatedRepositories?.();
   const reviewModels = await ReviewModels.on(jobContext, request, related);
   const [analyzed, opinion, contracts, consumers] = await Promise.all([

@@ -4,6 +4,7 @@ import { count, shortSha } from "../util/phrases.ts";
 import { ChangeContext } from "./context/change-context.ts";
 import { LaterAudit } from "./context/later-audit.ts";
 import type { Increment } from "./increment.ts";
+import { warnOfPatterns } from "./pattern-warnings.ts";
 import { loadPersonas } from "./personas/load.ts";
 import type { Persona } from "./personas/persona.ts";
 import { findPlan, type Plan } from "./plan/find.ts";
@@ -14,7 +15,6 @@ import type { Contribution } from "./result.ts";
 import type { ReviewModels } from "./review-models.ts";
 import type { Scope } from "./scope.ts";
 import { reviewByTeam } from "./team-review.ts";
-import { warnOfUnmatched } from "./unmatched-patterns.ts";
 
 /** All that models add to an audit, before validation. */
 export interface Opinion {
@@ -46,7 +46,7 @@ export async function runReviewers(
   }
 
   const personas = await loadPersonas(background);
-  warnOfUnmatched(reviewModels.jobContext, request, { personas });
+  warnOfPatterns(reviewModels.jobContext, request, { personas });
   const related = reviewModels.relatedRepositories;
   const ownBasis = basisOf(reviewModels, personas, plan);
   const basis = related?.repositories.some(({ sibling }) => sibling) ? `${ownBasis}.${related.siblingStamp}` : ownBasis;

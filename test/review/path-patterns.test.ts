@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { configSchema } from "../../src/core/config/schema.ts";
 import { deletionAdviceTest } from "../../src/core/findings/deletion-advice.ts";
 import { Repository } from "../../src/platform/git/repository.ts";
-import { ownRules } from "../../src/review/unmatched-patterns.ts";
+import { ownRules, patternWarnings } from "../../src/review/pattern-warnings.ts";
 import { bugteam, reportOf } from "../support/process.ts";
 import { Project } from "../support/project.ts";
 import { claim, review, team } from "../support/shop.ts";
@@ -62,4 +62,30 @@ test.each([
 test("a protected folder that is written with a slash is known in advice without one", () => {
   const advice = claim({ title: "Delete docs/plans", suggested_fix: "" });
   expect(deletionAdviceTest(["docs/plans/"])(advice)).toBe(true);
+});
+
+test.each([
+  [{ ignore: ["docs/", "!docs/a.md"] }, /ignore .*"!docs\/a.md".*folder docs\/\. Write "docs\/\*"/],
+  [{ protectedPaths: ["docs/*", "!docs/sub/b.md"] }, /protectedPaths .*put "!docs\/sub\/" and "docs\/sub\/\*"/],
+  [{ fixer: { readOnlyPaths: ["*.md", "!docs/"] } }, /readOnlyPaths .*Add "!docs\/\*\*"/],
+  [{ ignore: ["*.@(md|txt)"] }, /plain text.*braces/],
+  [{ ignore: ["!(src)"] }, /plain text.*braces/],
+  [{ rules: [{ pattern: "a", message: "b", paths: ["src/*.(js|ts)"] }] }, /The rule .*plain text/],
+  [{ ignore: ["docs/*", "!docs/a.md"] }, undefined],
+  [{ ignore: ["docs/*", "!docs/sub/", "docs/sub/*", "!docs/sub/b.md"] }, undefined],
+  [{ ignore: ["*", "!*/", "!*.js"] }, undefined],
+  [{ ignore: ["app/*", "!(admin)/", "(shop)/"] }, undefined],
+])("the settings %j get the warning %s", (settings, warning) => {
+  const paths = ["docs/a.md", "docs/sub/b.md", "src/a.js", "app/(admin)/a.js"];
+  const warnings = patternWarnings({ config: configSchema.parse(settings) }, [{ paths }]);
+  const sentences = warnings.map(({ message, remedy }) => `${message} ${remedy}`);
+  expect(sentences).toEqual(warning ? [expect.stringMatching(warning)] : []);
+});
+
+test("the report and doctor warn of an exception inside an ignored folder, and of an extglob", async () => {
+  const project = Project.with({ [CONFIG]: 'ignore: [docs/, "!docs/a.md", "@(a|b)"]\n' }, { "docs/a.md": "a\n" });
+  const expected = [expect.stringContaining("no exception for docs/a.md"), expect.stringContaining('"@(a|b)"')];
+  expect((await reportOf(project, ["audit"])).report.warnings).toEqual(expected);
+  const { checks } = JSON.parse((await bugteam(project, ["doctor", "--no-gate", "--format", "json"])).stdout);
+  expect(checks.filter(({ name }) => name === "patterns").map(({ message }) => message)).toEqual(expected);
 });

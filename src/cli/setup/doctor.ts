@@ -6,8 +6,8 @@ import { Repository } from "../../platform/git/repository.ts";
 import { workingTree } from "../../platform/git/write-tree.ts";
 import type { RepoRef } from "../../platform/github/pull-ref.ts";
 import type { Runtime } from "../../review/job-context.ts";
+import { patternWarnings } from "../../review/pattern-warnings.ts";
 import { loadPersonas } from "../../review/personas/load.ts";
-import { UNMATCHED_REMEDY, unmatchedPatterns } from "../../review/unmatched-patterns.ts";
 import { count } from "../../util/phrases.ts";
 import { checkBranchRules } from "./checks/branch-rules.ts";
 import { checkGate, checkSandbox } from "./checks/gate.ts";
@@ -69,8 +69,8 @@ export async function examine(runtime: Runtime, options: DoctorOptions): Promise
     });
     await check("personas", async () => {
       const personas = await loadPersonas({ trusted: files });
-      const unmatched = unmatchedPatterns(config?.rules ?? [], personas, [files]);
-      const warnings = unmatched.map((message) => warn("patterns", message, UNMATCHED_REMEDY));
+      const faults = patternWarnings({ config, personas }, [files]);
+      const warnings = faults.map(({ message, remedy }) => warn("patterns", message, remedy));
       return [ok("personas", `${count(personas.length, "persona")} can be called on.`), ...warnings];
     });
     await check("workflow", async () => checkWorkflows(files, await isOnEnterpriseServer(repository)));

@@ -41,7 +41,7 @@ export async function loadPersonas(trees: { trusted: Tree; organisation?: Tree |
   return finish(drafts);
 }
 
-function patternsIn({ joins }: FrontMatter): string[] {
+export function patternsIn({ joins }: Pick<FrontMatter, "joins">): string[] {
   return [...(joins?.paths ?? []), ...(joins?.within ?? [])];
 }
 
