@@ -4,6 +4,7 @@ import type { ToolCall } from "./tool-calls.ts";
 
 const CLOSING = /^\s*(?:\]\s*)?(?:```|<\/\w+>|\))?\s*$/;
 const MAX_TRIES = 200;
+const REASONING_TAG = /<\/?(?:\w+:)?(?:think|thinking|thought|reasoning)>|\[\/?THINK\]/g;
 
 /** Where the object that opens at `start` ends, by its brackets alone. */
 function endOf(text: string, start: number): number | undefined {
@@ -14,6 +15,39 @@ function endOf(text: string, start: number): number | undefined {
     if (depth === 0) return token.lastIndex;
   }
   return undefined;
+}
+
+/** Where the text holds whole objects of JSON. */
+function objectSpans(text: string): { start: number; end: number }[] {
+  const spans: { start: number; end: number }[] = [];
+  const opening = /\{\s*"/g;
+  for (let tries = 0, match = opening.exec(text); match && tries < MAX_TRIES; match = opening.exec(text), tries++) {
+    const end = endOf(text, match.index);
+    if (end === undefined || !isRecord(parseJson(text.slice(match.index, end)))) continue;
+    spans.push({ start: match.index, end });
+    opening.lastIndex = end;
+  }
+  return spans;
+}
+
+/**
+ * Reasoning holds drafts, which are no answer. Its opening tag is missing where the server's template wrote it,
+ * and its closing tag where the model stopped early. A tag inside JSON is quoted code, and stays.
+ */
+function withoutReasoning(text: string): string {
+  const objects = objectSpans(text);
+  const isQuoted = (at: number): boolean => objects.some(({ start, end }) => start < at && at < end);
+  const tags = [...text.matchAll(REASONING_TAG)].filter(({ index }) => !isQuoted(index));
+  let spoken = "";
+  let from = 0;
+  let isReasoning = false;
+  for (const { 0: tag, index } of tags) {
+    const isClosing = tag.includes("/");
+    if (!isReasoning) spoken = isClosing ? "" : spoken + text.slice(from, index);
+    isReasoning = !isClosing;
+    from = index + tag.length;
+  }
+  return isReasoning ? spoken : spoken + text.slice(from);
 }
 
 /** The objects of JSON that a text gives as its answer: those at its end, and those in a fence that the prompt lacks. */
@@ -39,8 +73,7 @@ const several = z.object({ tool_calls: z.array(written) });
 
 /** The tool calls that a model wrote out as text. An object that names no tool is taken for a submission. */
 export function callsInText(text: string, prompt: string, submit: string): ToolCall[] {
-  const spoken = text.replace(/<think>[\s\S]*?<\/think>/g, "");
-  return answersIn(spoken, prompt).flatMap((value) => {
+  return answersIn(withoutReasoning(text), prompt).flatMap((value) => {
     const named = several.safeParse(value).data?.tool_calls ?? [written.safeParse(value).data ?? []].flat();
     const calls = named.map((call) => ({
       id: "",
