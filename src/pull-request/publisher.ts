@@ -3,7 +3,7 @@ import type { Publisher } from "../loop/target.ts";
 import type { Change } from "../platform/git/change.ts";
 import type { NewCommit } from "../platform/git/commit.ts";
 import type { CheckState } from "../platform/github/check-runs.ts";
-import { isFailure } from "../platform/github/failure.ts";
+import { ConversationLocked, isFailure } from "../platform/github/failure.ts";
 import { pullName } from "../platform/github/pull-ref.ts";
 import { readViewer } from "../platform/github/viewer.ts";
 import type { Audit } from "../review/result.ts";
@@ -52,6 +52,7 @@ export class PullPublisher implements Publisher {
   private readonly since = new Date().toISOString();
   private readonly failedCommits = new Set<string>();
   private announced: string | undefined;
+  private lock: ConversationLocked | undefined;
   /** What this job has tried to push. */
   private readonly drafts: Pick<NewCommit, "parent" | "tree">[] = [];
 
@@ -98,6 +99,8 @@ export class PullPublisher implements Publisher {
     // A commit that has its verdict keeps it until there is a new one.
     if (this.reviewOf(sha)) return;
     await this.attempt(async () => this.checks?.show(sha, { title: "Auditing", summary: "The review follows." }));
+    // The review would be refused as the status was, so no model is paid for it.
+    if (this.lock && this.loops.length === 0) throw this.lock;
   }
 
   async audited(audit: Audit, change: Change): Promise<void> {
@@ -180,6 +183,7 @@ export class PullPublisher implements Publisher {
       await work();
     } catch (error) {
       if (!isFailure(error)) throw error;
+      if (error instanceof ConversationLocked) this.lock = error;
       const note = this.session.jobContext.masker.mask(explain(error));
       if (!this.notes.has(note)) this.session.jobContext.log(note);
       this.notes.add(note);

@@ -15,6 +15,13 @@ export class GitHubError extends BugteamError {
   }
 }
 
+/** A lock on a conversation keeps out every bot, whatever its token may do. */
+export class ConversationLocked extends GitHubError {}
+
+/** GitHub has no code for a lock: a comment gets 403 with the first text, and a review 422 with the second. */
+const LOCKED = /issue is locked|lock prevents review/i;
+const UNLOCK = 'Its conversation is locked. Choose "Unlock conversation" on GitHub, and start Bugteam again.';
+
 export function isFailure(error: unknown, ...kinds: FailureKind[]): error is GitHubError {
   return error instanceof GitHubError && (kinds.length === 0 || kinds.includes(error.kind));
 }
@@ -67,5 +74,6 @@ export function toGitHubError(error: unknown, { to, needs }: Purpose, apiUrl: st
   };
   const answer =
     response && status ? `GitHub answered ${status}${said && ` (${said})`}` : said || oneLine(messageOf(error));
+  if (LOCKED.test(said)) return new ConversationLocked("forbidden", `Cannot ${to}: ${answer}.`, UNLOCK);
   return new GitHubError(kind, `Cannot ${to}: ${answer}.`, remedies[kind]);
 }

@@ -22,6 +22,8 @@ export const userNode = ({ world }: Scope, login: string) => ({
 });
 
 export function authorship(scope: Scope, repo: Repo, login: string) {
+  // The website shows a deleted account as "ghost", and the API as null.
+  if (login === "ghost") return { author: null, authorAssociation: "NONE", viewerDidAuthor: false };
   const user = userNode(scope, login);
   return {
     author: isBot(login) ? { ...user, __typename: "Bot", login: slug(login) } : user,

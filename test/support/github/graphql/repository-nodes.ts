@@ -119,7 +119,7 @@ export function pullNode(scope: Scope, pull: Pull) {
         __typename: "CrossReferencedEvent",
         source: () => pullNode(scope, other),
       })),
-    locked: false,
+    locked: pull.isLocked,
     isDraft: pull.draft,
     createdAt: pull.createdAt,
     updatedAt: pull.createdAt,

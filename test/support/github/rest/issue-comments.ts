@@ -1,4 +1,4 @@
-import { found } from "../errors.ts";
+import { found, Refusal } from "../errors.ts";
 import { newComment } from "../state/records.ts";
 import { timestamp } from "../state/world.ts";
 import { commentBody } from "../validation.ts";
@@ -31,6 +31,8 @@ export const issueCommentRoutes: Routes = {
   "POST /repos/{owner}/{repo}/issues/{number}/comments": (context) => {
     const { number, permission, comments } = findConversation(context);
     const { repo, world, login, body } = context.write(permission, "read");
+    if (repo.pulls.find((pull) => pull.number === number)?.locksOut(login))
+      throw new Refusal(403, "Unable to create comment because issue is locked.");
     const comment = newComment(world, login, commentBody(body, "IssueComment"));
     comments.push(comment);
     return created(commentShape(repo, number, comment));

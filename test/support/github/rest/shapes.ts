@@ -28,7 +28,7 @@ export function association(repo: Repo, login: string) {
 }
 
 const authored = (repo: Repo, login: string) => ({
-  user: userShape(repo.world, login),
+  user: login === "ghost" ? null : userShape(repo.world, login),
   author_association: association(repo, login),
 });
 

@@ -1,5 +1,6 @@
 import type { Json } from "../exchange.ts";
 import { webhookPayload } from "../webhooks.ts";
+import { isBot } from "./access.ts";
 import { type Diff, diff } from "./diff.ts";
 import { Head } from "./head.ts";
 import { newComment, type Review, type Thread } from "./records.ts";
@@ -35,6 +36,7 @@ export class Pull {
   state: "open" | "closed" | "merged" = "open";
   mergeCommit?: string;
   isQueued = false;
+  isLocked = false;
   /** The stack that GitHub manages it in, bottom first. */
   stack?: Pull[];
   allReviews: Review[] = [];
@@ -81,6 +83,11 @@ export class Pull {
 
   get comments() {
     return this.repo.commentsOn(this.number);
+  }
+
+  /** A lock lets collaborators write, and a bot is none, whatever its token's permissions. */
+  locksOut(login: string) {
+    return this.isLocked && (isBot(login) || !this.repo.role(login));
   }
 
   reviewsFor(login: string | undefined) {

@@ -43,6 +43,7 @@ function store(pull: Pull, login: string, fields: Pick<Review, "body" | "state" 
 export function createReview(pull: Pull, login: string, input: Json) {
   const event = optionalChoice(input, "event", Object.keys(STATES));
   const body = reviewBody(input, { required: event === "COMMENT" || event === "REQUEST_CHANGES" });
+  if (pull.locksOut(login)) throw unprocessable("lock prevents review");
   if (hasPending(pull, login)) throw unprocessable(`User ${ONE_PENDING}`);
   if (login === pull.author && event === "APPROVE") throw unprocessable("Can not approve your own pull request");
   if (login === pull.author && event === "REQUEST_CHANGES") {
@@ -77,6 +78,7 @@ export function deletePendingReview(pull: Pull, review: Review) {
 
 export function createReply(pull: Pull, thread: Thread, login: string, input: Json) {
   const body = commentBody(input, "PullRequestReviewComment");
+  if (pull.locksOut(login)) throw validationFailed("PullRequestReview", "base", "lock prevents review");
   // A reply is a review of its own, so a leftover draft blocks it too.
   if (hasPending(pull, login)) throw validationFailed("PullRequestReview", "user_id", `user_id ${ONE_PENDING}`);
   const review = store(pull, login, { body: "", state: "COMMENTED", commit_id: pull.head.shown, implicit: true });
