@@ -44,6 +44,11 @@ test.each([
   ],
   ["a proof, and an older test file deleted", { ...RIGHT_FIX, "test/first.test.js": null }, "first passed before"],
   [
+    "a proof, and an older test left out of the test script",
+    { ...RIGHT_FIX, "package.json": manifest(`node --test ${TEST}`) },
+    "first passed before",
+  ],
+  [
     "a proof, and an older test skipped",
     { ...RIGHT_FIX, "test/first.test.js": suite(FIRST_TEST).replace('test("', 'test.skip("') },
     "first passed before",

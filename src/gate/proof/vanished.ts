@@ -1,4 +1,5 @@
 import { unique } from "../../util/collections.ts";
+import { isDependencyFile } from "../dependency-files.ts";
 import { testsOf } from "../failures.ts";
 import type { Gate } from "../gate.ts";
 import { relatedTests } from "../related-tests.ts";
@@ -6,6 +7,7 @@ import { gainsBetween, lostTests } from "../results/lost-tests.ts";
 import { byTestId, type TestResult, testId } from "../results/test-result.ts";
 import { testFilesFor } from "../selection.ts";
 import type { StepRun } from "../step-run.ts";
+import { isToolSetting } from "../tool-settings.ts";
 import type { Patch } from "./patch.ts";
 
 /** The ids of the tests that passed before a patch, and that no longer run. */
@@ -28,8 +30,23 @@ export function sortVanished(before: readonly StepRun[], now: readonly StepRun[]
   };
 }
 
-/** Runs the test files that the patch edits or removes, and the related ones, before the patch and with it. */
+/** Finds the tests that a patch has taken away, by editing them or by changing which tests the checks run. */
 export async function findVanished(gate: Gate, patch: Patch): Promise<Vanished> {
+  const inFiles = await vanishedFromFiles(gate, patch);
+  if (!patch.sources.some(({ path }) => mayChooseTests(path))) return inFiles;
+  const projects = gate.projects.filter((project) => gate.baselineOf([project]).length > 0);
+  const before = await gate.runTests(patch.before.id, projects);
+  const finished = gate.baselineOf(projects).filter(({ timedOut }) => !timedOut);
+  return { ...inFiles, removed: unique([...inFiles.removed, ...sortVanished(before, finished).removed]) };
+}
+
+/** Whether a file can decide which tests the checks run: a manifest, a runner's settings or a script. */
+function mayChooseTests(path: string): boolean {
+  return isDependencyFile(path) || isToolSetting(path) || /(?:^|\/)(?:GNU)?makefile$|\.(?:sh|mk)$/i.test(path);
+}
+
+/** Runs the test files that the patch edits or removes, and the related ones, before the patch and with it. */
+async function vanishedFromFiles(gate: Gate, patch: Patch): Promise<Vanished> {
   const { before, after } = patch;
   const edited = [...patch.testFiles, ...patch.inline].filter((diff) => diff.before).map(({ path }) => path);
   const { files } = await testFilesFor(edited, before, gate.seen);
