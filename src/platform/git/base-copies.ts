@@ -34,8 +34,11 @@ export async function findCopies(
   const tracked = onRemotes(remotes, branch).filter((one) => one === upstreams.get(ref));
   const everywhere = [branch, ...USUAL_NAMES].flatMap((one) => [`refs/heads/${one}`, ...onRemotes(OWN_REMOTES, one)]);
   const existing = (refs: string[]): string[] => [...new Set(refs)].filter((one) => one !== ref && upstreams.has(one));
+  // Anybody may push their own work to their fork, so the fork's copy counts only where upstream has none.
+  const original = existing(higher).filter((one) => one.startsWith("refs/remotes/upstream/"));
+  const published = original.length > 0 ? original : existing([...tracked, ...higher]);
   return {
-    published: existing([...tracked, ...higher]).map((one) => one.slice("refs/remotes/".length)),
+    published: published.map((one) => one.slice("refs/remotes/".length)),
     longLived: existing(everywhere),
   };
 }

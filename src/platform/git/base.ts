@@ -70,7 +70,9 @@ async function freshestCopy(
 
 async function compareWith(repository: Repository, head: string, name: string, remotes: string[]): Promise<Comparison> {
   const remote = mainRemote(remotes);
-  const commit = (await repository.commitOf(name)) ?? (await fetchBranch(repository, name, remotes, remote));
+  // Git would take a tag of the same name first, and the tag may lie on the very branch that is to be reviewed.
+  const local = (await repository.commitOf(`refs/heads/${name}`)) ?? (await repository.commitOf(name));
+  const commit = local ?? (await fetchBranch(repository, name, remotes, remote));
   if (!commit) {
     throw new BugteamError(`There is no branch, tag or commit named "${name}".`, "Check --base with `git branch -a`.");
   }

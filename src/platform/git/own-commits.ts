@@ -44,7 +44,7 @@ export async function sharedCommitsNote(
   return `The change includes ${count(most.shared, "commit")} that ${most.name} has too, and ${base.name} lacks. To leave that work out, ${remedy}.`;
 }
 
-/** The long-lived branches, and those that hold this branch's first commit. Copies of this branch do not count. */
+/** The long-lived branches, and those that hold this branch's first commit or one that it merged. Copies of this branch do not count. */
 async function findOtherBranches(
   repository: Repository,
   base: Fork,
@@ -52,9 +52,12 @@ async function findOtherBranches(
   longLived: readonly string[],
 ): Promise<string[]> {
   const { git } = repository;
-  const line = await git.text(["rev-list", "--first-parent", head, `^${base.mergeBase}`, "--"]);
-  const first = line.split("\n").at(-1) || head;
-  const filters = [`--contains=${first}`, `--no-contains=${head}`, "--sort=-committerdate"];
+  const line = await git.text(["rev-list", "--first-parent", "--parents", head, `^${base.mergeBase}`, "--"]);
+  const commits = line.split("\n").map((row) => row.split(" "));
+  const first = commits.at(-1)?.[0] || head;
+  const merged = commits.flatMap((parents) => parents.slice(2)).slice(0, BRANCHES_COMPARED);
+  const starts = [first, ...merged].map((commit) => `--contains=${commit}`);
+  const filters = [...starts, `--no-contains=${head}`, "--sort=-committerdate"];
   const listed = await git.optional(["for-each-ref", "--format=%(refname)", ...filters, "refs/heads", "refs/remotes"]);
   const own = await repository.currentBranch();
   const isOther = (ref: string): boolean => {

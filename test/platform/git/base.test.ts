@@ -135,3 +135,28 @@ test("says when a shallow clone's cut may hide a nearer merge base", async () =>
   clone.git("remote", "set-url", "origin", `${clone.temp}/gone`);
   expect((await baseOf(clone, "origin/main")).notes).toEqual([expect.stringContaining("could not be deepened")]);
 });
+
+test("work that was pushed to a fork's main is still the branch's own", async () => {
+  const { clone, theirs } = withStaleMain();
+  clone.git("remote", "rename", "origin", "upstream");
+  clone.git("remote", "add", "origin", clone.temp);
+  clone.git("update-ref", "refs/remotes/origin/main", "HEAD");
+  clone.commit({ "more.txt": "more\n" });
+  expect(await baseOf(clone, "main")).toMatchObject({ name: "upstream/main", mergeBase: theirs });
+});
+
+test("names a colleague's branch that was merged into this one", async () => {
+  const project = branched("main");
+  project.git("switch", "--quiet", "--create", "colleague", "main");
+  project.commit({ "theirs.txt": "theirs\n" });
+  project.git("switch", "--quiet", "feature");
+  project.git("merge", "--quiet", "--no-edit", "colleague");
+  expect((await baseOf(project, "main")).notes).toEqual([expect.stringContaining("1 commit that colleague has too")]);
+});
+
+test("a branch goes before a tag of the same name", async () => {
+  const project = branched("main");
+  const base = project.git("rev-parse", "main");
+  project.git("tag", "main");
+  expect(await baseOf(project, "main")).toMatchObject({ mergeBase: base });
+});
