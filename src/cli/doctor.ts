@@ -4,11 +4,12 @@ import { workspaceFileAbove } from "../multi-repo/workspace/find-root.ts";
 import type { Runtime } from "../review/job-context.ts";
 import { renderJson } from "../util/json.ts";
 import { printable } from "../util/printable.ts";
+import { featureAround } from "./local/feature-plan.ts";
 import { repoHere } from "./pulls.ts";
 import { runtimeFor } from "./review.ts";
 import { type Examination, examine } from "./setup/doctor.ts";
 import { describePlan } from "./setup/plan-view.ts";
-import type { CheckResult } from "./setup/result.ts";
+import { type CheckResult, failure } from "./setup/result.ts";
 import type { Terminal } from "./terminal.ts";
 
 export interface DoctorFlags {
@@ -38,7 +39,7 @@ export async function doctor(terminal: Terminal, flags: DoctorFlags): Promise<vo
   const checkouts = await checkoutsOfFeature(terminal.directory);
   const { data, text } =
     checkouts.length > 0
-      ? await diagnoseFeature(runtime, checkouts, flags)
+      ? await diagnoseFeature(runtime, checkouts, flags, await checkPlanFile(terminal.directory))
       : await diagnoseRepository(runtime, terminal.directory, flags);
   terminal.print(flags.format === "json" ? renderJson(data) : printable(text));
   terminal.setStatus(data.ok ? 0 : 2);
@@ -53,16 +54,32 @@ async function checkoutsOfFeature(directory: string): Promise<Checkout[]> {
   return feature?.repos.map((repo) => ({ ...repo, directory: folderOf(root, feature, repo) })) ?? [];
 }
 
-async function diagnoseFeature(runtime: Runtime, checkouts: Checkout[], flags: DoctorFlags): Promise<Output> {
+/** A failure, if the feature's plan would stop an audit. */
+async function checkPlanFile(directory: string): Promise<CheckResult[]> {
+  try {
+    await featureAround(workspaceFileAbove(directory) ?? "", directory);
+    return [];
+  } catch (error) {
+    return [failure("feature", error)];
+  }
+}
+
+async function diagnoseFeature(
+  runtime: Runtime,
+  checkouts: Checkout[],
+  flags: DoctorFlags,
+  ofFeature: CheckResult[],
+): Promise<Output> {
   const repositories: (Diagnosis & { name: string })[] = [];
-  const sections: string[] = [];
+  const sections = ofFeature.map((check) => `${line(check)}\n`);
   for (const { name, directory, base } of checkouts) {
     const { data, text } = await diagnoseRepository(runtime, directory, { ...flags, base: flags.base ?? base });
     repositories.push({ name, ...data });
     sections.push(`Repository ${name}\n${text}`);
   }
   const checks = repositories.flatMap(({ name, checks }) => checks.map((check) => ({ ...check, repository: name })));
-  const data = { ok: repositories.every(({ ok }) => ok), checks, plan: null, repositories };
+  const ok = ofFeature.length === 0 && repositories.every(({ ok }) => ok);
+  const data = { ok, checks: [...ofFeature, ...checks], plan: null, repositories };
   return { data, text: sections.join("\n") };
 }
 

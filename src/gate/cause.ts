@@ -14,6 +14,10 @@ const NOISE = [
 const PYTHON_FRAME = /^.*File "[^"]*", line \d+.*\n(?: {4}.*\n)*/gm;
 /** Node quotes the line that threw, under its place and above a caret. */
 const NODE_THROW_SITE = /^\S*:\d+\n.*\n(?:npm (?:error|ERR!))?\s*\^+\s*\n/gm;
+/** Node prints an error's fields after its stack, and for a missing module the files that asked for it. */
+const NODE_ERROR_FIELDS =
+  /^(?:npm (?:error|ERR!))? +at .* \{\n(?:(?:npm (?:error|ERR!))? {2,}.*\n)+(?:npm (?:error|ERR!) )?\}$/gm;
+const NODE_REQUIRE_STACK = /^.*Require stack:\n(?:(?:npm (?:error|ERR!) )?- .*\n)*/gm;
 
 /** An error by its class or its code, as in "TypeError: …" or "error TS2345: …". */
 const NAMED_ERROR =
@@ -22,7 +26,8 @@ const SOUNDS_LIKE_ERROR = /error|fail|not found|cannot|denied|refused|no such/i;
 
 /** The lines of some output, without wrappers' lines and stack frames. */
 export function tellingLines(output: string): string[] {
-  const withoutFrames = `${output}\n`.replace(PYTHON_FRAME, "").replace(NODE_THROW_SITE, "");
+  const stackParts = [PYTHON_FRAME, NODE_THROW_SITE, NODE_ERROR_FIELDS, NODE_REQUIRE_STACK];
+  const withoutFrames = stackParts.reduce((text, part) => text.replace(part, ""), `${output}\n`);
   return withoutFrames.split("\n").filter((line) => line.trim() && !NOISE.some((noise) => noise.test(line)));
 }
 

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { configSchema } from "../../src/core/config/schema.ts";
 import { deletionAdviceTest } from "../../src/core/findings/deletion-advice.ts";
+import { render } from "../../src/core/report/render.ts";
 import { Repository } from "../../src/platform/git/repository.ts";
 import { ownRules, patternWarnings } from "../../src/review/pattern-warnings.ts";
 import { bugteam, reportOf } from "../support/process.ts";
@@ -42,6 +43,7 @@ test("the report and doctor warn of the project's own patterns that match no fil
   const model = await team({ review: () => review() });
   const { report, stderr } = await reportOf(project, ["audit"], model.env());
   expect(report.warnings).toEqual(expected);
+  for (const format of ["html", "sarif"] as const) expect(render([report], format)).toContain("matches no file");
   expect(stderr).toContain('"scr/"');
 
   const { checks } = JSON.parse((await bugteam(project, ["doctor", "--no-gate", "--format", "json"])).stdout);

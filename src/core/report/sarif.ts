@@ -50,7 +50,7 @@ function resultOf(finding: Finding, ruleIds: readonly string[]) {
 }
 
 /** A blocking finding hides incompleteness from the verdict, so the reviewers' failures are read too. */
-function invocationOf({ failed, verdict, reason, coverage, checksOnly }: Report) {
+function invocationOf({ failed, verdict, reason, coverage, checksOnly, warnings = [] }: Report) {
   const errors = coverage.failedReviewers.map(({ reviewer, reason }) => `Failed (${reviewer}): ${reason}`);
   if (failed || (verdict === "incomplete" && errors.length === 0))
     errors.push(reason ?? "Not everything was reviewed.");
@@ -62,6 +62,7 @@ function invocationOf({ failed, verdict, reason, coverage, checksOnly }: Report)
     executionSuccessful: errors.length === 0,
     toolExecutionNotifications: [
       ...errors.map((text) => ({ level: "error", message: message(text) })),
+      ...warnings.map((text) => ({ level: "warning", message: message(text) })),
       ...notes.map((text) => ({ level: "note", message: message(text) })),
     ],
   };

@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { readUserFile, textOf } from "../../core/config/yaml-file.ts";
 import type { NamedPlan } from "../../review/request.ts";
@@ -31,7 +32,7 @@ export async function plansOf(
   feature: Feature,
   order: readonly string[],
 ): Promise<Map<string, NamedPlan>> {
-  const path = join(folderOf(root, feature), PLAN_FILE);
+  const path = await findPlanFile(folderOf(root, feature));
   const whole = existsSync(path) ? textOf(await readUserFile(path)) : "";
   if (feature.issue && !whole.trim())
     throw new BugteamError(
@@ -54,6 +55,13 @@ export async function plansOf(
     return own.some(Boolean) ? [[repo, { path: PLAN_FILE, text: text.join("\n"), items: itemsIn(own) }]] : [];
   });
   return new Map(plans);
+}
+
+/** A person may spell the name in lower case, which some file systems tell apart and others do not. */
+async function findPlanFile(folder: string): Promise<string> {
+  const names = existsSync(folder) ? await readdir(folder) : [];
+  const spelled = names.sort().find((name) => name.toLowerCase() === PLAN_FILE.toLowerCase());
+  return join(folder, spelled ?? PLAN_FILE);
 }
 
 function linesOf(lines: string[], sections: readonly string[]): PlanLine[] {

@@ -60,3 +60,7 @@ test("a feature from no issue needs no plan, and a mistyped heading in its plan 
   expect(await itemsOf("", "other.md", false)).toEqual({});
   await expect(itemsOf("## servise\n- A\n", "PLAN.md", false)).rejects.toThrow('under "servise"');
 });
+
+test("a plan is found under a name in lower case", async () => {
+  expect(await itemsOf("## lib\n- A\n", "plan.md", false)).toEqual({ lib: ["A"] });
+});

@@ -112,6 +112,7 @@ export function article(report: Report): Html {
   const outcome = runLines(report).filter((line) => !loopLines.has(line));
   return html`<article>${[
     banner(report),
+    section("Warnings", list(report.warnings ?? [])),
     section("Findings", cards(false)),
     section("Pre-existing", cards(true)),
     section("Loops and proofs", report.exit && [list(outcome), report.loops.map(loopCard)]),
