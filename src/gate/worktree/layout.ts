@@ -3,13 +3,14 @@ import type { Tree } from "../../platform/git/tree.ts";
 import type { Worktree } from "../../platform/git/worktree.ts";
 import { cached } from "../../util/collections.ts";
 import { neededBy } from "../affected.ts";
-import type { CommandOptions, CommandResult, ProjectShell } from "../commands.ts";
+import type { ProjectShell } from "../commands.ts";
 import { isDependencyFile } from "../dependency-files.ts";
 import type { PlanLine, Project, ProjectPlan } from "../plan/project.ts";
 import { preparationRun, type StepRun } from "../step-run.ts";
 import { isCode } from "../test-files.ts";
 import { Builder, type BuildResult } from "./builder.ts";
 import { copyFiles } from "./copied-files.ts";
+import { allowingGitWrites, type Execute } from "./git-writes.ts";
 import { HomeFiles } from "./home-files.ts";
 import { Installer } from "./installer.ts";
 import { type Layer, MadeFiles } from "./made-files.ts";
@@ -31,7 +32,7 @@ export interface LayoutParts {
   plan: ProjectPlan;
   /** The files of the user's checkout that `gate.copy` names. */
   copied: readonly string[];
-  execute(line: Omit<PlanLine, "source">, options?: CommandOptions): Promise<CommandResult>;
+  execute: Execute;
   log(line: string): void;
 }
 
@@ -41,6 +42,7 @@ export class Layout {
   readonly homeFiles: HomeFiles;
   /** Whether set-up has made anything but installed packages. */
   hasSetupOutput = false;
+  private readonly execute: Execute;
   private readonly builder: Builder;
   private readonly madeFiles: MadeFiles;
   private readonly installations = new Map<string, Installation>();
@@ -48,7 +50,8 @@ export class Layout {
 
   constructor(private readonly parts: LayoutParts) {
     const { worktree, shell, plan, execute, log } = parts;
-    this.installer = new Installer(plan, (line) => execute(line, { isInstall: true, keepsProcesses: true }), log);
+    this.execute = allowingGitWrites(execute, worktree, log);
+    this.installer = new Installer(plan, (line) => this.execute(line, { isInstall: true, keepsProcesses: true }), log);
     this.builder = new Builder(plan.projects, (project, lines) => this.runBuild(project, lines));
     this.homeFiles = new HomeFiles(shell.scratch);
     this.madeFiles = new MadeFiles(worktree.path, join(shell.scratch, "made"));
@@ -151,11 +154,11 @@ export class Layout {
   }
 
   private async runBuild(project: Project, lines: readonly PlanLine[]): Promise<BuildResult> {
-    const { worktree, execute, log } = this.parts;
+    const { worktree, log } = this.parts;
     let failure: StepRun | undefined;
     for (const line of lines) {
       log(`Build: ${line.command}`);
-      const result = await execute(line);
+      const result = await this.execute(line);
       if (result.ok) continue;
       failure = preparationRun(result, project, "build");
       break;

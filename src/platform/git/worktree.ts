@@ -9,6 +9,7 @@ import { Git } from "./git.ts";
 import { SUBMODULE_MODE } from "./object-store.ts";
 import type { Repository } from "./repository.ts";
 import { checkOutSubmodules, type Origin } from "./submodules.ts";
+import { withThrowAwayGitFolder } from "./throw-away-git-folder.ts";
 import type { Tree } from "./tree.ts";
 import { treeOfFiles } from "./write-tree.ts";
 
@@ -119,6 +120,10 @@ export class Worktree {
       this.submodules = { commits, problems };
     }
     return this.submodules.problems;
+  }
+
+  withThrowAwayGitFolder<T>(work: () => Promise<T>): Promise<T> {
+    return withThrowAwayGitFolder({ root: this.path, gitDir: this.gitDir, commonDir: this.repository.commonDir }, work);
   }
 
   async moveHead(commit: string): Promise<void> {
