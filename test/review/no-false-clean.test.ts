@@ -234,7 +234,10 @@ test("the validator can leave a finding undecided, or merge it into one that sta
 test("what the base marks as generated is listed, and a notebook is read without its outputs", async () => {
   const outputs = [{ data: { "image/png": "iVBOR".repeat(300), "text/plain": ["printed"] } }];
   const project = shop({
-    base: { ".gitattributes": "client/** linguist-generated\nclient/own.js -linguist-generated\n" },
+    base: {
+      ".gitattributes":
+        "client/** linguist-generated\n(src)/** linguist-generated\nclient/own.js -linguist-generated\n",
+    },
     change: {
       "src/.gitattributes": "* linguist-generated\n",
       "client/api.js": "export const a = 1;\n",
