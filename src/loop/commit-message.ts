@@ -1,5 +1,5 @@
 import { type Finding, placeOf } from "../core/findings/finding.ts";
-import { inertText } from "../core/report/inert.ts";
+import { inertReferences, inertText } from "../core/report/inert.ts";
 import { type Fix, isKept } from "../core/report/schema.ts";
 import { clip, count, oneLine } from "../util/phrases.ts";
 
@@ -17,6 +17,10 @@ export function isBugteamCommit(message: string | undefined): boolean {
 const MAX_SUBJECT = 72;
 /** The longest line that commitlint's usual rules allow. */
 export const MAX_LINE = 100;
+
+function inert(text: string): string {
+  return inertReferences(inertText(text));
+}
 
 function asClause(sentence: string): string {
   return oneLine(sentence)
@@ -45,13 +49,13 @@ export function commitMessage(
 ): string {
   const fixed = fixes.filter(isKept).flatMap(({ id, status, summary }) => {
     const finding = findings.find((one) => one.id === id);
-    const does = finding && inertText(asClause(summary ?? `resolve "${finding.title.replace(/\.$/, "")}"`));
-    return finding && does ? [{ does, line: `- ${id} (${status}) ${inertText(placeOf(finding))}: ${does}` }] : [];
+    const does = finding && inert(asClause(summary ?? `resolve "${finding.title.replace(/\.$/, "")}"`));
+    return finding && does ? [{ does, line: `- ${id} (${status}) ${inert(placeOf(finding))}: ${does}` }] : [];
   });
   const isFeature = fixes.some(
     (fix) => isKept(fix) && findings.some(({ id, origin }) => id === fix.id && origin === "plan"),
   );
-  const repair = inertText(asClause(repairSummary || "repair the failing gate"));
+  const repair = inert(asClause(repairSummary || "repair the failing gate"));
   const paragraphs = [
     subjectOf(isFeature ? "feat" : "fix", fixed.length > 0 ? [...new Set(fixed.map(({ does }) => does))] : [repair]),
     fixed.map(({ line }) => clipAtWord(line, MAX_LINE)).join("\n"),

@@ -13,6 +13,9 @@ const SPAN_OR_ADDRESS = new RegExp(`${CODE_SPAN.source}|${ADDRESS.source}`, "gi"
 /** A block that is left open ends with the text. */
 const FENCED_BLOCK =
   /(?<=^|\n)(?<indent> *)(?<fence>`{3,}|~{3,})(?<info>[^`\n]*)(?=\n|$)(?<code>.*?)(?:\n *\k<fence>[`~]* *(?=\n|$)|$)/gs;
+const REFERENCE = /(#|\bGH-)(?=\d)/gi;
+/** A reference that names no repository. */
+const BARE_REFERENCE = /((?<![\w.-]\/[\w.-]{1,100})#|\bGH-)(?=\d)/gi;
 const ACTIVE_LANGUAGE = /^(suggestion|mermaid|math|geojson|topojson|stl)/i;
 
 /** Disarms mentions, closing keywords, commands, CI switches and marker look-alikes. Safe in commit messages too. */
@@ -31,17 +34,25 @@ export function inertCode(text: string): string {
   return text.replace(/<!--(?=\s*\/?bugteam)/gi, `<!${BREAK}--`);
 }
 
+/** "#12" in a title or a file name would link to an unrelated issue, and leave a trace there. */
+export function inertReferences(text: string): string {
+  return text.replace(REFERENCE, `$1${BREAK}`);
+}
+
 /** A title or a file name, shown exactly as it was written. It can stand in a table cell. Cut it first, not afterwards. */
 export function inertLiteral(text: string): string {
-  // "#12" in a sibling's title would link to an issue of the wrong repository.
-  const line = asLine(text).replace(/(#|\bGH-)(?=\d)/gi, `$1${BREAK}`);
+  const line = inertReferences(asLine(text));
   const escaped = aroundCode(line, ADDRESS, (words) => escapeMarkup(words).replaceAll("$", "\\$"));
   return escapePipes(escapeLineStart(escaped));
 }
 
-/** A sentence that may quote others, on one line that can stand in a table cell. Only its code spans are Markdown. */
+/**
+ * A sentence that may quote others, on one line that can stand in a table cell. Only its code spans are Markdown.
+ * `owner/repo#12` stays a link, since Bugteam names siblings so.
+ */
 export function inertLine(text: string): string {
-  return escapePipes(escapeLineStart(aroundCode(asLine(text), SPAN_OR_ADDRESS, escapeMarkup)));
+  const escapeWords = (words: string): string => escapeMarkup(words.replace(BARE_REFERENCE, `$1${BREAK}`));
+  return escapePipes(escapeLineStart(aroundCode(asLine(text), SPAN_OR_ADDRESS, escapeWords)));
 }
 
 /**

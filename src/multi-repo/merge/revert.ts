@@ -1,4 +1,4 @@
-import { inertText } from "../../core/report/inert.ts";
+import { inertReferences, inertText } from "../../core/report/inert.ts";
 import { MAX_LINE } from "../../loop/commit-message.ts";
 import { hasSignOff } from "../../loop/sign-off.ts";
 import { revert } from "../../platform/git/revert.ts";
@@ -61,7 +61,7 @@ async function openRevert(
     return propose(github, github.remote(repository, ref), ref, {
       base: facts.baseRefName,
       branch: `bugteam/revert-${ref.number}`,
-      title: clip(inertText(`revert: ${facts.title}`), MAX_LINE),
+      title: clip(inertReferences(inertText(`revert: ${facts.title}`)), MAX_LINE),
       signOff: (await repository.commitMessages(start.id, facts.headRefOid)).some(hasSignOff),
       body: paragraphs(`Reverts #${ref.number}.`, first.map((name) => `Depends-On: ${name}`).join("\n")),
       async treeOn(parent) {

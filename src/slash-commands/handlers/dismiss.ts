@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { type Finding, placeOf } from "../../core/findings/finding.ts";
 import { verdictOf } from "../../core/findings/verdict.ts";
-import { inertLine, inertText } from "../../core/report/inert.ts";
+import { inertLine, inertReferences, inertText } from "../../core/report/inert.ts";
 import { verdictParagraph } from "../../core/report/markdown.ts";
 import { isFailure } from "../../platform/github/failure.ts";
 import { pullName } from "../../platform/github/pull-ref.ts";
@@ -127,7 +127,7 @@ async function filedIssues({ github, repo, pullState, pull }: Conversation): Pro
 function fileIssue(conversation: Conversation, finding: Finding): Promise<number> {
   const { github, repo, ref } = conversation;
   const key = keyOf(conversation, finding);
-  const title = clip(inertText(`${finding.title} (${placeOf(finding)})`), 250);
+  const title = clip(inertReferences(inertText(`${finding.title} (${placeOf(finding)})`)), 250);
   const body = paragraphs(`Deferred from ${pullName(ref)}.`, findingInFull(finding), marker("once", { key }));
   const write = () =>
     github.rest({ to: "file an issue", needs: "issues: write" }, issue, (api) =>

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { inertLine, inertLiteral, inertMarkdown } from "../../../src/core/report/inert.ts";
+import { commitMessage } from "../../../src/loop/commit-message.ts";
 import { clipLines } from "../../../src/util/markdown.ts";
 
 const shown = (text) => text.replaceAll("\u200B", "·");
@@ -38,4 +39,16 @@ test.each([
 
 test("a cut opens no code span", () => {
   expect(clipLines("One\nSee `https://e.test/long` too", 25)).toBe("One\nSee …");
+});
+
+test.each([
+  ["notes/#12.md, a#3 and (gh-4) changed", "notes/#·12.md, a#·3 and (gh-·4) changed"],
+  ["acme/lib#12 waits, and `#333` is grey", "acme/lib#12 waits, and `#333` is grey"],
+])("the line %s links to no issue but a named repository's", (text, expected) => {
+  expect(shown(inertLine(text))).toBe(expected);
+});
+
+test("a commit message links to no issue", () => {
+  const message = commitMessage({ runId: "a", patch: "b" }, [], [], "skip GH-12 and a/b#3");
+  expect(shown(message)).toContain("skip GH-·12 and a/b#·3");
 });
