@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { GitHub } from "../platform/github/client.ts";
 import { isFailure } from "../platform/github/failure.ts";
 import type { RepoRef } from "../platform/github/pull-ref.ts";
+import { isPrivate } from "../platform/github/visibility.ts";
 
 /** From this day, GitHub blocks pull_request_target on a public repository unless an administrator allows it. */
 const BLOCKED_SINCE = "2026-11-02";
@@ -16,12 +17,7 @@ export function showsThatItStarts(newestFirst: readonly (string | null)[]): bool
 /** Whether there is evidence that pull_request_target starts a workflow. A blocked workflow still counts as active. */
 export async function startsOnTarget(github: GitHub, { owner, repo }: RepoRef, workflow_id: string): Promise<boolean> {
   try {
-    const repository = await github.rest(
-      { to: "read the repository", needs: "metadata: read" },
-      z.object({ private: z.boolean() }),
-      (api) => api.repos.get({ owner, repo }),
-    );
-    if (repository.private) return true;
+    if (await isPrivate(github, { owner, repo })) return true;
     const query = { owner, repo, workflow_id, event: "pull_request_target", created: `>${BLOCKED_SINCE}` };
     const runs = await github.rest({ to: "list the workflow's runs", needs: "actions: read" }, runsSchema, (api) =>
       api.actions.listWorkflowRuns(query),

@@ -22,7 +22,8 @@ export async function contracts(terminal: Terminal, flags: ContractsFlags): Prom
   for (const name of new Set(flags.consumer)) {
     consumers.push({ name, files: await folderFiles(resolve(terminal.directory, name)) });
   }
-  const { mergeBase } = await findBase(repository, await repository.head(), flags.base);
+  const { mergeBase, notes } = await findBase(repository, await repository.head(), flags.base);
+  for (const note of notes) terminal.progress(note);
   const provider = await providerOf(repository, mergeBase, await workingTree(repository), flags.package);
   const analysis = await analyseContracts(provider, async () => consumers);
   terminal.print(flags.format === "json" ? renderJson({ schemaVersion: 1, ...analysis }) : describe(analysis));

@@ -8,8 +8,8 @@ export interface UndoFlags {
   format: "text" | "json";
 }
 
-export async function undo({ env, directory, print }: Terminal, { base, format }: UndoFlags): Promise<void> {
-  const result = await undoLocal(env, directory, base);
+export async function undo({ env, directory, print, progress }: Terminal, { base, format }: UndoFlags): Promise<void> {
+  const result = await undoLocal(env, directory, base, progress);
   const text = `Reverted ${result.undone.map(shortSha).join(", ")} in ${shortSha(result.commit)}.\n`;
   print(format === "json" ? renderJson({ schemaVersion: 1, ...result }) : text);
 }

@@ -16,7 +16,7 @@ const UNSIGNED = /verified signatures|signed commits/i;
 
 /** A branch on GitHub. A commit counts as made only once the server has it. */
 export class PullBranch implements Branch {
-  /** Whether GitHub has to make the commits. Undefined until the first commit. */
+  /** Whether GitHub has to make the commits. Undefined until the rules are known. */
   private needsSignature: boolean | undefined;
   private viewer: Promise<Author> | undefined;
 
@@ -26,6 +26,7 @@ export class PullBranch implements Branch {
     private readonly repo: RepoRef,
     private readonly name: string,
     private readonly base: string,
+    private readonly warn: (warning: string) => void,
   ) {}
 
   async append(draft: NewCommit): Promise<{ commit: string } | { overtakenBy: string }> {
@@ -48,11 +49,13 @@ export class PullBranch implements Branch {
   }
 
   /** A rule on the base lets an unsigned push through, and then blocks the merge. */
-  private async baseNeedsSignature(): Promise<boolean> {
-    const { requiresSignatures } = await readBranchRules(this.github, this.repo, this.base);
-    if (!requiresSignatures) return false;
+  private async baseNeedsSignature(): Promise<boolean | undefined> {
     const gitSigns = await this.remote.repository.git.optional(["config", "--type=bool", "commit.gpgSign"]);
-    return gitSigns !== "true";
+    if (gitSigns === "true") return false;
+    const { requiresSignatures, outage } = await readBranchRules(this.github, this.repo, this.base);
+    if (requiresSignatures || !outage) return requiresSignatures;
+    this.warn(`${outage.message} If ${this.base} requires signed commits, sign Bugteam's commits before you merge.`);
+    return undefined;
   }
 
   private author(): Promise<Author> {

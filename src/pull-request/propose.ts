@@ -1,10 +1,12 @@
 import { z } from "zod";
+import { warningBlock } from "../core/report/markdown.ts";
 import type { Remote } from "../platform/git/remote.ts";
 import { openPullOnce } from "../platform/github/branch-pulls.ts";
 import type { GitHub } from "../platform/github/client.ts";
 import type { RepoRef } from "../platform/github/pull-ref.ts";
 import { repeat } from "../platform/github/repeat.ts";
 import { BugteamError } from "../util/errors.ts";
+import { paragraphs } from "../util/markdown.ts";
 import { PullBranch } from "./branch.ts";
 
 export interface Proposal {
@@ -39,9 +41,10 @@ export async function propose(
       );
     await repeat(create, () => remote.tip(branch));
   }
+  const warnings: string[] = [];
   const outcome =
     tree &&
-    (await new PullBranch(github, remote, { owner, repo }, branch, base).append({
+    (await new PullBranch(github, remote, { owner, repo }, branch, base, (warning) => warnings.push(warning)).append({
       parent,
       tree,
       message: `${title}\n`,
@@ -49,5 +52,6 @@ export async function propose(
     }));
   if (outcome && "overtakenBy" in outcome)
     throw new BugteamError(`The branch ${branch} moved meanwhile.`, "Give the command again.");
-  return (await openPullOnce(github, { owner, repo }, { base, head: branch, title, body })).ref.number;
+  const fields = { base, head: branch, title, body: paragraphs(body, warningBlock(warnings)) };
+  return (await openPullOnce(github, { owner, repo }, fields)).ref.number;
 }

@@ -5,7 +5,7 @@ import type { NewCommit } from "../platform/git/commit.ts";
 import type { CheckState } from "../platform/github/check-runs.ts";
 import { ConversationLocked, isFailure } from "../platform/github/failure.ts";
 import { pullName } from "../platform/github/pull-ref.ts";
-import { readViewer } from "../platform/github/viewer.ts";
+import { usesJobToken } from "../platform/github/viewer.ts";
 import type { Audit } from "../review/result.ts";
 import { explain, Stopped } from "../util/errors.ts";
 import { count, shortSha } from "../util/phrases.ts";
@@ -25,9 +25,6 @@ export interface PublisherOptions {
   /** Runs on a fresh reading of the pull request, before each review and each push. */
   checkpoint?(): Promise<void>;
 }
-
-/** The account behind a workflow's own token. */
-const JOB_ACCOUNT = "github-actions[bot]";
 
 type ThreadFix = Fix & { fingerprint: string };
 
@@ -195,7 +192,7 @@ export class PullPublisher implements Publisher {
     const pushed = await Promise.all(
       this.drafts.map(({ parent, tree }) => subject.repository.childWithTree(parent, tree, commit)),
     );
-    return pushed.includes(commit) && (await readViewer(conversation.github)).name === JOB_ACCOUNT;
+    return pushed.includes(commit) && (await usesJobToken(conversation.github));
   }
 
   /** A push to a finished pull request would reach nobody. */

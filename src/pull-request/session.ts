@@ -147,12 +147,17 @@ async function openPull(
         commit,
       ),
   };
+  const jobContext = await createJobContext(runtime, config, options.cacheDirectory);
+  const warn = (warning: string): void => {
+    jobContext.log(warning);
+    jobContext.warnings.add(warning);
+  };
   return {
-    jobContext: await createJobContext(runtime, config, options.cacheDirectory),
+    jobContext,
     subject,
     conversation,
     remote,
-    branch: new PullBranch(github, remote, ref, pull.headRefName, pull.baseRefName),
+    branch: new PullBranch(github, remote, ref, pull.headRefName, pull.baseRefName, warn),
     mergeBase,
     workspace,
     mayRunCode: !options.isReadOnly && !pull.isCrossRepository,

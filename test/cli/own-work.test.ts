@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { threeClones } from "../multi-repo/feature-folders/setup.ts";
-import { reportOf } from "../support/process.ts";
+import { bugteam, reportOf } from "../support/process.ts";
 import { Project } from "../support/project.ts";
 import { MENDED, shop, team } from "../support/shop.ts";
 
@@ -51,3 +51,15 @@ test("a feature from no issue uses a person's plan, and its run takes no untrack
   expect((await cli(["audit"], "features/tax")).stdout).toContain("The plan PLAN.md was not checked");
   expect((await cli(["run", "--checks-only"], "features/tax")).stderr).toContain("tax has no changes");
 });
+
+test.each(["contracts --consumer .", "doctor --no-gate", "undo"])(
+  "%s says that it took another base",
+  async (command) => {
+    const project = Project.with({ a: "a\n" }, { theirs: "b\n" });
+    project.git("remote", "add", "origin", project.temp);
+    project.git("update-ref", "refs/remotes/origin/main", "HEAD");
+    project.commit({ mine: "c\n" });
+    const { stdout, stderr } = await bugteam(project, [...command.split(" "), "--base", "main"]);
+    expect(stdout + stderr).toContain("Compared with origin/main");
+  },
+);

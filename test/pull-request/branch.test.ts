@@ -3,6 +3,7 @@ import { Repository } from "../../src/platform/git/repository.ts";
 import { connect } from "../../src/platform/github/client.ts";
 import { PullBranch } from "../../src/pull-request/branch.ts";
 import { hosted } from "../support/hosted.ts";
+import { reportOf } from "../support/process.ts";
 import { Project } from "../support/project.ts";
 import { fixWith, MEND, MENDED, roles } from "../support/shop.ts";
 import { scene } from "./setup.ts";
@@ -75,9 +76,10 @@ test("a fork is audited at its own head, runs no code, and cannot pass by resolv
 });
 
 test("signs the fix from the start where only the base requires signed commits", async () => {
-  const { run, github, repo, pull } = await scene();
+  const { env, model, github, repo, pull } = await scene();
   repo.rulesets.push({ branch: "main", signatures: true });
-  expect((await run()).exit).toBe("converged");
+  const { report } = await reportOf(new Project(), ["run", "--pr", "acme/shop#1"], { ...env, ...model.env() });
+  expect(report.exit).toBe("converged");
   expect([...repo.signed]).toEqual([pull.headSha]);
   expect(github.gitRequests.filter(({ service }) => service === "git-receive-pack")).toEqual([]);
 });
@@ -93,7 +95,7 @@ test("says why it cannot sign an executable file for the base, and pushes nothin
   const ref = { owner: "acme", repo: "shop" };
   const remote = github.remote(await Repository.open(shop.dir, { PATH: process.env.PATH }), ref);
   const draft = { parent, tree: shop.git("write-tree"), message: "Make it executable\n" };
-  const appended = new PullBranch(github, remote, ref, "script", "main").append(draft);
+  const appended = new PullBranch(github, remote, ref, "script", "main", () => {}).append(draft);
   await expect(appended).rejects.toThrow(/Nothing was pushed.*a\.txt/);
   expect(repo.head("script")).toBe(parent);
 });

@@ -4,6 +4,8 @@ import { blockFor } from "../../src/multi-repo/sets/view.ts";
 import { filteredOut } from "../../src/slash-commands/triggers/filters.ts";
 import { installed } from "../app/setup.ts";
 import { action, dispatch, hosted, jobOf } from "../support/hosted.ts";
+import { bugteam } from "../support/process.ts";
+import { Project } from "../support/project.ts";
 import { claim, finds, shop, team } from "../support/shop.ts";
 
 const IGNORING = 'triggers: { ignoreHeadBranches: ["feat*"] }';
@@ -41,20 +43,33 @@ test("the App gives an ignored branch a neutral check", async () => {
 
 test("a model's links are posted as text, and an audit says nothing of CI", async () => {
   const linking = finds(
-    claim({ title: "Ten **items** get [none](//e.test)", why_it_matters: "See https://e.test/a." }),
+    claim({
+      title: "Ten **items** get [none](//e.test)",
+      why_it_matters: "See https://e.test/a.",
+      evidence: ["As in #12 and GH-13."],
+    }),
   );
   const { open, pull } = await withWorkflow({}, { review: linking });
   await open();
   const { body } = pull.threads[0].comments[0];
   expect(body).toContain("**P1: Ten \\*\\*items\\*\\* get \\[none](//e.test)**");
   expect(body).toContain("See `https://e.test/a`.");
+  expect(body).toContain("As in #\u200B12 and GH-\u200B13.");
   expect(pull.comments[0].body).not.toContain("Your CI");
 });
 
-test("after a push with the job's token, the status says how to start CI", async () => {
-  const { run, pull } = await withWorkflow();
+test("after a push with the job's token, the status and an undo say how to start CI, and that the rules are unknown", async () => {
+  const { run, pull, github } = await withWorkflow();
+  github.fault({ match: ({ path }) => path.includes("/rules/"), status: 502, times: Infinity });
   await run(dispatch());
-  expect(pull.comments[0].body).toContain("`push` workflows never start. Approve the waiting runs");
+  const status = pull.comments[0].body;
+  const comment = pull.comment("author", "/bugteam undo");
+  await run(["issue_comment", pull.event("issue_comment", "created", { comment })]);
+  const answer = pull.comments.find(({ body }) => body.includes("Reverted")).body;
+  for (const body of [status, answer]) {
+    expect(body).toContain("`push` workflows never start. Approve the waiting runs");
+    expect(body).toMatch(/Cannot read the rules of main.*If main requires signed commits/);
+  }
 });
 
 test("a sibling's title is cut, and then escaped", () => {
@@ -65,4 +80,10 @@ test("a sibling's title is cut, and then escaped", () => {
     needs: [],
   }));
   expect(blockFor({ members } as never, members[0] as never)).toContain(" \\[b](`https://e.test/a/lo…` |");
+});
+
+test("the Markdown and the reference in a file name stay text", async () => {
+  const project = Project.with({ a: "a\n" }, { "**a** #12.txt": `${"<".repeat(7)} HEAD\n` });
+  const { stdout } = await bugteam(project, ["audit", "--format", "markdown"]);
+  expect(stdout).toContain("| \\*\\*a\\*\\* #\u200B12.txt:1 |");
 });

@@ -11,12 +11,15 @@ import { requireCleanTree } from "./run.ts";
 export async function undoLocal(
   env: Environment,
   directory: string,
-  base?: string,
+  base: string | undefined,
+  log: (line: string) => void,
 ): Promise<{ commit: string; undone: string[] }> {
   const repository = await Repository.open(directory, env);
   await requireCleanTree(repository);
   const head = await repository.head();
-  const { undone, ...draft } = await undoCommit(repository, (await findBase(repository, head, base)).mergeBase, head);
+  const { mergeBase, notes } = await findBase(repository, head, base);
+  for (const note of notes) log(note);
+  const { undone, ...draft } = await undoCommit(repository, mergeBase, head);
   const branch = new SideBranch(repository, newRunId(), await repository.currentBranch(), head);
   const { commit } = await branch.append(draft);
   const problem = await branch.land();

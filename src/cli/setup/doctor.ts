@@ -14,7 +14,7 @@ import { checkGate, checkSandbox } from "./checks/gate.ts";
 import { checkBase, checkGit } from "./checks/git.ts";
 import { checkModels } from "./checks/model.ts";
 import { checkToken } from "./checks/token.ts";
-import { checkWorkflows } from "./checks/workflow.ts";
+import { checkWorkflows, isKnownPrivate } from "./checks/workflow.ts";
 import type { PlanView } from "./plan-view.ts";
 import { type CheckResult, failure, ok, warn } from "./result.ts";
 import { isOnEnterpriseServer } from "./server.ts";
@@ -73,7 +73,10 @@ export async function examine(runtime: Runtime, options: DoctorOptions): Promise
       const warnings = faults.map(({ message, remedy }) => warn("patterns", message, remedy));
       return [ok("personas", `${count(personas.length, "persona")} can be called on.`), ...warnings];
     });
-    await check("workflow", async () => checkWorkflows(files, await isOnEnterpriseServer(repository)));
+    await check("workflow", async () => {
+      const isEnterpriseServer = await isOnEnterpriseServer(repository);
+      return checkWorkflows(files, { isEnterpriseServer, isPrivate: () => isKnownPrivate(runtime, options.repo) });
+    });
   } else for (const name of ["base", "configuration", "personas", "workflow"]) skip(name, "repository");
 
   const settings = config ?? combineLayers();

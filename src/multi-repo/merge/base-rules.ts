@@ -41,11 +41,13 @@ export function bottomOf(member: SetMember): SetMember {
   return below ? bottomOf(below) : member;
 }
 
-/** The rules of the branch that the member will merge into. */
-export function readTargetRules(github: GitHub, member: SetMember): Promise<BranchRules> {
+/** The rules of the branch that the member will merge into. A merge on unknown rules could stop a set halfway. */
+export async function readTargetRules(github: GitHub, member: SetMember): Promise<BranchRules> {
   const base = bottomOf(member).facts?.baseRefName;
   if (!base) throw new Error("a member has no base");
-  return readBranchRules(github, member.ref, base);
+  const rules = await readBranchRules(github, member.ref, base);
+  if (rules.outage) throw rules.outage;
+  return rules;
 }
 
 /** What the rules would refuse when the member's turn comes, after others have merged. */

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { GitHub } from "./client.ts";
-import { isFailure } from "./failure.ts";
+import { type GitHubError, isFailure } from "./failure.ts";
 import { MERGE_METHODS, type MergeMethod } from "./merging.ts";
 import { type PullRef, pullName, type RepoRef, repoName } from "./pull-ref.ts";
 
@@ -14,6 +14,8 @@ export interface BranchRules {
   rulesetMethods: MergeMethod[];
   /** False if the server or the token could not tell all of the rules. */
   isComplete: boolean;
+  /** Set if GitHub failed to answer. The branch may then have any rule. */
+  outage?: GitHubError | undefined;
 }
 
 const rulesSchema = z.array(
@@ -47,15 +49,21 @@ export async function readBranchRules(github: GitHub, ref: RepoRef, branch: stri
   const { owner, repo } = ref;
   const purpose = { to: `read the rules of ${branch} in ${repoName(ref)}`, needs: "metadata: read" };
   const variables = { owner, repo, branch, ref: `refs/heads/${branch}` };
+  let outage: GitHubError | undefined;
+  const withoutAnswer = (error: unknown): undefined => {
+    if (isFailure(error, "uncertain")) outage = error;
+    else if (!isHidden(error)) throw error;
+    return undefined;
+  };
   const [rules, answer] = await Promise.all([
     github
       .rest(purpose, rulesSchema, async (api, octokit) => ({
         data: await octokit.paginate(api.repos.getBranchRules, { owner, repo, branch, per_page: 100 }),
       }))
-      .catch(ignoreUnreadable),
+      .catch(withoutAnswer),
     github
       .graphql(purpose, { query: PROTECTION, variables, schema: protectionSchema, allowsGaps: true })
-      .catch(ignoreUnreadable),
+      .catch(withoutAnswer),
   ]);
   const branchNode = answer?.repository.ref;
   const classic = branchNode?.branchProtectionRule ?? branchNode?.refUpdateRule;
@@ -68,13 +76,13 @@ export async function readBranchRules(github: GitHub, ref: RepoRef, branch: stri
     hasMergeQueue: types.has("merge_queue") || Boolean(answer?.repository.mergeQueue),
     rulesetMethods: MERGE_METHODS.filter((method) => methodLists.every((list) => list.includes(method))),
     isComplete: Boolean(rules && branchNode),
+    outage,
   };
 }
 
 /** An old server has no rulesets, and a free plan answers 403 for a private repository. */
-function ignoreUnreadable(error: unknown): undefined {
-  if (isFailure(error, "forbidden", "missing", "refused", "uncertain")) return undefined;
-  throw error;
+function isHidden(error: unknown): boolean {
+  return isFailure(error, "forbidden", "missing", "refused");
 }
 
 /** Why the branch's rules forbid a merge method. Undefined if they allow it. */

@@ -18,3 +18,8 @@ export async function readViewer(github: GitHub): Promise<Author> {
     throw error;
   }
 }
+
+/** Whether the token is a workflow's own, whose pushes start no CI. */
+export async function usesJobToken(github: GitHub): Promise<boolean> {
+  return (await readViewer(github)).name === "github-actions[bot]";
+}

@@ -1,12 +1,15 @@
+import { warningBlock } from "../../core/report/markdown.ts";
 import { undoCommit } from "../../loop/undo.ts";
 import type { SetSession } from "../../multi-repo/sets/session.ts";
 import { isFailure } from "../../platform/github/failure.ts";
+import { usesJobToken } from "../../platform/github/viewer.ts";
 import { requireOpen } from "../../pull-request/jobs.ts";
 import { StatusComment } from "../../pull-request/status-comment.ts";
-import { unfinishedCheck } from "../../pull-request/status-text.ts";
+import { JOB_TOKEN_NOTE, unfinishedCheck } from "../../pull-request/status-text.ts";
 import { setResolved } from "../../pull-request/threads.ts";
 import { VerdictCheck } from "../../pull-request/verdict-check.ts";
 import { BugteamError } from "../../util/errors.ts";
+import { paragraphs } from "../../util/markdown.ts";
 import { shortSha } from "../../util/phrases.ts";
 import type { CommandRequest } from "../request.ts";
 import { revertSet } from "./sets/revert.ts";
@@ -32,7 +35,9 @@ export async function undo(session: SetSession, request: CommandRequest): Promis
   if ("overtakenBy" in outcome)
     throw new BugteamError("The branch moved meanwhile, so nothing was undone.", "Give the command again.");
 
-  await request.answer(`Reverted ${reverted} in ${outcome.commit}.`);
+  const warnings = warningBlock([...session.jobContext.warnings]);
+  const advice = (await usesJobToken(github)) && JOB_TOKEN_NOTE;
+  await request.answer(paragraphs(`Reverted ${reverted} in ${outcome.commit}.`, advice, warnings));
   const dismissals = pullState.dismissals();
   const unfixed = [...pullState.threads].filter(
     ([print]) => undone.includes(pullState.fixOf(print) ?? "") && !dismissals.has(print),

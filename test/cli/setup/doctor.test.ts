@@ -167,3 +167,10 @@ test("shows the branch rules that bear on Bugteam, and warns if they leave no me
   repo.mergeMethods = ["merge"];
   expect((await doctor(shop, env, "--no-gate")).warned).toContain("branch rules");
 });
+
+test("warns when GitHub fails to give the branch rules", async () => {
+  const shop = project("{}\n");
+  const { env, github } = await hosted(shop);
+  github.fault({ match: ({ path }) => path.includes("/rules/"), status: 502, times: Infinity });
+  expect((await doctor(shop, env, "--no-gate")).warned).toContain("branch rules");
+});

@@ -1,7 +1,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
+import { checkWorkflows, isKnownPrivate } from "../../../src/cli/setup/checks/workflow.ts";
 import { parseConfig } from "../../../src/core/config/load.ts";
+import { hosted } from "../../support/hosted.ts";
 import { bugteam, ROOT } from "../../support/process.ts";
 import { type Files, Project } from "../../support/project.ts";
 import { actionErrors, workflowErrors } from "./github-parser.ts";
@@ -153,4 +155,21 @@ test("doctor warns that GitHub may block the forks' workflow", async () => {
   expect(checks.filter(({ message }) => message.includes("pull_request_target"))).toMatchObject([
     { status: "warn", message: expect.stringContaining("bugteam-forks.yml") },
   ]);
+});
+
+test.each([
+  [true, "ok"],
+  [false, "warn"],
+])("where the repository is private (%s), the forks' workflow gets: %s", async (isPrivate, status) => {
+  const { env } = await hosted(Project.with({ a: "a\n" }, { b: "b\n" }), { repo: { private: isPrivate } });
+  const runtime = { env, log: () => {}, signal: new AbortController().signal };
+  const files = {
+    paths: [".github/workflows/bugteam-forks.yml"],
+    read: async () => "on: pull_request_target\njobs: { bugteam: {} }",
+  };
+  const hosting = {
+    isEnterpriseServer: false,
+    isPrivate: () => isKnownPrivate(runtime, { owner: "acme", repo: "shop" }),
+  };
+  expect(await checkWorkflows(files, hosting)).toMatchObject([{ status }]);
 });

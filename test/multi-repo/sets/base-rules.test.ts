@@ -2,7 +2,8 @@ import { expect, test } from "vitest";
 import { chooseMethod } from "../../../src/multi-repo/merge/base-rules.ts";
 import { readBranchRules } from "../../../src/platform/github/branch-rules.ts";
 import { connect } from "../../../src/platform/github/client.ts";
-import { testGitHub } from "../../support/hosted.ts";
+import { mergeState } from "../../support/github/state/merging.ts";
+import { hosted, testGitHub } from "../../support/hosted.ts";
 import { Project } from "../../support/project.ts";
 
 const ALL = ["merge", "squash", "rebase"] as const;
@@ -57,4 +58,24 @@ test.each([403, 404])("a server that answers %i for rulesets still gives classic
   repo.protections.set("main", { linearHistory: true });
   github.fault({ match: ({ path }) => path.includes("/rules/"), status });
   expect(await read()).toEqual({ ...NONE, requiresLinearHistory: true, isComplete: false });
+});
+
+test("a lasting 502 is an outage, and not a branch without rules", async () => {
+  const { github, read } = await scene();
+  github.fault({ match: ({ path }) => path.includes("/rules/"), status: 502, times: Infinity });
+  expect((await read()).outage?.message).toMatch(/rules of main.*502/);
+});
+
+test("the stand-in wants both a check run and a commit status of a required name to pass", async () => {
+  const { repo, pull } = await hosted(Project.with({ a: "a\n" }, { b: "b\n" }));
+  const stateAfter = (state) => {
+    repo.statuses.push({ sha: pull.headSha, context: "ci", state });
+    return mergeState(pull);
+  };
+  repo.requiredChecks.push("ci");
+  expect([mergeState(pull), stateAfter("pending"), stateAfter("success")]).toEqual(["BLOCKED", "BLOCKED", "CLEAN"]);
+  repo.checkRuns.push({ name: "ci", head_sha: pull.headSha, conclusion: "success" });
+  expect([mergeState(pull), stateAfter("failure")]).toEqual(["CLEAN", "BLOCKED"]);
+  repo.checkRuns.push({ name: "ci", head_sha: pull.headSha, conclusion: "failure" });
+  expect(stateAfter("success")).toBe("BLOCKED");
 });

@@ -173,3 +173,18 @@ test("the base's rules block a set before its first merge, and decide the method
   const merges = github.requests.filter(({ method }) => method === "PUT");
   expect(merges.map(({ body }) => body.merge_method)).toEqual(["merge", "squash"]);
 });
+
+test("no member merges while GitHub fails to give the rules of a later one", async () => {
+  const { github, cli } = await ready({ open: ["lib", "service"] });
+  github.fault({ match: ({ path }) => path.includes("/service/rules/"), status: 502, times: Infinity });
+  const { status, stdout, stderr } = await cli("set", "merge", "--pr", "acme/service#1");
+  expect([status, github.merges]).toEqual([2, []]);
+  expect(stdout + stderr).toMatch(/Cannot read the rules of main in acme\/service.*502/);
+});
+
+test("a sibling's title is posted as text, even where its link is cut", async () => {
+  const { pulls, cli } = await ready({ open: ["lib", "service"] });
+  pulls.lib.title = `After GH-7 ${"a".repeat(64)} [b](https://e.test/a/long/path)`;
+  await cli("set", "merge", "--pr", "acme/service#1");
+  expect(pulls.service.body).toMatch(/After GH-\u200B7 a+ \\\[b]\(`https:\/\/e\.test\/a\/lo…` \|/);
+});

@@ -28,6 +28,7 @@ export async function checkBranchRules(
   const branch = base?.replace(/^(?:origin|upstream)\//, "") ?? repository.defaultBranchRef?.name;
   if (!branch) return ok(NAME, "This token sees no default branch, so no rules were read.");
   const rules = await readBranchRules(github, repo, branch);
+  if (rules.outage) return warn(NAME, rules.outage.message, rules.outage.remedy);
   const { method, obstacle } = chooseMethod(rules, enabledMethods(repository), undefined);
   const sentences = describe(rules);
   if (obstacle) {

@@ -11,6 +11,6 @@ export async function checkGit(git: Git): Promise<CheckResult> {
 }
 
 export async function checkBase(repository: Repository, named: string | undefined): Promise<CheckResult> {
-  const { name } = await findBase(repository, await repository.head(), named);
-  return ok("base", `Changes are compared with ${name}.`);
+  const { name, notes } = await findBase(repository, await repository.head(), named);
+  return ok("base", [`Changes are compared with ${name}.`, ...notes].join(" "));
 }

@@ -9,16 +9,19 @@ function mergedTree({ repo, baseSha, headSha }: Pull) {
 
 export const isMergeable = (pull: Pull) => mergedTree(pull) !== undefined;
 
+/** A check run or a commit status can meet a required check. If both have its name, both must pass. */
+function passes({ repo, headSha }: Pull, name: string) {
+  const run = repo.checkRuns.findLast((run) => run.name === name && run.head_sha === headSha);
+  const status = repo.statuses.findLast(({ context, sha }) => context === name && sha === headSha);
+  if (run && !["success", "neutral", "skipped"].includes(run.conclusion ?? "")) return false;
+  return status ? status.state === "success" : run !== undefined;
+}
+
 export function mergeState(pull: Pull) {
-  const { checkRuns, requiredChecks } = pull.repo;
-  const passes = (name: string) =>
-    ["success", "neutral", "skipped"].includes(
-      checkRuns.findLast((run) => run.name === name && run.head_sha === pull.headSha)?.conclusion ?? "",
-    );
   if (!isMergeable(pull)) return "DIRTY";
   const needsSignatures = rulesOn(pull.repo, pull.baseRef).some(({ signatures }) => signatures);
   if (needsSignatures && !pull.commits().every((oid) => isSigned(pull.repo, oid))) return "BLOCKED";
-  return requiredChecks.every(passes) ? "CLEAN" : "BLOCKED";
+  return pull.repo.requiredChecks.every((name) => passes(pull, name)) ? "CLEAN" : "BLOCKED";
 }
 
 /** Like an administrator's merge, it does not ask for the required checks. */
