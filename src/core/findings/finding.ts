@@ -29,6 +29,19 @@ export const rawFindingSchema = z.object({
   pre_existing: z.boolean(),
 });
 
+/** A test that Bugteam itself ran and saw fail, and how it failed. */
+const reproductionSchema = z.object({
+  file: z.string(),
+  content: z.string(),
+  output: z.string(),
+  /** The same test on the merge base. Absent in what an older release stored. */
+  on_base: z.enum(["passed", "failed", "could_not_run"]).optional(),
+  /** How the test failed on the base, or why it could not run there. */
+  base_output: z.string().optional(),
+  /** Bugteam's own commit, if the test passed before that commit and fails with it. */
+  broken_by: z.string().optional(),
+});
+
 const newFindingSchema = rawFindingSchema.extend({
   reviewers: z.array(z.string()),
   origin: z.enum(["model", "check", "analyzer", "gate", "plan"]),
@@ -40,8 +53,7 @@ const newFindingSchema = rawFindingSchema.extend({
   removed_code: z.boolean().optional(),
   /** The places of findings with the same cause, which were merged into this one. */
   also_at: z.array(z.object({ file: z.string(), line: z.int() })).optional(),
-  /** A test that Bugteam itself ran and saw fail, and how it failed. */
-  reproduction: z.object({ file: z.string(), content: z.string(), output: z.string() }).optional(),
+  reproduction: reproductionSchema.optional(),
 });
 
 export const findingSchema = newFindingSchema.extend({ id: z.string(), fingerprint: z.string() });
