@@ -22,7 +22,7 @@ const WIDE_MARGIN = 15;
 const NARROW_MARGIN = 3;
 
 /** A line of a diff. A removed one has the number of the line that now stands in its place. */
-type Row = Pick<DiffLine, "sign" | "text" | "newLine">;
+export type Row = Pick<DiffLine, "sign" | "text" | "newLine">;
 
 /** With `focus`, only the functions around those lines are shown. */
 export async function fileDiffOf(file: ChangedFile, tree: Tree, focus?: readonly number[]): Promise<FileDiff> {
@@ -31,19 +31,29 @@ export async function fileDiffOf(file: ChangedFile, tree: Tree, focus?: readonly
   const isWhole = !focus && (file.status === "added" || file.status === "deleted");
   const changed = rows.flatMap(({ sign, newLine }) => (sign === " " ? [] : newLine));
   const wanted = isWhole ? undefined : await linesAround(file.path, text, focus ?? changed);
+  return diffOfRows(file, text, rows, ({ newLine }) => wanted?.has(newLine) ?? true);
+}
+
+/** The wanted rows, numbered, with "…" for each gap. `text` is the file's content. */
+export function diffOfRows(
+  file: ChangedFile,
+  text: string,
+  rows: readonly Row[],
+  isWanted: (row: Row) => boolean,
+): FileDiff {
   const lines: string[] = [];
   let hasGap = false;
-  for (const { sign, text, newLine } of rows) {
-    const isWanted = wanted?.has(newLine) ?? true;
-    if (isWanted && hasGap) lines.push("…");
-    if (isWanted) lines.push(`${sign === "-" ? "" : newLine} ${sign}| ${clip(text, MAX_LINE_LENGTH)}`);
-    hasGap = !isWanted;
+  for (const row of rows) {
+    const isShown = isWanted(row);
+    if (isShown && hasGap) lines.push("…");
+    if (isShown) lines.push(`${row.sign === "-" ? "" : row.newLine} ${row.sign}| ${clip(row.text, MAX_LINE_LENGTH)}`);
+    hasGap = !isShown;
   }
   return { file, lines: file.path.endsWith(".ipynb") ? withoutOutputs(lines, text) : lines };
 }
 
 /** The whole file, with the removed lines in their places. */
-function rowsOf({ hunks }: ChangedFile, current: readonly string[]): Row[] {
+export function rowsOf({ hunks }: ChangedFile, current: readonly string[]): Row[] {
   const rows: Row[] = [];
   let next = 1;
   const fillUpTo = (line: number): void => {

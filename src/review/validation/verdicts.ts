@@ -3,14 +3,10 @@ import type { Finding } from "../../core/findings/finding.ts";
 import { prompt } from "../../util/assets.ts";
 import { asData } from "../../util/fence.ts";
 import { paragraphs } from "../../util/markdown.ts";
-import { credentialKind } from "../../util/secrets/credential-files.ts";
-import { contextBytes, diffText, intentText, roomAround } from "../context/change-context.ts";
-import { fileDiffOf, partition } from "../context/file-diffs.ts";
-import { surroundingsText } from "../context/surroundings.ts";
 import type { AuditRequest } from "../request.ts";
 import type { ReviewModels } from "../review-models.ts";
 import type { Scope } from "../scope.ts";
-import { citedLines } from "./cited-lines.ts";
+import { claimContext } from "./claim-context.ts";
 import type { Reproducer } from "./reproducer.ts";
 import { testTools } from "./test-tools.ts";
 
@@ -78,31 +74,11 @@ export async function askValidator(
     },
     writing: reproducer && { tools: testTools(reproducer, batch, written), written },
     rules: paragraphs(prompt("roles/validator"), reproducer && prompt("roles/validator-tests")),
-    context: await contextFor(validation, batch),
+    context: await claimContext(validation, batch, { withTestSample: reproducer !== undefined }),
     instructions: paragraphs(
       othersText && prompt("context/other-findings", { findings: asData(othersText) }),
       asData(JSON.stringify(claims, null, 1)),
     ),
   });
   return outcome.ok ? { ...outcome.answer, written } : { problem: `The validator failed: ${outcome.reason}` };
-}
-
-async function contextFor(
-  { reviewModels: { jobContext }, request, scope }: Validation,
-  batch: Finding[],
-): Promise<string> {
-  const { change, background } = request;
-  const files = change.files.filter(
-    ({ path, oldPath }) => !credentialKind(path) && !credentialKind(oldPath) && batch.some(({ file }) => file === path),
-  );
-  const fileDiffs = await Promise.all(files.map((file) => fileDiffOf(file, change.tree)));
-  const [shown = []] = partition(fileDiffs, contextBytes(jobContext) / 4);
-  const cited = batch.flatMap((finding) => citedLines(finding, change.tree));
-  const text = paragraphs(
-    prompt("context/validate", { intent: intentText(background.intent), diff: diffText(shown) }),
-    await surroundingsText(change, shown, scope, roomAround(jobContext, shown) / 2, cited),
-  );
-  // No reviewer of this audit need have seen these files, so the secrets that they hold may be unknown.
-  await jobContext.masker.learn(text);
-  return text;
 }
