@@ -1,7 +1,9 @@
+import { posix } from "node:path";
 import { type Finding, placeOf } from "../core/findings/finding.ts";
 import { inertReferences, inertText } from "../core/report/inert.ts";
 import { type Fix, isKept } from "../core/report/schema.ts";
-import { clip, count, oneLine } from "../util/phrases.ts";
+import { paragraphs } from "../util/markdown.ts";
+import { count, oneLine } from "../util/phrases.ts";
 
 export const RUN_TRAILER = "Bugteam-Run";
 /** Lets an undo tell that the commit still holds Bugteam's work alone. */
@@ -29,15 +31,58 @@ function asClause(sentence: string): string {
     .replace(/\.$/, "");
 }
 
-function clipAtWord(text: string, length: number): string {
-  return text.length <= length ? text : clip(text, length).replace(/(?<=.{30}),? \S*…$/, "…");
+/** A phrase is never cut: the first that fits is taken, or else the fallback, which must be short. */
+export function wholeSubject(phrases: readonly string[], fallback: string, limit = MAX_SUBJECT): string {
+  return phrases.find((phrase) => phrase.length <= limit) ?? fallback;
 }
 
-function subjectOf(type: "fix" | "feat", [first, ...others]: string[]): string {
-  const all = `${type}: ${[first, ...others].join("; ")}`;
-  if (all.length <= MAX_SUBJECT || others.length === 0) return clipAtWord(all, MAX_SUBJECT);
-  const rest = `, and ${type === "fix" ? count(others.length, "more fix", "more fixes") : `${others.length} more`}`;
-  return clipAtWord(`${type}: ${first}`, MAX_SUBJECT - rest.length) + rest;
+/** A list item within MAX_LINE. Its later lines are indented, so none reads as a trailer or as git's comment. */
+function bullet(text: string): string {
+  const width = MAX_LINE - 2;
+  const lines: string[] = [];
+  for (const word of text.split(" ")) {
+    const last = lines.at(-1);
+    if (last !== undefined && last.length + 1 + word.length <= width) lines[lines.length - 1] = `${last} ${word}`;
+    else lines.push(...(word.match(new RegExp(`.{1,${width}}(?![\\uDC00-\\uDFFF])`, "gs")) ?? []));
+  }
+  return `- ${lines.join("\n  ")}`;
+}
+
+/** Names for where the findings are, the most telling first. */
+function placeNames(findings: readonly Finding[]): string[] {
+  const files = [...new Set(findings.map(({ file }) => file))];
+  if (files.includes("")) return [];
+  const names = [files.join(" and "), [...new Set(files.map((file) => posix.basename(file)))].join(" and ")];
+  let folder = posix.dirname(files[0] ?? "");
+  while (folder !== posix.dirname(folder) && !files.every((file) => file.startsWith(`${folder}/`)))
+    folder = posix.dirname(folder);
+  return [...(files.length <= 2 ? names : []), ...(folder === "." ? [] : [folder])].map((name) => inert(oneLine(name)));
+}
+
+const resolving = ({ title }: Finding): string => `resolve "${title.replace(/\.$/, "")}"`;
+
+function subjectOf(findings: readonly Finding[], summaries: readonly string[]): string {
+  const type = findings.some(({ origin }) => origin === "plan") ? "feat" : "fix";
+  const counted = findings.every(({ origin }) => origin === "plan")
+    ? `meet ${count(findings.length, "requirement")}`
+    : `resolve ${count(findings.length, "finding")}`;
+  const phrases = [
+    [...new Set(summaries)].join("; "),
+    ...(findings.length === 1 ? findings.map((finding) => inert(oneLine(resolving(finding)))) : []),
+    ...placeNames(findings).map((place) => `${counted} in ${place}`),
+  ];
+  return wholeSubject(
+    phrases.map((phrase) => `${type}: ${phrase}`),
+    `${type}: ${counted}`,
+  );
+}
+
+/** The body is needed only if the summary is too long to be the subject. */
+function repairParagraphs(summary = ""): string[] {
+  const fallback = "fix: repair the failing gate";
+  const does = inert(asClause(summary));
+  if (!does) return [fallback];
+  return `fix: ${does}`.length <= MAX_SUBJECT ? [`fix: ${does}`] : [fallback, bullet(does)];
 }
 
 /** In Conventional Commits form. No fixes means a repair of the gate, which `repairSummary` may describe. */
@@ -49,23 +94,22 @@ export function commitMessage(
 ): string {
   const fixed = fixes.filter(isKept).flatMap(({ id, status, summary }) => {
     const finding = findings.find((one) => one.id === id);
-    const does = finding && inert(asClause(summary ?? `resolve "${finding.title.replace(/\.$/, "")}"`));
-    return finding && does ? [{ does, line: `- ${id} (${status}) ${inert(placeOf(finding))}: ${does}` }] : [];
+    if (!finding) return [];
+    const does = inert(asClause(summary ?? "") || asClause(resolving(finding)));
+    return [{ finding, does, line: bullet(`${id} (${status}) ${inert(placeOf(finding))}: ${does}`) }];
   });
-  const isFeature = fixes.some(
-    (fix) => isKept(fix) && findings.some(({ id, origin }) => id === fix.id && origin === "plan"),
+  const subject = subjectOf(
+    fixed.map(({ finding }) => finding),
+    fixed.map(({ does }) => does),
   );
-  const repair = inert(asClause(repairSummary || "repair the failing gate"));
-  const paragraphs = [
-    subjectOf(isFeature ? "feat" : "fix", fixed.length > 0 ? [...new Set(fixed.map(({ does }) => does))] : [repair]),
-    fixed.map(({ line }) => clipAtWord(line, MAX_LINE)).join("\n"),
-    `${PATCH_TRAILER}: ${patch}\n${RUN_TRAILER}: ${runId}`,
-  ];
-  return `${paragraphs.filter(Boolean).join("\n\n")}\n`;
+  const text = fixed.length > 0 ? [subject, fixed.map(({ line }) => line).join("\n")] : repairParagraphs(repairSummary);
+  return `${paragraphs(...text, `${PATCH_TRAILER}: ${patch}\n${RUN_TRAILER}: ${runId}`)}\n`;
 }
 
 /** `updates` read like "lib to 1.2.0". `providers` are the pull requests that they bring in. */
 export function pinMessage(updates: readonly string[], providers: readonly string[]): string {
-  const subject = clipAtWord(`chore(deps): update ${updates.join(", ")}`, MAX_SUBJECT);
-  return `${subject}\n\n${providers.map((name) => `${PIN_TRAILER}: ${name}\n`).join("")}`;
+  const full = `chore(deps): update ${updates.join(", ")}`;
+  const subject = wholeSubject([full], `chore(deps): update ${count(updates.length, "dependency", "dependencies")}`);
+  const body = subject !== full && updates.map((update) => bullet(`update ${update}`)).join("\n");
+  return `${paragraphs(subject, body, providers.map((name) => `${PIN_TRAILER}: ${name}`).join("\n"))}\n`;
 }

@@ -1,5 +1,5 @@
 import { inertReferences, inertText } from "../../core/report/inert.ts";
-import { MAX_LINE } from "../../loop/commit-message.ts";
+import { MAX_LINE, wholeSubject } from "../../loop/commit-message.ts";
 import { hasSignOff } from "../../loop/sign-off.ts";
 import { revert } from "../../platform/git/revert.ts";
 import { pullName } from "../../platform/github/pull-ref.ts";
@@ -8,7 +8,6 @@ import { borrow } from "../../pull-request/session.ts";
 import { BugteamError, explain } from "../../util/errors.ts";
 import { reachable } from "../../util/graph.ts";
 import { paragraphs } from "../../util/markdown.ts";
-import { clip } from "../../util/phrases.ts";
 import { Fetcher } from "../sets/fetcher.ts";
 import { isVisible, type SetMember } from "../sets/set.ts";
 import type { MergeAdapter } from "./turn.ts";
@@ -61,7 +60,11 @@ async function openRevert(
     return propose(github, github.remote(repository, ref), ref, {
       base: facts.baseRefName,
       branch: `bugteam/revert-${ref.number}`,
-      title: clip(inertReferences(inertText(`revert: ${facts.title}`)), MAX_LINE),
+      title: wholeSubject(
+        [inertReferences(inertText(`revert: ${facts.title}`))],
+        `revert: undo #${ref.number}`,
+        MAX_LINE,
+      ),
       signOff: (await repository.commitMessages(start.id, facts.headRefOid)).some(hasSignOff),
       body: paragraphs(`Reverts #${ref.number}.`, first.map((name) => `Depends-On: ${name}`).join("\n")),
       async treeOn(parent) {
