@@ -1,14 +1,17 @@
 import { type Finding, isBlocking } from "../core/findings/finding.ts";
 import type { GateReport } from "../core/report/schema.ts";
 import { gateLines, loopLine } from "../core/report/summary.ts";
-import { assess, withLaterResults } from "../gate/assessment.ts";
+import { assess, projectsOfChange, withLaterResults } from "../gate/assessment.ts";
 import type { Gate } from "../gate/gate.ts";
+import { gateCommands } from "../gate/plan/lines.ts";
 import type { Change } from "../platform/git/change.ts";
 import { patchDigest } from "../platform/git/revert.ts";
 import type { AgentFailure } from "../platform/model/agent.ts";
 import type { Budget } from "../platform/model/spending.ts";
+import { gateRunLines } from "../review/checks-run.ts";
 import type { JobContext } from "../review/job-context.ts";
 import { relatedFilesIn } from "../review/related-repositories.ts";
+import type { AuditRequest } from "../review/request.ts";
 import { count, shortSha } from "../util/phrases.ts";
 import { commitMessage } from "./commit-message.ts";
 import { hasApproval, mayFix } from "./fix/choose-fixer.ts";
@@ -82,7 +85,10 @@ export class Effects {
     if (!gate.exists) return { was: "gated", failing: undefined };
     const { mergeBase } = await this.changeAt(state);
     await this.dropEarlyAudit();
-    if (state.loops.length < jobContext.config.loop.maxLoops) this.early = await this.startAudit(state);
+    if (state.loops.length < jobContext.config.loop.maxLoops) {
+      const running = gateCommands(await projectsOfChange(gate, state.head.tree, mergeBase));
+      this.early = await this.startAudit(state, { running });
+    }
     const { broken, problem, report } = await assess(gate, state.head.tree, mergeBase);
     this.assessed = report;
     if (problem) return { was: "gated", failing: undefined, problem: jobContext.masker.mask(problem) };
@@ -120,7 +126,7 @@ export class Effects {
     this.early = undefined;
   }
 
-  private async startAudit(state: State): Promise<StartedAudit> {
+  private async startAudit(state: State, gateSoFar: AuditRequest["gateSoFar"]): Promise<StartedAudit> {
     const change = await this.changeAt(state);
     const { subject, publisher } = this.target;
     const previous = previousAuditOf(state, this.target.previous);
@@ -133,6 +139,7 @@ export class Effects {
       runner,
       installedIn: runner.directory,
       tests: this.jobContext.config.reproduce === false ? undefined : this.gate,
+      gateSoFar,
       previous,
       isWide: isWideAudit(state),
     });
@@ -140,7 +147,7 @@ export class Effects {
 
   private async audit(state: State): Promise<Event> {
     if (this.early?.commit !== state.head.commit) await this.dropEarlyAudit();
-    const started = this.early ?? (await this.startAudit(state));
+    const started = this.early ?? (await this.startAudit(state, { finished: gateRunLines(this.gate) }));
     this.early = undefined;
     const { gateReport } = this;
     const notes = gateReport && !state.gateProblem ? gateLines(gateReport) : [];

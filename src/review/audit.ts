@@ -1,22 +1,27 @@
 import type { Finding } from "../core/findings/finding.ts";
-import { applyRulings, type Ruling, settle } from "../core/findings/lifecycle.ts";
+import { settle } from "../core/findings/lifecycle.ts";
 import { mergeFindings } from "../core/findings/merge.ts";
+import { applyRulings, type Ruling } from "../core/findings/rulings.ts";
 import { verdictOf } from "../core/findings/verdict.ts";
 import { type Coverage, emptyCoverage } from "../core/report/schema.ts";
-import { analyze } from "./checks/analyzers.ts";
+import { paragraphs } from "../util/markdown.ts";
+import { runAnalyzers } from "./checks/analyzers.ts";
 import { isFromConsumerTests } from "./checks/contract-findings.ts";
 import { runChecks } from "./checks/index.ts";
+import { describeChecks } from "./checks-run.ts";
 import { incrementSince } from "./increment.ts";
 import type { JobContext } from "./job-context.ts";
 import { ownRules, warnOfPatterns } from "./pattern-warnings.ts";
 import type { RelatedRepositories } from "./related-repositories.ts";
 import type { AuditRequest } from "./request.ts";
-import { type Audit, type Contribution, failure, rejection } from "./result.ts";
+import { type Audit, failure, rejection } from "./result.ts";
 import { ReviewModels } from "./review-models.ts";
 import { runReviewers } from "./run-reviewers.ts";
-import { type Scope, scopeOf } from "./scope.ts";
+import { scopeOf } from "./scope.ts";
+import { probeTool, sampleForProbes } from "./scratch-tests/probe.ts";
+import { Reproducer } from "./scratch-tests/reproducer.ts";
+import { ScratchTests, whyNoTests } from "./scratch-tests/scratch-tests.ts";
 import { sightingsOf } from "./sightings.ts";
-import { Reproducer } from "./validation/reproducer.ts";
 import { validate } from "./validation/validator.ts";
 
 /** The parts of the budget that reviewers leave: for validating, and in a run also for fixing. */
@@ -34,9 +39,21 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
   const checked = await runChecks(jobContext, change.tree, scope.checked);
   warnOfPatterns(jobContext, request, { config, ownRules: await ownRules(config.rules, request.background) });
   const related = await request.background.relatedRepositories?.();
-  const reviewModels = await ReviewModels.on(jobContext, request, related);
+  const scratchTests = await ScratchTests.on(jobContext, request);
+  const analyzerRuns = runAnalyzers(jobContext, request, scope);
+  // Its failure is thrown below. Until then it must not count as unhandled.
+  analyzerRuns.catch(() => {});
+  const reviewModels = await ReviewModels.on(jobContext, request, {
+    related,
+    probe: scratchTests && probeTool(scratchTests),
+    describeChecks: async () =>
+      paragraphs(
+        await describeChecks(jobContext, request, scratchTests, analyzerRuns),
+        scratchTests && (await sampleForProbes(jobContext, change, scope)),
+      ),
+  });
   const [analyzed, opinion, contracts, consumers] = await Promise.all([
-    runAnalyzers(jobContext, request, scope),
+    analyzerRuns,
     runReviewers(reviewModels, request, scope, increment),
     related
       ? import("./checks/contracts.ts").then(({ checkContracts }) =>
@@ -47,14 +64,12 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
   ]);
   const { failing, problem, notes = [] } = (await request.gate) ?? {};
   const tests = problem ? undefined : request.tests;
-  const reproducer =
-    reviewModels && tests && whyNoTests(tests) === undefined
-      ? new Reproducer(jobContext, tests, change.tree, reviewModels.treeId, request.gate !== undefined)
-      : undefined;
+  const reproducer = scratchTests && !problem ? new Reproducer(scratchTests, request.background.head) : undefined;
+  const fixedIds = new Set(previous?.fixed.map(({ id }) => id));
 
   const contributions = [
     checked,
-    ...analyzed,
+    ...analyzed.map(({ contribution }) => contribution),
     ...contracts,
     ...(consumers ? [consumers] : []),
     ...opinion.contributions,
@@ -81,6 +96,7 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
         isUnchanged: increment.isSameDiff,
       })),
       closed: previous?.closed.map(({ finding }) => finding) ?? [],
+      fixedIds,
       hasFile: (path) => change.tree.entry(path) !== undefined,
     },
   );
@@ -88,15 +104,11 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
     reviewModels && !opinion.isUnchanged
       ? await validate({ reviewModels, request, scope, reproducer, all: open })
       : { rulings: new Map<string, Ruling>() };
-  const { open: upheld, closures: ruledOut } = applyRulings(
-    open,
-    rulings,
-    new Set(previous?.fixed.map(({ id }) => id)),
-  );
+  const { open: upheld, closures: ruledOut } = applyRulings(open, rulings, fixedIds);
   const findings = failing ? [failing, ...upheld] : upheld;
   const closed = [...closures, ...ruledOut];
   const wantedTests = (tests || config.reproduce) && upheld.some(({ origin }) => origin === "model");
-  const ofTests = { notes: reproducer?.notes ?? (wantedTests ? [whyNoTests(tests) ?? []].flat() : []) };
+  const ofTests = { notes: reproducer?.scratchTests.notes ?? (wantedTests ? [whyNoTests(tests) ?? []].flat() : []) };
   const ofGate = { notes, ...(problem && failure("gate", { kind: "gate", reason: problem })) };
 
   const rejectedFindings = dropped.flatMap(({ index, kind, reason }) => {
@@ -148,32 +160,10 @@ async function runConsumerTests(
   return (await import("./checks/consumer-tests.ts")).testConsumers(jobContext, change, related, own);
 }
 
-function whyNoTests(tests: AuditRequest["tests"]): string | undefined {
-  const lead = "No finding was shown by a test";
-  if (!tests) return `${lead}: this change's code cannot be run here.`;
-  if (!tests.runner.shell.sandboxed) return `${lead}: that needs the sandbox. \`bugteam doctor\` says how to get it.`;
-  return tests.canRunTests ? undefined : `${lead}: no gate was found. Set gate.commands.`;
-}
-
 function gather(parts: Partial<Coverage>[]): Coverage {
   const coverage = emptyCoverage();
   for (const name of Object.keys(coverage) as (keyof Coverage)[]) {
     Reflect.set(coverage, name, [...new Set(parts.flatMap<unknown>((part) => part[name] ?? []))]);
   }
   return coverage;
-}
-
-async function runAnalyzers(
-  jobContext: JobContext,
-  { runner, change }: AuditRequest,
-  scope: Scope,
-): Promise<Contribution[]> {
-  const contributions: Contribution[] = [];
-  for (const analyzer of scope.checked.length > 0 ? jobContext.config.analyzers : []) {
-    const notRun = `The analyzer ${analyzer.name} did not run: this change's code may not be run here.`;
-    contributions.push(
-      runner ? await analyze(runner, analyzer, change.tree, scope.checked) : { newFindings: [], notes: [notRun] },
-    );
-  }
-  return contributions;
 }

@@ -21,7 +21,10 @@ export async function relocate(
 ): Promise<Finding | undefined> {
   const place =
     (await placeIn(finding.file, finding, change)) ?? (await placeElsewhere(finding, change, since, others));
-  return place && { ...finding, ...place, pre_existing: finding.pre_existing && !isTouched(place, change) };
+  if (!place) return undefined;
+  // A test that fails on the base too shows that a bug is old, even on a line that the change wrote.
+  const mayBeOld = finding.reproduction?.on_base === "failed" || !isTouched(place, change);
+  return { ...finding, ...place, pre_existing: finding.pre_existing && mayBeOld };
 }
 
 /** For a finding whose stored place is older than the last audit: the file in which its code has stood since then. */

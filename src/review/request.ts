@@ -19,6 +19,8 @@ export interface NamedPlan {
 
 /** What stays the same through all audits of a job. */
 export interface Background {
+  /** The commit that the job began with. */
+  head: string;
   intent: Intent;
   /** The tip of the base. Configuration and standards come from here, never from the change. */
   trusted: Tree;
@@ -57,7 +59,7 @@ export interface AuditRequest {
   background: Background;
   /** Undefined where the project's code may not run. */
   runner: CommandRunner | undefined;
-  /** Set where the validator may run tests of its own. */
+  /** Set where reviewers and the validator may run tests of their own. */
   tests?: Gate;
   /** A folder in which the project's dependencies may be installed, for models to read. */
   installedIn?: string;
@@ -67,6 +69,8 @@ export interface AuditRequest {
   isWide?: boolean;
   /** Set in a run. The reviewers do not wait for it. */
   gate?: Promise<GateResult>;
+  /** Set in a run: the commands that run beside the reviewers, or else a line for each check that has run. */
+  gateSoFar?: { running: string[] } | { finished: string[] };
 }
 
 /** What a run's gate has to say: what the change broke, why it cannot run, and what it set aside. */

@@ -12,6 +12,17 @@ import { maskedTools, readTools } from "./tools/read-tools.ts";
 export interface Question<Answer> extends Omit<AgentTask<Answer>, "tools" | "signal" | "maxSteps"> {
   /** Further tools, and the files that they write, by path. The files are part of the answer. */
   writing?: { tools: AgentTool[]; written: Map<string, string> };
+  /** It gets the `probe` tool, where code may run. */
+  mayProbe?: boolean;
+}
+
+/** What an audit adds to the tools that read. */
+export interface AuditAids {
+  related?: RelatedRepositories;
+  /** Absent where no code may run. */
+  probe?: AgentTool;
+  /** Which builds, linters and tests have run on the change. It is asked once, and only if a reviewer is. */
+  describeChecks?(): Promise<string>;
 }
 
 const MAX_STEPS = 12;
@@ -21,26 +32,40 @@ const writtenFiles = z.array(z.tuple([z.string(), z.string()])).catch([]);
 export class ReviewModels {
   /** Questions reach the budget in the order in which they were asked. */
   private readonly inOrder = pLimit(1);
+  private checks: Promise<string> | undefined;
 
   private constructor(
     readonly jobContext: JobContext,
     readonly agents: Agents,
     private readonly tools: AgentTool[],
     private readonly files: Tree,
-    readonly treeId: string,
-    readonly relatedRepositories: RelatedRepositories | undefined,
+    private readonly treeId: string,
+    private readonly aids: AuditAids,
   ) {}
+
+  get relatedRepositories(): RelatedRepositories | undefined {
+    return this.aids.related;
+  }
+
+  get probe(): AgentTool | undefined {
+    return this.aids.probe;
+  }
+
+  checksText(): Promise<string> {
+    this.checks ??= this.aids.describeChecks?.() ?? Promise.resolve("");
+    return this.checks;
+  }
 
   /** Undefined in a checks-only job. */
   static async on(
     jobContext: JobContext,
     { change, installedIn }: Pick<AuditRequest, "change" | "installedIn">,
-    related?: RelatedRepositories,
+    aids: AuditAids = {},
   ): Promise<ReviewModels | undefined> {
     if (!jobContext.agents) return undefined;
     const installed = installedIn ? { directory: installedIn, env: jobContext.env } : undefined;
     const tools = [
-      ...readTools(() => change.tree, { relatedFiles: relatedFilesIn(related), change, installed }),
+      ...readTools(() => change.tree, { relatedFiles: relatedFilesIn(aids.related), change, installed }),
       ...changeTools(change),
     ];
     return new ReviewModels(
@@ -49,18 +74,20 @@ export class ReviewModels {
       tools,
       change.tree,
       await change.repository.treeIdOf(change.head),
-      related,
+      aids,
     );
   }
 
   async ask<Answer>({
     writing,
+    mayProbe,
     ...question
   }: Question<Answer>): Promise<AgentOutcome<Answer> & { isCached?: boolean }> {
     const { answers, config, masker, model, signal } = this.jobContext;
     const { role, tier, rules, submit } = question;
     const [context, instructions] = [masker.mask(question.context), masker.mask(question.instructions)];
-    const tools = maskedTools([...this.tools, ...(writing?.tools ?? [])], masker);
+    const probe = mayProbe && this.probe ? [this.probe] : [];
+    const tools = maskedTools([...this.tools, ...probe, ...(writing?.tools ?? [])], masker);
     // Tools can read any file, so the whole tree is part of the question.
     const key = digest(
       ...[model?.baseUrl ?? "", this.agents.modelFor(role, tier), this.treeId, this.relatedRepositories?.stamp ?? ""],

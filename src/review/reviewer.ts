@@ -2,11 +2,15 @@ import { z } from "zod";
 import { type NewFinding, rawFindingSchema } from "../core/findings/finding.ts";
 import { parseRawFinding } from "../core/findings/parse-raw-finding.ts";
 import { repairSlips } from "../core/findings/repair-slips.ts";
+import { withRoute } from "../core/findings/route.ts";
+import { isTestGap } from "../core/findings/test-gap.ts";
 import type { Rejection } from "../core/report/schema.ts";
+import { isTestFile } from "../gate/test-files.ts";
 import type { Change } from "../platform/git/change.ts";
 import { prompt } from "../util/assets.ts";
 import { asData } from "../util/fence.ts";
 import { isRecord } from "../util/json.ts";
+import { paragraphs } from "../util/markdown.ts";
 import { clip, count, oneLine } from "../util/phrases.ts";
 import type { Assignment } from "./assign-reviewers.ts";
 import { ground, isTouched } from "./ground.ts";
@@ -15,7 +19,10 @@ import type { ReviewModels } from "./review-models.ts";
 
 const shape = z.object({
   findings: z.array(
-    rawFindingSchema.extend({ line: z.number(), end_line: z.number().nullable(), replacement: z.string().nullable() }),
+    // The excerpt tells where a finding ends, and the other two are derived.
+    rawFindingSchema
+      .omit({ end_line: true, owner: true, requires_verification: true })
+      .extend({ line: z.number(), replacement: z.string().nullable() }),
   ),
   residual_risks: z.array(z.string()),
   testing_gaps: z.array(z.string()),
@@ -55,6 +62,7 @@ export async function review(
   assignment: Assignment,
 ): Promise<Contribution> {
   const { reviewer, tier, instructions, section } = assignment;
+  const checksText = await reviewModels.checksText();
   const startedAt = Date.now();
   const ask = (more = "") =>
     reviewModels.ask({
@@ -62,8 +70,9 @@ export async function review(
       label: `reviewer: ${reviewer}`,
       tier,
       submit: { name: "submit_review", description: prompt("tools/submit_review"), shape, answer },
-      rules: prompt("roles/reviewer"),
-      context,
+      mayProbe: true,
+      rules: paragraphs(prompt("roles/reviewer"), reviewModels.probe && prompt("roles/reviewer-probe")),
+      context: paragraphs(context, checksText),
       instructions: instructions + more,
     });
   const outcome = await ask();
@@ -130,5 +139,8 @@ async function judge(written: unknown, reviewer: string, change: Change): Promis
   // A replacement for part of a line would delete the rest of it.
   const isWhole = !place.removed_code && raw.excerpt.replace(/\s+/g, "") === place.excerpt.replace(/\s+/g, "");
   const pre_existing = raw.pre_existing && !isTouched(place, change);
-  return { ...raw, ...place, pre_existing, replacement: isWhole ? raw.replacement : undefined, origin: "model" };
+  // Only a wrong outcome blocks.
+  const severity = isTestGap(raw, isTestFile(place.file)) ? "P3" : raw.severity;
+  const replacement = isWhole ? raw.replacement : undefined;
+  return withRoute({ ...raw, ...place, severity, pre_existing, replacement, origin: "model" });
 }

@@ -2,15 +2,20 @@ import { digest } from "../../util/assets.ts";
 import { compareText } from "../../util/phrases.ts";
 import { byPriority, type Finding, type NewFinding } from "./finding.ts";
 
+function plainTitle({ title }: NewFinding): string {
+  return title
+    .normalize()
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]+/gu, "");
+}
+
+export function hasSameTitle(a: NewFinding, b: NewFinding): boolean {
+  return plainTitle(a) === plainTitle(b);
+}
+
 /** Holds no path and no line number, so that it survives renames and shifts. */
 function contentPrint(newFinding: NewFinding): string {
-  return digest(
-    newFinding.excerpt.replace(/\s+/g, ""),
-    newFinding.title
-      .normalize()
-      .toLowerCase()
-      .replace(/[^\p{L}\p{N}]+/gu, ""),
-  );
+  return digest(newFinding.excerpt.replace(/\s+/g, ""), plainTitle(newFinding));
 }
 
 /** Gives each new finding its id and a fingerprint that none of `taken` has. */

@@ -1,13 +1,5 @@
-import {
-  byEvidence,
-  byPriority,
-  type Closure,
-  type Finding,
-  isBlocking,
-  type NewFinding,
-  type Reproduction,
-} from "./finding.ts";
-import { identify } from "./identify.ts";
+import { byPriority, type Closure, type Finding, isBlocking, type NewFinding } from "./finding.ts";
+import { hasSameTitle, identify } from "./identify.ts";
 import { matchPrevious } from "./match.ts";
 
 /** What an audit sees of a finding that was open before it. */
@@ -38,14 +30,10 @@ export interface History {
   decisions: readonly Decision[];
   /** Findings that were closed earlier. One that is reported again in its file keeps its fingerprint. */
   closed: readonly Finding[];
+  /** The findings that Bugteam has fixed since. Another fault on their lines is a new finding, however alike it reads. */
+  fixedIds: ReadonlySet<string>;
   hasFile(path: string): boolean;
 }
-
-export type Ruling =
-  | { is: "confirmed"; reproduction?: Reproduction }
-  | { is: "undecided" }
-  | { is: "refuted"; reason: string }
-  | { is: "duplicate"; of: string };
 
 export interface Standing {
   open: Finding[];
@@ -54,7 +42,7 @@ export interface Standing {
 
 const byPrint = (findings: readonly Finding[]) => new Map(findings.map((finding) => [finding.fingerprint, finding]));
 
-function closure({ id, fingerprint, title, file, line }: Finding, as: Closure["as"], reason: string): Closure {
+export function closure({ id, fingerprint, title, file, line }: Finding, as: Closure["as"], reason: string): Closure {
   return { id, fingerprint, title, file, line, as, reason };
 }
 
@@ -75,7 +63,9 @@ export function settle(reported: readonly NewFinding[], history: History): Stand
 
   // A decision holds for its own file alone, and never for a copy.
   const staysPut = (path: string): boolean => hasFile(path) || decisions.some(({ finding }) => finding.file === path);
-  const matches = matchPrevious(reported, [...known.values(), ...decided.values()], staysPut);
+  const mayMatch = (now: NewFinding, before: Finding): boolean =>
+    !history.fixedIds.has(before.id) || decided.has(before.fingerprint) || hasSameTitle(now, before);
+  const matches = matchPrevious(reported, [...known.values(), ...decided.values()], staysPut, mayMatch);
   // Dismissing a nit says nothing about a graver fault in the same place.
   const graver = [...matches].flatMap(([now, before]) =>
     decided.has(before.fingerprint) && isGraver(now, before) ? [now] : [],
@@ -83,7 +73,7 @@ export function settle(reported: readonly NewFinding[], history: History): Stand
   for (const finding of graver) matches.delete(finding);
   const matched = new Set(matches.values());
   const unmatched = [...known.values()].filter((finding) => !matched.has(finding));
-  for (const [now, before] of matchPrevious(graver, unmatched, hasFile)) matches.set(now, before);
+  for (const [now, before] of matchPrevious(graver, unmatched, hasFile, mayMatch)) matches.set(now, before);
 
   const suppressed: NewFinding[] = [];
   for (const [now, { id, fingerprint }] of matches) {
@@ -134,54 +124,6 @@ function closureOf(sighting: Sighting): Closure {
     return closure(finding, "fixed", `${finding.reviewers.join(", ")} no longer reports it.`);
   if (sighting.wasFixed) return closure(finding, "fixed", "Bugteam's fix changed its code.");
   return closure(finding, "gone", sighting.isFileGone ? "Its file is gone." : "Its code was changed or removed.");
-}
-
-/** `rulings` are by id. `fixedIds` are the findings for which a fix was committed since the last audit. */
-export function applyRulings(
-  findings: readonly Finding[],
-  rulings: ReadonlyMap<string, Ruling>,
-  fixedIds: ReadonlySet<string>,
-): Standing {
-  const byId = new Map(findings.map((finding) => [finding.id, finding]));
-  /** A duplicate needs an original that stays, and that weighs as much. */
-  const originalOf = (finding: Finding): Finding | undefined => {
-    const ruling = rulings.get(finding.id);
-    const original = ruling?.is === "duplicate" ? byId.get(ruling.of) : undefined;
-    const stays = ["confirmed", "undecided"].includes(rulings.get(original?.id ?? "")?.is ?? "");
-    const isAsGrave =
-      original && original.severity <= finding.severity && isBlocking(original, "P3") >= isBlocking(finding, "P3");
-    return stays && isAsGrave ? original : undefined;
-  };
-
-  const reproductionOf = ({ id }: Finding): Reproduction | undefined => {
-    const ruling = rulings.get(id);
-    return ruling?.is === "confirmed" ? ruling.reproduction : undefined;
-  };
-
-  const outcome: Standing = { open: [], closures: [] };
-  for (const finding of findings) {
-    const [ruling, original] = [rulings.get(finding.id), originalOf(finding)];
-    if (!ruling) outcome.open.push(finding);
-    else if (ruling.is === "refuted")
-      outcome.closures.push(closure(finding, fixedIds.has(finding.id) ? "fixed" : "refuted", ruling.reason));
-    else if (original) outcome.closures.push(closure(finding, "merged", `It has the same cause as ${original.id}.`));
-    else {
-      const duplicates = findings.filter((other) => originalOf(other) === finding);
-      const validation = ruling.is === "confirmed" ? "confirmed" : "unvalidated";
-      outcome.open.push({ ...absorb(finding, duplicates), validation, reproduction: reproductionOf(finding) });
-    }
-  }
-  outcome.open.sort(byEvidence);
-  return outcome;
-}
-
-function absorb(original: Finding, duplicates: readonly Finding[]): Finding {
-  if (duplicates.length === 0) return original;
-  const all = [original, ...duplicates];
-  const places = all.flatMap(({ file, line, also_at = [] }) => [{ file, line }, ...also_at]);
-  const [, ...also_at] = new Map(places.map((place) => [`${place.file}:${place.line}`, place])).values();
-  const reviewers = [...new Set(all.flatMap((finding) => finding.reviewers))].sort();
-  return { ...original, reviewers, ...(also_at.length > 0 && { also_at }) };
 }
 
 /** A finding that is no longer open, with the last audited commit that had it and the first that did not. */

@@ -68,6 +68,7 @@ export function matchPrevious<E extends RawFinding & { fingerprint: string }>(
   fresh: readonly NewFinding[],
   earlier: readonly E[],
   hasFile: (path: string) => boolean = () => false,
+  mayMatch: (now: NewFinding, before: E) => boolean = () => true,
 ): Map<NewFinding, E> {
   const byPlace = (a: RawFinding, b: RawFinding): number =>
     compareText(a.file, b.file) || a.line - b.line || compareText(a.title, b.title);
@@ -84,7 +85,7 @@ export function matchPrevious<E extends RawFinding & { fingerprint: string }>(
     const isNewFile = !knownFiles.has(now.raw.file);
     knownEntries.forEach((before, position) => {
       const finding = known[position];
-      if (!newFinding || !finding) return;
+      if (!newFinding || !finding || !mayMatch(newFinding, finding)) return;
       // While both names are in use, it is a second copy of the mistake and not a rename.
       if (newFinding.file !== finding.file && (!isNewFile || freshFiles.has(finding.file) || hasFile(finding.file)))
         return;

@@ -44,7 +44,9 @@ export function repairSlips(written: unknown): unknown {
     line: lineOf(data.line),
     end_line: lineOf(data.end_line),
     excerpt: Array.isArray(data.excerpt) ? data.excerpt.join("\n") : data.excerpt,
-    requires_verification: flagOf(data.requires_verification),
+    // These two are derived, so no value of a model's can make its finding unreadable.
+    owner: undefined,
+    requires_verification: undefined,
     pre_existing: flagOf(data.pre_existing),
   };
 }

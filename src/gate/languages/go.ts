@@ -102,7 +102,16 @@ function narrowed(command: string, { files, tests }: Selection): string | undefi
   return command.replace(EVERY_PACKAGE, () => `-run ${pattern} ${[...packages].join(" ")}`);
 }
 
+/** Each event of `go test -json` gives way to the text that it carries. */
+function withoutEvents(output: string): string {
+  return output.replace(/^\{"(?:Time|Action)":.*\n?/gm, (line) => {
+    const { data } = event.safeParse(parseJson(line));
+    return data ? (data.Output ?? "") : line;
+  });
+}
+
 const goTest: TestFramework = {
+  plain: withoutEvents,
   // Without -count, a second run would only repeat the first one's cached pass.
   instrument: (command) => command.replace(new RegExp(GO_TEST, "g"), "go test -json -count=1"),
   async read({ command, stdout, log }) {

@@ -111,6 +111,10 @@ export interface TestFramework {
   prepare?(paths: RunPaths): Promise<void>;
   /** Variables that make it report single tests, however it is started. */
   environment?(paths: RunPaths, env: Environment): Record<string, string>;
+  /** Variables that make it show what passing tests print, where it would hide that. */
+  uncaptured?(env: Environment): Record<string, string>;
+  /** Its output as a person would see it, where `instrument` has changed that. Any other text stays as it is. */
+  plain?(output: string): string;
   /** The command, changed so that it reports single tests. Any other framework's command stays as it is. */
   instrument?(command: string, paths: RunPaths): string;
   /** Globs of the reports that it writes into the worktree. They are removed before each command. */

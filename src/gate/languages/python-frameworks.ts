@@ -69,6 +69,7 @@ function pytestSuite(start: PythonStart, run: FinishedRun): Suite {
 }
 
 export const pytest: TestFramework = {
+  uncaptured: (env) => ({ PYTEST_ADDOPTS: `${env.PYTEST_ADDOPTS ?? ""} -s --tb=short` }),
   environment: ({ results }, env) => ({
     // Only the older family names each test's file.
     PYTEST_ADDOPTS: `${env.PYTEST_ADDOPTS ?? ""} ${quote(`--junitxml=${join(results, "pytest.xml")}`)} -o junit_family=xunit1 --continue-on-collection-errors --maxfail=0`,

@@ -43,6 +43,7 @@ function narrowed(command: string, { files, tests }: Selection): string | undefi
 }
 
 const cargoTest: TestFramework = {
+  uncaptured: () => ({ RUST_TEST_NOCAPTURE: "1", RUST_TEST_THREADS: "1" }),
   instrument(command) {
     if (!CARGO_TEST.test(command)) return command;
     const thorough = command.includes("--no-fail-fast") ? command : command.replace(CARGO_TEST, "$& --no-fail-fast");

@@ -3,6 +3,7 @@ import { stripVTControlCharacters } from "node:util";
 import type { RawFinding } from "../../core/findings/finding.ts";
 import { editTree } from "../../platform/git/edit-tree.ts";
 import { FILE_MODE } from "../../platform/git/tree.ts";
+import { hasGap } from "../../platform/shell/capture.ts";
 import { clip, tail } from "../../util/phrases.ts";
 import { syntaxErrorIn } from "../../util/syntax/code-text.ts";
 import { grammarFor } from "../../util/syntax/parser.ts";
@@ -10,10 +11,11 @@ import { isDependencyFile } from "../dependency-files.ts";
 import { failuresDetail } from "../describe.ts";
 import { type Failure, failuresOf, newFailures, testsOf } from "../failures.ts";
 import type { Gate } from "../gate.ts";
+import { printedBy, showingOutput } from "../printed.ts";
 import { testId } from "../results/test-result.ts";
 import { isAssertionFailure, needsWholeSuite } from "../running-alone.ts";
 import { couldNotStart, failsTheSameWay } from "../same-output.ts";
-import type { StepRun } from "../step-run.ts";
+import { type GateStep, isLintStep, type StepRun } from "../step-run.ts";
 import { lacksName } from "./comparison.ts";
 import { withUnloadable } from "./loads-code.ts";
 import { READS_SOURCE } from "./patch.ts";
@@ -31,12 +33,15 @@ export interface TestOutcome {
   failures: Failure[];
   /** The ids of the single tests that passed. */
   passed?: string[];
+  /** All that the runner printed, where that was asked for. */
+  printed?: string;
+  isPrintedCut?: boolean;
 }
 
 const MAX_OUTPUT = 3000;
 const RUNTIME_FRAME = /^\s*at .*\(?node:.*\n?/gm;
 
-const unclear = (output: string): TestOutcome => ({ is: "unclear", output, failures: [] });
+export const unclear = (output: string): TestOutcome => ({ is: "unclear", output, failures: [] });
 
 export async function withFile({ runner: { repository } }: Gate, tree: string, test: LoneTest): Promise<string> {
   const id = await repository.store.writeBlob(Buffer.from(test.content));
@@ -51,19 +56,28 @@ export async function runLoneTest(gate: Gate, tree: string, test: LoneTest, bugC
   return isSuiteNeeded ? runOnce(gate, tree, test, bugCode) : outcome;
 }
 
+/** Runs the test once on `tree`, for what it prints. */
+export async function runForOutput(gate: Gate, tree: string, test: LoneTest): Promise<TestOutcome> {
+  const { runs, ...outcome } = await runOnce(gate, tree, test, "", showingOutput);
+  const printed = withoutWorktree(gate, printedBy(runs));
+  return { ...outcome, printed, isPrintedCut: runs.some(({ output }) => hasGap(output)) };
+}
+
 async function runOnce(
   gate: Gate,
   tree: string,
   test: LoneTest,
   bugCode: string,
-): Promise<TestOutcome & { isAlone: boolean }> {
+  adjust = (step: GateStep): GateStep => step,
+): Promise<TestOutcome & { isAlone: boolean; runs: StepRun[] }> {
   const tested = await withFile(gate, tree, test);
-  const steps = await gate.stepsAlone(tested, [test.file]);
-  if (!steps && !gate.exists) return { ...unclear("There is no way to run a test here."), isAlone: false };
+  const alone = await gate.stepsAlone(tested, [test.file]);
+  if (!alone && !gate.exists) return { ...unclear("There is no way to run a test here."), isAlone: false, runs: [] };
   const projects = gate.projectsRunning([test.file]);
-  const runs = await (steps ? gate.runSteps(tested, steps) : gate.runTests(tested, projects));
-  const seen = steps ? undefined : gate.baselineOf(projects);
-  return { ...(await outcomeOf(gate, { runs, seen }, test, bugCode)), isAlone: steps !== undefined };
+  const steps = alone ?? (await gate.wholeSteps(tested, projects)).filter((step) => !isLintStep(step));
+  const runs = await gate.runSteps(tested, steps.map(adjust));
+  const seen = alone ? undefined : gate.baselineOf(projects);
+  return { ...(await outcomeOf(gate, { runs, seen }, test, bugCode)), isAlone: alone !== undefined, runs };
 }
 
 /** `seen` is the suite's usual run, where the test ran within the whole suite. */
@@ -90,7 +104,7 @@ async function outcomeOf(
   const isOwnError = (failure: Failure): boolean => failure.test?.name !== "" && !failure.test?.isLoadFailure;
   if (isUnparsed || failures.some((failure) => lacksName(failure, isOwnError(failure), { isExcused })))
     return unclear(`It does not compile, or uses a name that does not exist, which shows nothing:\n${output}`);
-  return { is: "failing", output, failures };
+  return { is: "failing", output, failures, passed: passedIn(runs) };
 }
 
 const passedIn = (runs: readonly StepRun[]): string[] =>
@@ -103,12 +117,14 @@ function hasRun(runs: readonly StepRun[], seen: readonly StepRun[] | undefined):
   return passedIn(runs).length > 0 || runs.every(({ tests, suites }) => tests.length + suites.length === 0);
 }
 
-function outputOf({ runner }: Gate, failures: readonly Failure[]): string {
-  const text = stripVTControlCharacters(failuresDetail(failures))
+function withoutWorktree({ runner }: Gate, text: string): string {
+  return stripVTControlCharacters(text)
     .replaceAll(`file://${runner.directory}/`, "")
-    .replaceAll(`${runner.directory}/`, "")
-    .replace(RUNTIME_FRAME, "")
-    .trim();
+    .replaceAll(`${runner.directory}/`, "");
+}
+
+function outputOf(gate: Gate, failures: readonly Failure[]): string {
+  const text = withoutWorktree(gate, failuresDetail(failures)).replace(RUNTIME_FRAME, "").trim();
   return (failures.some(({ test }) => test?.error) ? clip : tail)(text, MAX_OUTPUT);
 }
 

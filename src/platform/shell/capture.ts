@@ -3,6 +3,11 @@ import { stripVTControlCharacters } from "node:util";
 const HEAD_CHARS = 16_000;
 const TAIL_CHARS = 48_000;
 
+/** Whether a transcript's text lacks its middle. */
+export function hasGap(text: string): boolean {
+  return /\n\[… \d+ characters left out …\]\n/.test(text);
+}
+
 /** The start and the end of a text of any length. The end gets more room, since runners sum up there. */
 export class Transcript {
   private head = "";

@@ -10,10 +10,37 @@ import { append } from "../../util/collections.ts";
 import { splitLines } from "../../util/decode.ts";
 import { clip, oneLine } from "../../util/phrases.ts";
 import { excerptAt } from "../ground.ts";
+import type { JobContext } from "../job-context.ts";
+import type { AuditRequest } from "../request.ts";
 import { type Contribution, failure } from "../result.ts";
+import type { Scope } from "../scope.ts";
+
+export interface AnalyzerRun {
+  name: string;
+  contribution: Contribution;
+}
+
+/** Runs the configured analyzers in turn. */
+export async function runAnalyzers(
+  { config }: JobContext,
+  { runner, change }: AuditRequest,
+  { checked }: Scope,
+): Promise<AnalyzerRun[]> {
+  if (checked.length === 0) return [];
+  const runs: AnalyzerRun[] = [];
+  for (const analyzer of config.analyzers) {
+    const { name } = analyzer;
+    const notRun = {
+      newFindings: [],
+      notes: [`The analyzer ${name} did not run: this change's code may not be run here.`],
+    };
+    runs.push({ name, contribution: runner ? await analyze(runner, analyzer, change.tree, checked) : notRun });
+  }
+  return runs;
+}
 
 /** What an analyzer reports on the changed lines. */
-export async function analyze(
+async function analyze(
   runner: CommandRunner,
   analyzer: Analyzer,
   tree: Tree,

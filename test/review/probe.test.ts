@@ -1,0 +1,90 @@
+import { describe, expect, test } from "vitest";
+import { describeProbe } from "../../src/review/scratch-tests/probe.ts";
+import { run } from "../loop/setup.ts";
+import { reportOf } from "../support/process.ts";
+import { discountWith, GATE, MENDED, review, shop, team } from "../support/shop.ts";
+
+const PROBE = {
+  path: "test/probe.test.js",
+  content: 'import { discounted } from "../src/discount.js";\nconsole.log("ten:", discounted(100, 10));\n',
+};
+const WORKED = { "src/discount.js": discountWith(MENDED) };
+
+const probes =
+  (...inputs: object[]) =>
+  ({ step, tools }) =>
+    step === 0 && inputs.length > 0 && tools.includes("probe")
+      ? { calls: inputs.map((input) => ["probe", input]) }
+      : review();
+const reviewerOf = ({ calls }) => calls.findLast(({ submit }) => submit === "submit_review");
+
+async function audited(project, args: string[], ...inputs: object[]) {
+  const model = await team({ review: probes(...inputs) });
+  const { report } = await reportOf(project, ["audit", ...args], model.env());
+  return { report, reviewer: reviewerOf(model) };
+}
+
+describe("a reviewer's probe", () => {
+  test("shows what the base and the head print, is no finding, and leaves nothing behind", async () => {
+    const project = shop({ base: WORKED });
+    const { report, reviewer } = await audited(project, ["--reproduce"], PROBE, { ...PROBE, path: "src/probe.js" });
+    expect(reviewer.results).toEqual([
+      expect.stringMatching(/On the base, it passed:.*ten: 90.*On the head, it passed:.*ten: 100/s),
+      expect.stringContaining("not the name of a test"),
+    ]);
+    expect(reviewer.context).toContain("`node test/price.test.js`: passed");
+    expect([report.verdict, project.git("status", "--porcelain", "--ignored")]).toEqual(["ready", ""]);
+  });
+
+  test("that hangs is cut off", async () => {
+    const project = shop({ config: `${GATE}reproduceMinutes: 0.1\n` });
+    const { reviewer } = await audited(project, ["--reproduce"], { ...PROBE, content: "for (;;);\n" });
+    expect(reviewer.results[0]).toContain("ran out of time");
+  });
+
+  test.each([
+    ["by default", GATE, []],
+    ["without the sandbox", GATE.replace("{", "{ sandbox: 'off',"), ["--reproduce"]],
+  ])("is not offered %s, and reviewers are told that nothing ran", async (_, config, args) => {
+    const { reviewer } = await audited(shop({ config }), args, PROBE);
+    expect(reviewer.tools).not.toContain("probe");
+    expect(reviewer.context).toContain("No build, linter or test has run");
+  });
+
+  test("in a run waits for the first gate, whose failure is still the change's", async () => {
+    const project = shop({ base: WORKED, change: { "src/price.js": "export const price = () => 0;\n" } });
+    const fix = ({ ids }) => ({ submit: { results: ids.map((id) => ({ id, fixed: false, note: "No." })) } });
+    const contexts: string[] = [];
+    const reviews = (call) => {
+      contexts.push(call.context, ...call.results);
+      return probes(PROBE)(call);
+    };
+    const { report } = await run(project, { review: reviews, fix });
+    expect(report.findings.map(({ id }) => id)).toEqual(["gate"]);
+    expect(contexts[0]).toMatch(/beside your review.*node test\/price.test.js/s);
+    expect(contexts.join()).toContain("ten: 90");
+  });
+});
+
+test("reviewers are told what a failing check said", async () => {
+  const project = shop({ change: { "src/price.js": "export const price = (;\n" } });
+  const { reviewer } = await audited(project, ["--reproduce"]);
+  expect(reviewer.context).toMatch(/`node test\/price.test.js`: 1 failed.*SyntaxError/);
+});
+
+describe("a probe's answer", () => {
+  const outcome = (printed: string, more = {}) => ({ is: "passing", output: "", failures: [], printed, ...more });
+  const many = (odd: string) => [...Array(900).keys()].map((n) => `${n} gives ${n === 700 ? odd : n}`).join("\n");
+
+  test("holds only the differing lines of long outputs, however late they come", () => {
+    const answer = describeProbe(outcome(many("700")), outcome(many("NaN")));
+    expect(answer).toMatch(/1 of the head's 900 lines differ.*700 gives 700.*700 gives NaN/s);
+    expect(answer).not.toContain("699 gives");
+  });
+
+  test("calls outputs the same only if they are, and says when their middle is unknown", () => {
+    expect(describeProbe(outcome("a\nb"), outcome("a\nb"))).toContain("printed the same");
+    expect(describeProbe(outcome("a\nb"), outcome("b\na"))).not.toContain("printed the same");
+    expect(describeProbe(outcome("a"), outcome("a", { isPrintedCut: true }))).toContain("middle was not compared");
+  });
+});
