@@ -1,4 +1,4 @@
-import { type Finding, placeOf } from "../core/findings/finding.ts";
+import { type Finding, placeOf, reportedBy } from "../core/findings/finding.ts";
 import { inertBlock, inertCode, inertLine, inertLiteral, inertMarkdown } from "../core/report/inert.ts";
 import { type Fix, isKept } from "../core/report/schema.ts";
 import { caveats, fixDetails } from "../core/report/summary.ts";
@@ -31,7 +31,7 @@ function reproductionOf({ reproduction }: Finding): string | undefined {
 function provenance(finding: Finding): string {
   const facts = [
     finding.id,
-    finding.reviewers.join(", "),
+    reportedBy(finding),
     `confidence ${finding.confidence.toFixed(2)}`,
     finding.autofix_class,
     ...(finding.validation === "unvalidated" ? ["unvalidated"] : []),

@@ -6,7 +6,16 @@ import { digest, prompt } from "../util/assets.ts";
 import { paragraphs } from "../util/markdown.ts";
 import { clip, oneLine } from "../util/phrases.ts";
 import { fileKindOf } from "./file-kind.ts";
-import type { AssignedReviewer } from "./personas/choose.ts";
+import { type AssignedReviewer, REAL_RISK } from "./personas/choose.ts";
+import {
+  type Group,
+  generalists,
+  groupsByRisk,
+  isCorrectness,
+  oneEach,
+  oneForEachFamily,
+  strongestTier,
+} from "./personas/groups.ts";
 import type { Persona } from "./personas/persona.ts";
 import type { ReviewModels } from "./review-models.ts";
 
@@ -15,26 +24,27 @@ export interface Assignment {
   reviewer: string;
   tier: Tier;
   instructions: string;
-  /** The report section that its notes go to. */
+  /** Those whose passes it makes, without the checklists. */
+  personas: Persona[];
+  /** The report section that all its notes go to, if it has only one persona. */
   section?: string;
 }
 
-const FAST_LINES = 200;
+/** `wide` is what `auto` becomes when the lenses replace the team. */
+export type Depth = Config["depth"] | "wide";
 
-export interface Depth {
-  name: "fast" | "full" | "wide";
-  /** Whether a member is one pass of a generalist, and no reviewer of its own. */
-  shares(member: AssignedReviewer): boolean;
-}
-
-/** Only code and configuration count towards size. In a small change, each risky member still gets a reviewer of its own. */
-export function depthFor(config: Config, files: readonly ChangedFile[], members: readonly AssignedReviewer[]): Depth {
-  if (config.depth !== "auto") return { name: config.depth, shares: () => config.depth === "fast" };
+/** Only code and configuration count towards size. */
+function changedLines(files: readonly ChangedFile[]): number {
   const written = files.filter((file) => ["code", "config"].includes(fileKindOf(file)));
-  const isSmall = written.reduce((sum, { added, removed }) => sum + added + removed, 0) <= FAST_LINES;
-  const name = isSmall && !members.some(({ isRisky }) => isRisky) ? "fast" : "full";
-  return { name, shares: ({ isRisky }) => isSmall && !isRisky };
+  return written.reduce((sum, { added, removed }) => sum + added + removed, 0);
 }
+
+const GROUPINGS: Record<Depth, (members: readonly AssignedReviewer[], changedLines: number) => Group[]> = {
+  auto: groupsByRisk,
+  fast: (members) => generalists(members, 1),
+  full: oneEach,
+  wide: oneForEachFamily,
+};
 
 function briefOf({ persona, material }: AssignedReviewer): string {
   const hasCategories = persona.categories.length > 0 && !persona.checklist;
@@ -48,33 +58,32 @@ export function reviewersAmong(members: readonly AssignedReviewer[]): readonly A
   return reviewers.length > 0 ? reviewers : members.slice(0, 1);
 }
 
-/** If the budget cannot pay for all, it pays for these first. */
-const urgency = ({ persona, isRisky }: AssignedReviewer): number =>
-  persona.name === "correctness" ? 2 : Number(isRisky);
-
-/** One reviewer takes in turn the parts of all members that share. The first reviewer also gets the checklists. */
-export function assign(members: readonly AssignedReviewer[], { shares }: Depth): Assignment[] {
+/** The reviewers for `files`. A short budget pays for them in this order: correctness, then the riskiest. */
+export function assign(
+  members: readonly AssignedReviewer[],
+  depth: Depth,
+  files: readonly ChangedFile[],
+): Assignment[] {
   const reviewers = reviewersAmong(members);
-  const sharing = reviewers.filter(shares).length > 1 ? reviewers.filter(shares) : [];
-  const assignments: Assignment[] = reviewers
-    .filter((member) => !sharing.includes(member))
-    .sort((a, b) => urgency(b) - urgency(a))
-    .map((member) => {
-      const { name, tier, section } = member.persona;
-      return { reviewer: name, tier, section, instructions: briefOf(member) };
-    });
-  if (sharing.length > 0) {
-    const passes = sharing.map((member, index) => `# Pass ${index + 1}\n\n${briefOf(member)}`).join("\n\n");
-    assignments.unshift({
-      reviewer: "generalist",
-      tier: "standard",
-      instructions: prompt("roles/generalist", { passes }),
-    });
-  }
-  const checklists = members.filter((member) => !reviewers.includes(member)).map(briefOf);
-  return assignments.map((assignment, index) =>
-    index === 0 ? { ...assignment, instructions: paragraphs(assignment.instructions, ...checklists) } : assignment,
+  const checklists = members.filter((member) => !reviewers.includes(member));
+  const hasCorrectness = (group: Group): number => Number(group.members.some(isCorrectness));
+  return GROUPINGS[depth](reviewers, changedLines(files))
+    .sort((a, b) => hasCorrectness(b) - hasCorrectness(a))
+    .map((group, index) => assignmentFor(group, index === 0 ? checklists : []));
+}
+
+function assignmentFor({ name, members }: Group, checklists: readonly AssignedReviewer[]): Assignment {
+  const personas = members.map(({ persona }) => persona);
+  const job = { reviewer: name, tier: strongestTier(members), personas };
+  const owner = members.find(isCorrectness) ?? members[0];
+  const briefs = members.map((member) =>
+    paragraphs(briefOf(member), ...(member === owner ? checklists.map(briefOf) : [])),
   );
+  if (members.length === 1) return { ...job, section: personas[0]?.section, instructions: paragraphs(...briefs) };
+  const passes = personas.map(({ section }, index) =>
+    paragraphs(`# Pass ${index + 1}`, briefs[index], section && prompt("roles/section", { title: section })),
+  );
+  return { ...job, instructions: prompt("roles/generalist", { passes: paragraphs(...passes) }) };
 }
 
 export const promptHashes = (members: readonly AssignedReviewer[]): Record<string, string> =>
@@ -113,6 +122,6 @@ export async function recruit(
   return bench.flatMap((persona) => {
     const choice = outcome.answer.add.find((added) => added.id === persona.name);
     const reason = `chosen by the model: ${clip(oneLine(choice?.reason ?? ""), 200)}`;
-    return choice ? [{ persona, reason, material: "", isRisky: persona.risky }] : [];
+    return choice ? [{ persona, reason, material: "", risk: persona.risky ? REAL_RISK : 0 }] : [];
   });
 }

@@ -2,18 +2,11 @@ import pLimit from "p-limit";
 import type { Approach } from "../core/report/schema.ts";
 import type { ChangedFile } from "../platform/git/change.ts";
 import { compareText, count } from "../util/phrases.ts";
-import {
-  type Assignment,
-  assign,
-  type Depth,
-  depthFor,
-  promptHashes,
-  recruit,
-  reviewersAmong,
-} from "./assign-reviewers.ts";
+import { type Assignment, assign, type Depth, promptHashes, recruit, reviewersAmong } from "./assign-reviewers.ts";
 import type { ChangeContext } from "./context/change-context.ts";
 import { type FileDiff, MAX_LINE_LENGTH, partition, sizeOf } from "./context/file-diffs.ts";
 import { type AssignedReviewer, chooseTeam } from "./personas/choose.ts";
+import { creditPersonas } from "./personas/credit.ts";
 import { loadLenses } from "./personas/load.ts";
 import type { Persona } from "./personas/persona.ts";
 import { riskOf } from "./personas/risk.ts";
@@ -31,7 +24,6 @@ export interface TeamJob {
 
 /** Few enough that a budget is spent on the riskiest parts first. */
 const PARTS_AT_ONCE = 3;
-const WIDE: Depth = { name: "wide", shares: () => false };
 const SMALLEST_PART_BYTES = 4000;
 
 /** Chooses a team and a depth, and has the team review every part of `files`. */
@@ -60,16 +52,23 @@ export async function reviewByTeam(
     else recruits = chosen;
   }
   const members = [...regulars, ...recruits];
-  const depth = isWide ? WIDE : depthFor(config, files, members);
+  const depth: Depth = isWide && config.depth === "auto" ? "wide" : config.depth;
+  // The riskiest part gets the whole team, and each other part the members that its own files call for.
+  const wholeTeam = assign(members, depth, filesOf(parts[0] ?? []));
+  const depthName = isWide
+    ? "wide"
+    : reportedDepth(depth, Math.max(wholeTeam.length, assign(members, depth, files).length));
   const reviewers = reviewersAmong(members);
   const checklists = members.filter((member) => !reviewers.includes(member)).map(({ persona }) => persona.name);
   log(
-    `Reviewing ${count(files.length, "file")} (${depth.name}): ${reviewers.map(({ persona }) => persona.name).join(", ")}`,
+    `Reviewing ${count(files.length, "file")} (${depthName}): ${reviewers.map(({ persona }) => persona.name).join(", ")}`,
   );
 
   const reviewPart = async (part: FileDiff[], assignments: Assignment[], shared: string): Promise<Contribution[]> => {
     const results = await Promise.all(
-      assignments.map((assignment) => review(reviewModels, change, shared, assignment)),
+      assignments.map(async (assignment) =>
+        creditPersonas(await review(reviewModels, change, shared, assignment), assignment),
+      ),
     );
     const overflows = (result: Contribution | undefined): boolean => result?.failedReviewers?.[0]?.kind === "too_large";
     if (!results.some(overflows)) return results;
@@ -87,43 +86,43 @@ export async function reviewByTeam(
   // Reviewers get their share of the budget in the order in which they ask for it.
   const inOrder = pLimit(1);
   const results = await pLimit(PARTS_AT_ONCE).map(parts, async (part, index) => {
-    const own = [...new Set(part.map(({ file }) => file))];
+    const own = filesOf(part);
     if (index > 0 && (spending.exhausted || admission.shortOf)) return [unaffordable(own)];
-    // The riskiest part gets the whole team, and each other part the members that its own files call for.
     const [calledFor, shared] = await inOrder(
       async () => [index === 0 ? members : [...(await triggered(own)), ...recruits], await context.text(part)] as const,
     );
     // A part that calls for nobody must not pass unread.
-    const reviews = await reviewPart(part, assign(calledFor.length > 0 ? calledFor : members, depth), shared);
+    const reviews = await reviewPart(part, assign(calledFor.length > 0 ? calledFor : members, depth, own), shared);
     if (parts.length > 1) log(`Finished part ${index + 1} of ${parts.length}`);
     return reviews;
   });
 
-  const team = reviewers.map((member) => {
-    const {
-      persona: { name, tier, source },
-      reason,
-    } = member;
-    return {
-      name,
-      reason,
-      source,
-      model: reviewModels.agents.modelFor("reviewer", depth.shares(member) ? "standard" : tier),
-    };
+  const team = reviewers.map(({ persona, reason }) => {
+    const assignment = wholeTeam.find((one) => one.personas.includes(persona));
+    const model = reviewModels.agents.modelFor("reviewer", assignment?.tier ?? persona.tier);
+    return { name: persona.name, reason, source: persona.source, model, reviewer: assignment?.reviewer };
   });
   const contributions = [{ newFindings: [], notes }, ...results.flat()];
   if (members.length === 0) contributions.push(failure("team", { kind: "failed", reason: NOBODY }));
   return {
     contributions,
-    approach: { depth: depth.name, team, ...(checklists.length > 0 && { checklists }), prompts: promptHashes(members) },
+    approach: { depth: depthName, team, ...(checklists.length > 0 && { checklists }), prompts: promptHashes(members) },
   };
 }
 
 const NOBODY = "No persona joined. Switch one on in .github/bugteam/personas/, or use --checks-only.";
 
+const filesOf = (part: readonly FileDiff[]): ChangedFile[] => [...new Set(part.map(({ file }) => file))];
+
+/** Reports have no depth `auto`: they say `fast` for one reviewer, and `full` for several. */
+function reportedDepth(depth: Depth, reviewers: number): Approach["depth"] {
+  if (depth !== "auto") return depth;
+  return reviewers > 1 ? "full" : "fast";
+}
+
 function wideTeam(): AssignedReviewer[] {
   const reason = "three loops have not made the change clean";
-  return loadLenses().map((persona) => ({ persona, reason, material: "", isRisky: false }));
+  return loadLenses().map((persona) => ({ persona, reason, material: "", risk: 0 }));
 }
 
 function byRisk(files: readonly ChangedFile[], personas: readonly Persona[]): ChangedFile[] {

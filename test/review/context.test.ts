@@ -170,7 +170,7 @@ describe("the team", () => {
   });
 
   test("gives a risky member of a small change its own reviewer, and at depth full everybody", async () => {
-    const project = shop({ change: { ...tests, "serve.go": "if !filepath.IsLocal(name) {\n}\n" } });
+    const project = shop({ change: { ...tests, "serve.go": "if !filepath.IsLocal(filepath.Clean(name)) {\n}\n" } });
     const roleOf = ({ instructions }) => instructions.match(/^You are the (\w+)/)?.[1] ?? "generalist";
     expect((await promptsFor(project)).calls.map(roleOf).sort()).toEqual(["generalist", "security"]);
     const { calls } = await promptsFor(project, {}, ["--depth", "full", "--fresh"]);

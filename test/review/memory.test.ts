@@ -91,7 +91,7 @@ test("the organisation's defaults and personas apply, and the repository's win",
   expect(report.team).toContainEqual(expect.objectContaining({ name: "money", source: "organisation" }));
 });
 
-test("the fourth loop of a run widens to ten cheap auditors and a strong validator", async () => {
+test("the fourth loop of a run widens to four cheap reviewers and a strong validator", async () => {
   const words = ["alpha", "bravo", "charlie", "delta"];
   const lineOf = (word) => `export const ${word} = "wrong";`;
   const faults = words.map((word) =>
@@ -110,8 +110,8 @@ test("the fourth loop of a run widens to ten cheap auditors and a strong validat
   });
   const { report } = await reportOf(shop({ config, change }), ["run", "--max-loops", "4"], model.env());
   expect([report.depth, report.loops.map(({ findings }) => findings.length)]).toEqual(["wide", [4, 3, 2, 1]]);
-  expect(model.calls.slice(-11).map((call) => call.model)).toEqual([
-    ...Array(10).fill("claude-haiku-4-5"),
+  expect(model.calls.slice(-5).map((call) => call.model)).toEqual([
+    ...Array(4).fill("claude-haiku-4-5"),
     "claude-opus-4-6",
   ]);
   expect(shows(model.calls.at(-2), "src/discount.js")).toBe(true);

@@ -20,7 +20,11 @@ test("an audit is complete under a limit on tokens, with few refusals", async ()
 
 test("an audit is complete on a server that answers one call at a time, though the last waits beyond the time limit", async () => {
   const model = await team({ review: () => review() }, { parallel: 1, callMs: 300 });
-  const { report } = await reportOf(largeChange(250, "modelTimeoutSeconds: 1.5\n"), ["audit"], model.env("compatible"));
+  const { report } = await reportOf(
+    largeChange(250, "modelTimeoutSeconds: 1.5\n"),
+    ["audit", "--depth", "full"],
+    model.env("compatible"),
+  );
   expect([report.verdict, report.usage.calls]).toEqual(["ready", report.team?.length]);
 });
 
@@ -52,7 +56,11 @@ test("a short budget finishes the reviewers that it starts, the riskiest first, 
     fix: (call) => fixWith(call, [edit(LOGIN, '"/"', '"/login"')]),
   });
   const prices = "prices: { anthropic/claude-opus-5: { input: 15, output: 75, cachedInput: 1.5 } }\n";
-  const { report } = await reportOf(largeChange(5000, prices), ["run"], model.env("anthropic", "claude-opus-5"));
+  const { report } = await reportOf(
+    largeChange(5000, prices),
+    ["run", "--depth", "full"],
+    model.env("anthropic", "claude-opus-5"),
+  );
   const firstLoop = model.calls.slice(
     0,
     model.calls.findIndex(({ submit }) => submit === "submit_verdicts"),

@@ -23,15 +23,16 @@ describe("depth", () => {
     );
   });
 
-  test("auto is the full team with more than 200 lines, and their agreement is one finding", async () => {
+  test("auto is two reviewers with more than 200 lines, and their agreement is one finding", async () => {
     const change = { "src/many.js": lines(200) };
     const model = await team();
     const { report, stderr } = await reportOf(shop({ change }), ["audit"], model.env());
-    expect([report.depth, reviews(model).length]).toEqual(["full", report.team.length]);
+    expect([report.depth, reviews(model).length]).toEqual(["full", 2]);
     expect(new Set(reviews(model).map(({ system, context }) => system + context)).size).toBe(1);
     expect(report.findings).toMatchObject([{ id: "loop1-1", confidence: 0.99, validation: "confirmed" }]);
-    expect(report.findings[0].reviewers).toHaveLength(report.team.length);
-    expect(stderr).toMatch(/^ {2}testing: 1 finding \(/m);
+    expect(report.findings[0]).toMatchObject({ reviewers: ["correctness", "generalist"], personas: ["adversarial"] });
+    expect(report.team).toContainEqual(expect.objectContaining({ name: "testing", reviewer: "generalist" }));
+    expect(stderr).toMatch(/^ {2}generalist: 1 finding \(/m);
   });
 });
 
@@ -160,7 +161,7 @@ test("`team: model` adds to the team, and a migration's notes get their own sect
       submit: {
         findings: [],
         testing_gaps: [],
-        residual_risks: instructions.startsWith("You are the deployment") ? ["Count rows first."] : [],
+        residual_risks: instructions.includes("[Deployment checks]") ? ["[Deployment checks] Count rows first."] : [],
       },
     }),
   });

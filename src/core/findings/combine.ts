@@ -49,6 +49,7 @@ export function combine(first: NewFinding, others: readonly NewFinding[]): NewFi
     first;
   const leadFirst = [lead, ...members];
   const reviewers = unique(members.flatMap((member) => member.reviewers)).sort(compareText);
+  const personas = unique(members.flatMap((member) => member.personas ?? [])).sort(compareText);
   const isAgreed = members.some((member) => unique(member.reviewers).length < reviewers.length);
   const confidence = members.reduce((most, member) => Math.max(most, member.confidence), 0);
   const disagreements = unique([
@@ -67,6 +68,7 @@ export function combine(first: NewFinding, others: readonly NewFinding[]): NewFi
     evidence: unique(leadFirst.flatMap((member) => member.evidence)),
     requires_verification: members.some((member) => member.requires_verification),
     reviewers,
+    ...(personas.length > 0 && { personas }),
     ...(disagreements.length > 0 && { disagreements }),
   };
 }

@@ -44,6 +44,8 @@ const reproductionSchema = z.object({
 
 const newFindingSchema = rawFindingSchema.extend({
   reviewers: z.array(z.string()),
+  /** The personas behind it, where a reviewer made the passes of several. */
+  personas: z.array(z.string()).optional(),
   origin: z.enum(["model", "check", "analyzer", "gate", "plan"]),
   /** Set on a finding of a model: a validator upheld it, or could not tell or be asked. */
   validation: z.enum(["confirmed", "unvalidated"]).optional(),
@@ -121,4 +123,10 @@ export function certainFinding(reviewer: string, raw: CertainFinding & Partial<N
     origin: "check",
     ...raw,
   };
+}
+
+/** Who reported a finding, such as "generalist (passes: reliability)". */
+export function reportedBy({ reviewers, personas = [] }: Pick<NewFinding, "reviewers" | "personas">): string {
+  const names = reviewers.join(", ");
+  return personas.length > 0 ? `${names} (passes: ${personas.join(", ")})` : names;
 }

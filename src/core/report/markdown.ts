@@ -1,5 +1,5 @@
 import { codeBlock, inlineCode } from "../../util/fence.ts";
-import { type Finding, placeOf, SEVERITIES, type Severity } from "../findings/finding.ts";
+import { type Finding, placeOf, reportedBy, SEVERITIES, type Severity } from "../findings/finding.ts";
 import type { Verdict } from "../findings/verdict.ts";
 import { inertCode, inertLine, inertLiteral } from "./inert.ts";
 import type { Approach, Report } from "./schema.ts";
@@ -59,7 +59,7 @@ function findingTable(findings: readonly Finding[]): string {
         ...caveats(finding).map((caveat) => `*${inertLine(caveat)}*`),
       ].join(" "),
       inertLine(finding.suggested_fix ?? ""),
-      inertLine(finding.reviewers.join(", ")),
+      inertLine(reportedBy(finding)),
       finding.confidence.toFixed(2),
       `${finding.autofix_class} → ${finding.owner}`,
     ]),

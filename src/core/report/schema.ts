@@ -107,7 +107,18 @@ const coverageSchema = z.object({
 /** How the models went about an audit. */
 const approachSchema = z.object({
   depth: z.enum(["fast", "full", "wide"]).optional(),
-  team: z.array(z.object({ name: z.string(), reason: z.string(), model: z.string(), source: z.string() })).optional(),
+  team: z
+    .array(
+      z.object({
+        name: z.string(),
+        reason: z.string(),
+        model: z.string(),
+        source: z.string(),
+        /** The reviewer that made this persona's pass, in the riskiest part of the change. */
+        reviewer: z.string().optional(),
+      }),
+    )
+    .optional(),
   /** The personas that the first reviewer went through, such as those for a language. */
   checklists: z.array(z.string()).optional(),
   /** The hash of each prompt, by name. */

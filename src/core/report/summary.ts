@@ -89,8 +89,10 @@ export function roleCostLines(usage: Report["usage"]): string[] {
 export function teamLines({ depth, team = [], checklists }: Approach): string[] {
   return [
     ...(depth ? [`Depth: ${depth}`] : []),
-    ...team.map(({ name, reason, model, source }) => {
-      const details = [model, source !== "built-in" && source].filter(Boolean).join(", ");
+    ...team.map(({ name, reason, model, source, reviewer = name }) => {
+      const details = [model, source !== "built-in" && source, reviewer !== name && `a pass of ${reviewer}`]
+        .filter(Boolean)
+        .join(", ");
       return oneLine(`${name}${details && ` (${details})`}: ${reason}`);
     }),
     ...(checklists ? [`Checklists: ${checklists.join(", ")}`] : []),

@@ -1,6 +1,6 @@
 import { oneLine } from "../../util/phrases.ts";
 import { printable } from "../../util/printable.ts";
-import { type Finding, placeOf, shownPath } from "../findings/finding.ts";
+import { type Finding, placeOf, reportedBy, shownPath } from "../findings/finding.ts";
 import { type Fix, isKept, type Report } from "./schema.ts";
 import {
   approachNotes,
@@ -20,7 +20,7 @@ const indent = (text: string, prefix: string): string => text.replace(/^/gm, pre
 
 function findingBlock(finding: Finding): string {
   const { reproduction } = finding;
-  const labels = [finding.id, finding.reviewers.join(", "), finding.autofix_class];
+  const labels = [finding.id, reportedBy(finding), finding.autofix_class];
   if (finding.pre_existing) labels.push("pre-existing");
   return [
     `${finding.severity} ${placeOf(finding)}  ${oneLine(finding.title)}`,

@@ -99,6 +99,7 @@ function finish(drafts: Map<string, Draft>): Persona[] {
     personas.push({
       name,
       description,
+      family: settings.family ?? name,
       tier,
       categories: settings.categories ?? [name],
       instructions,

@@ -133,18 +133,27 @@ async function agentTools({ tree }: Facts): Promise<Source[]> {
   return [...byPath].map(([label, text]) => ({ label, text: text.trimEnd() }));
 }
 
+/** The first of `files` that defines a tool for agents, or did before the change. */
+export async function fileDefiningTools(files: readonly ChangedFile[], facts: Facts): Promise<ChangedFile | undefined> {
+  if (files.length === 0) return undefined;
+  const defining = new Set((await agentTools(facts)).map(({ label }) => label));
+  const definition = new RegExp(TOOL_DEFINITION);
+  const removesTool = (line: string): boolean => line.startsWith("-") && definition.test(line.slice(1, 500));
+  return files.find(({ path, hunks }) => defining.has(path) || hunks.some(({ lines }) => lines.some(removesTool)));
+}
+
 /** Every reviewer is given the intent, so there is no text to add. */
 function authorsClaim({ title, body, commits, issues = [] }: Intent): Material | undefined {
   const places = { "the title": title, "the description": body, "a commit message": commits.join("\n") };
   for (const [place, text] of Object.entries(places)) {
-    const phrase = new WordIndex(ownLines(text)).find(CLAIMS);
+    const [phrase] = new WordIndex(ownLines(text)).findAll(CLAIMS);
     if (phrase) return { reason: `${place} makes a claim ("${phrase}")`, text: "" };
   }
   return issues.length > 0 ? { reason: "the change answers a linked issue", text: "" } : undefined;
 }
 
 /** A template's comments and unticked boxes are not the author's claims. */
-function ownLines(text: string): string[] {
+export function ownLines(text: string): string[] {
   const visible = text.replace(/<!--[\s\S]*?(-->|$)/g, "");
   return visible.split("\n").filter((line) => !/^[-*] \[ \]/.test(line.trimStart()));
 }

@@ -20,6 +20,8 @@ const joinsSchema = z
     paths: globs,
     pathWords: phrases,
     content: phrases,
+    intent: phrases,
+    definesTools: z.boolean(),
     minCodeLines: z.int().min(1),
     within: globs,
     kinds: z.array(z.enum(["code", "test", "config", "prose", "generated"])).min(1),
@@ -30,6 +32,7 @@ const joinsSchema = z
 const frontMatterSchema = z
   .strictObject({
     description: filled,
+    family: filled,
     tier: z.enum(["cheap", "standard", "strong"]),
     categories: z.array(filled).min(1),
     risky: z.boolean(),
@@ -46,6 +49,8 @@ export type FrontMatter = z.infer<typeof frontMatterSchema>;
 export interface Persona {
   name: string;
   description: string;
+  /** Personas of one family stay together when they share reviewers. */
+  family: string;
   tier: Tier;
   categories: string[];
   instructions: string;
@@ -55,9 +60,9 @@ export interface Persona {
   source: "built-in" | "organisation" | "repository";
   /** Title of the report section that its residual_risks go to. */
   section?: string;
-  /** Under `depth: auto` it reviews on its own, unless size alone brought it in. */
+  /** Under `depth: auto` it gets a reviewer of its own if the evidence for it is strong. */
   risky: boolean;
-  /** It is no reviewer of its own. The first member of the team goes through it. */
+  /** It is no reviewer of its own. It is part of the correctness pass. */
   checklist: boolean;
   joins: Joins;
   /** The path patterns in `joins`, if the repository itself wrote them. */

@@ -22,13 +22,13 @@ export class WordIndex {
     this.text = ` ${spaced.join(" \n ")} `;
   }
 
-  /** The first of `phrases` that stands within one line. */
-  find(phrases: readonly string[]): string | undefined {
+  /** Those of `phrases` that stand within one line. */
+  findAll(phrases: readonly string[]): string[] {
     const split = phraseWords.get(phrases) ?? phrases.map(wordsOf);
     phraseWords.set(phrases, split);
-    const isPresent = (words: string[]): boolean =>
+    const isPresent = (words: string[] = []): boolean =>
       words.every((word) => this.vocabulary.has(word)) && this.text.includes(` ${words.join(" ")} `);
-    return phrases[split.findIndex(isPresent)];
+    return phrases.filter((_, index) => isPresent(split[index]));
   }
 
   has(word: string): boolean {

@@ -1,5 +1,5 @@
 import { shortSha } from "../../../util/phrases.ts";
-import { type Finding, placeOf, type Severity, shownPath } from "../../findings/finding.ts";
+import { type Finding, placeOf, reportedBy, type Severity, shownPath } from "../../findings/finding.ts";
 import type { Verdict } from "../../findings/verdict.ts";
 import { nameOf } from "../combine.ts";
 import type { Fix, LoopRecord, Report } from "../schema.ts";
@@ -63,7 +63,7 @@ function findingCard(finding: Finding): Html {
   const { excerpt, evidence, reproduction, suggested_fix: fix } = finding;
   const facts = [
     finding.id,
-    finding.reviewers.join(", "),
+    reportedBy(finding),
     `confidence ${finding.confidence.toFixed(2)}`,
     `${finding.autofix_class} → ${finding.owner}`,
   ];
