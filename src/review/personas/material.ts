@@ -40,7 +40,7 @@ const STANDARDS = ["AGENTS.md", "CLAUDE.md", "REVIEW.md"];
 const CLAIMS = `guarantees, no longer, faster, speed up, speeds up, optimize, optimise, perf, refactor, refactors,
   no behaviour change, no behavior change, no functional change, no functional changes, backward compatible,
   backwards compatible, thread safe, idempotent`.split(/,\s+/);
-const TOOL_DEFINITION = String.raw`\b(registerTool|server\.tool|FastMCP|McpServer|NewMCPServer)\(|^\s*@(\w+\.)?(function_)?[Tt]ool(\(|\s*$)|\btool\(\{`;
+const TOOL_DEFINITION = String.raw`\b(registerTool|server\.tool|FastMCP|McpServer|NewMCPServer|AddTool|add_tool)\(|^\s*@(\w+\.)?(function_)?[Tt]ool(\(|\s*$)|\btool\(\{`;
 
 /** Undefined if there is nothing to work from. */
 export async function findMaterial(need: NonNullable<Joins["needs"]>, facts: Facts): Promise<Material | undefined> {

@@ -74,6 +74,7 @@ test.each<[string, Files, string[], boolean]>([
   ["a controller", { "app/controllers/a_controller.rb": "x\n" }, ["api-contract", "rails"], false],
   ["a command", { "cmd/a.go": "retry(cache)\n" }, ["cli-readiness", "performance", "reliability"], false],
   ["a tool", { "a.js": 'server.registerTool("add")\n' }, ["agent-native"], false],
+  ["a tool in Go", { "a.go": "server.AddTool(tool, handler)\n" }, ["agent-native"], false],
   ["very long lines", { "a.go": `${"A".repeat(3e6)}\n${"a".repeat(3e6)} jwt\n` }, ["security"], false],
 ])("chooses for %s", async (_, change, extra, isRisky) => {
   expect(await teamFor({}, change)).toMatchObject({ extra, isRisky });
