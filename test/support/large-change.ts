@@ -1,6 +1,6 @@
 import { Project } from "./project.ts";
 
-/** A change of this many lines, in files of 250, that calls for eleven reviewers. The riskiest file is src/auth/login.js. */
+/** A change of this many lines, in files of 250, that calls for eleven personas. The riskiest file is src/auth/login.js. */
 export function largeChange(lines: number, config = ""): Project {
   const source = (file: number) =>
     Array.from(
