@@ -165,7 +165,7 @@ test("layers the organisation's files, then the repository's", async () => {
   const instructions = "You are the security reviewer.\n\nOurs";
   expect(named.security).toMatchObject({ tier: "cheap", risky: true, source: "repository", instructions });
   expect(named.house).toMatchObject({ source: "organisation", joins: { always: true } });
-  expect(named.python).toMatchObject({ tier: "strong", instructions: expect.stringContaining("- Sharing") });
+  expect(named.python).toMatchObject({ tier: "strong", instructions: expect.stringContaining("- A mutable") });
   expect([named.testing, named.readme, named.elsewhere]).toEqual([undefined, undefined, undefined]);
 });
 
