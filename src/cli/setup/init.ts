@@ -5,6 +5,7 @@ import { findProjects } from "../../gate/plan/find-projects.ts";
 import { planGate } from "../../gate/plan/index.ts";
 import type { ProjectPlan } from "../../gate/plan/project.ts";
 import type { Repository } from "../../platform/git/repository.ts";
+import type { Tree } from "../../platform/git/tree.ts";
 import { workingTree } from "../../platform/git/write-tree.ts";
 import type { Runtime } from "../../review/job-context.ts";
 import { assetPath } from "../../util/assets.ts";
@@ -20,6 +21,7 @@ import {
   PLACEHOLDER,
   proposedConfigText,
   RELEASE_TAG,
+  REPRODUCE_SETTING,
   WORKFLOWS,
   workflowPaths,
   workflowText,
@@ -91,7 +93,8 @@ export async function initialise(
   const workflow = await write(app ? WORKFLOWS.app : WORKFLOWS.standalone);
   const workflows = [workflow, ...(forks ? [await write(WORKFLOWS.forks)] : [])];
   const standalone = app && workflowPaths(WORKFLOWS.standalone).find((path) => files.paths.includes(path));
-  const config = await create(root, CONFIG_PATHS, proposed ? proposedConfigText(proposed) : configText(gate));
+  const gateText = proposed ? proposedConfigText(proposed) : configText(gate);
+  const config = await create(root, CONFIG_PATHS, (await hasWorkflow(files)) ? gateText : gateText + REPRODUCE_SETTING);
   const written = [...(isVendored ? [{ path: `${VENDOR_FOLDER}/`, isNew: true }] : []), ...workflows, config];
   const wrote = written.filter(({ isNew }) => isNew).map(({ path }) => path);
   const kept = isVendored ? workflows.filter(({ isNew }) => !isNew) : [];
@@ -128,6 +131,15 @@ export async function initialise(
     leftOut: workflow.isNew ? leftOut : [],
     next: next.filter((step) => typeof step === "string"),
   };
+}
+
+/** A repository that runs Bugteam without a configuration file is set up already, and keeps its behaviour. */
+async function hasWorkflow(files: Tree): Promise<boolean> {
+  const ownPaths = Object.values(WORKFLOWS).flatMap(workflowPaths);
+  if (files.paths.some((path) => ownPaths.includes(path))) return true;
+  const workflows = files.paths.filter((path) => /^\.github\/workflows\/[^/]+\.ya?ml$/.test(path));
+  const texts = await Promise.all(workflows.map((path) => files.read(path)));
+  return texts.some((text) => /^[ \t-]*uses:[^#\n]*bugteam/im.test(text ?? ""));
 }
 
 function adviceOnCopy(action: string): string[] {

@@ -71,6 +71,9 @@ function withVendoredAction(text: string, placeholder: RegExp): string {
 
 const CONFIG_HEADING = "# Bugteam reads this file from the base branch. `bugteam schema` prints every setting.\n";
 
+export const REPRODUCE_SETTING =
+  "# Audits run tests in the sandbox to show their findings. A fork's code is never run.\nreproduce: true\n";
+
 /** What was detected stays a comment: as a setting it would lose its projects, variables and fallbacks, and go stale. */
 export function configText({ setup, commands }: GateSummary): string {
   const detected = stringify({ setup: setup ?? undefined, commands }, { lineWidth: 0 });

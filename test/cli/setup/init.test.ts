@@ -15,11 +15,22 @@ test("writes at the root from any folder, before any commit, and keeps its files
   expect(first.stdout).toMatch(/Wrote .*\nWrote .*\nDetected gate: go test[\s\S]*placeholder YOUR_ORG\/bugteam/);
   const written = PATHS.map((path) => project.read(path));
   expect(written[0]).toContain("uses: YOUR_ORG/bugteam/action@");
+  expect(written[1]).toMatch(/^reproduce: true$/m);
 
   const second = JSON.parse((await bugteam(project, ["init", "--action", "a/b@v1", "--format", "json"])).stdout);
   expect(second).toMatchObject({ wrote: [], kept: PATHS });
   expect(second.next[0]).toContain("--action was not applied");
   expect(PATHS.map((path) => project.read(path))).toEqual(written);
+});
+
+test.each([
+  [PATHS[0], "mine"],
+  [".github/workflows/review.yml", "jobs:\n  review:\n    steps:\n      - uses: acme/bugteam/action@v1\n"],
+])("does not switch reproductions on where %s runs Bugteam already", async (path, text) => {
+  const project = Project.with({ [path]: text });
+  await bugteam(project, ["init"]);
+  expect(project.read(PATHS[1])).toContain("sandbox: required");
+  expect(project.read(PATHS[1])).not.toContain("reproduce");
 });
 
 test("keeps a .yaml twin and a dangling link", async () => {
