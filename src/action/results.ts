@@ -1,7 +1,7 @@
 import { mkdtemp, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import * as core from "@actions/core";
-import { isBlocking } from "../core/findings/finding.ts";
+import { isBlocking, isMinor } from "../core/findings/finding.ts";
 import { inertMarkdown } from "../core/report/inert.ts";
 import { render } from "../core/report/render.ts";
 import { exitStatus, type Report } from "../core/report/schema.ts";
@@ -32,9 +32,9 @@ export function fail(message: string, status: 1 | 2): void {
   process.exitCode = status;
 }
 
-/** GitHub shows ten errors and ten warnings of a step, and the gravest findings come first. */
+/** GitHub shows ten errors and ten warnings of a step, and the gravest findings come first. Minor ones stay in the summary. */
 function annotate({ findings, blockOn }: Report): void {
-  for (const finding of findings.filter(({ pre_existing }) => !pre_existing)) {
+  for (const finding of findings.filter((finding) => !isMinor(finding))) {
     const { severity, title, why_it_matters, file, line, end_line } = finding;
     const place = { file: file ?? undefined, startLine: line ?? undefined, endLine: end_line ?? undefined };
     const write = isBlocking(finding, blockOn) ? core.error : core.warning;

@@ -1,5 +1,6 @@
 import { type Finding, placeOf, reportedBy } from "../core/findings/finding.ts";
 import { inertBlock, inertCode, inertLine, inertLiteral, inertMarkdown } from "../core/report/inert.ts";
+import { baseResultBlocks } from "../core/report/markdown.ts";
 import { type Fix, isKept } from "../core/report/schema.ts";
 import { caveats, fixDetails } from "../core/report/summary.ts";
 import { codeBlock, inlineCode } from "../util/fence.ts";
@@ -18,12 +19,14 @@ function explanation(finding: Finding): string {
   );
 }
 
-function reproductionOf({ reproduction }: Finding): string | undefined {
+function reproductionOf(finding: Finding): string | undefined {
+  const { reproduction } = finding;
   if (!reproduction) return undefined;
   const { file, content, output } = reproduction;
   return paragraphs(
     `**Shown by a test.** Bugteam ran ${inlineCode(inertCode(file))}, and it fails:`,
     codeBlock(inertCode(output)),
+    ...baseResultBlocks(finding),
     folded("The test", inertBlock(content.trimEnd(), /\.(\w+)$/.exec(file)?.[1])),
   );
 }

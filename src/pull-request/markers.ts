@@ -29,6 +29,8 @@ const SCHEMAS = {
     partial: z.boolean(),
     /** The fingerprints that people had dismissed by then. */
     dismissed: z.array(z.string()),
+    /** The ids of the minor findings that the body gives in full. Absent from older releases, which gave all. */
+    explained: z.array(z.string()).optional(),
   }),
   /** Ends the first comment of a finding's thread. */
   finding: z.object({ id: z.string(), fingerprint: z.string() }),
@@ -56,6 +58,8 @@ const SCHEMAS = {
         fixes: z.array(fixSchema.extend({ fingerprint: z.string() })),
       })
       .optional(),
+    /** The commits that fixed findings which have no thread to say so in, latest last. */
+    fixed: z.array(z.object({ fingerprint: z.string(), commit: sha })).optional(),
     /** A later commit with the same diff, for which the review of this loop stands too. */
     carried: z.object({ loop: z.int(), sha, mergeBase: sha }).optional(),
     /** How the gate fared on a commit with its providers' old releases, after the providers had merged. */

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
-import type { Finding, Severity } from "../core/findings/finding.ts";
+import type { Config } from "../core/config/schema.ts";
+import { type Finding, isMinor } from "../core/findings/finding.ts";
 import type { Change, ChangedFile } from "../platform/git/change.ts";
 import { type GitHubError, isFailure } from "../platform/github/failure.ts";
 import type { Audit } from "../review/result.ts";
@@ -18,16 +19,18 @@ export async function postReview(
   conversation: Conversation,
   audit: Audit,
   change: Change,
-  blockOn: Severity,
+  { blockOn, minorThreads }: Pick<Config, "blockOn" | "minorThreads">,
 ): Promise<void> {
   const { github, pullState } = conversation;
   const files = new Map(change.files.map((file) => [file.path, file]));
   const anchors = new Map<Finding, Anchor>();
   const threaded: { finding: Finding; url: string }[] = [];
   const fresh: Finding[] = [];
-  for (const finding of audit.findings) {
+  const deservesThread = (finding: Finding): boolean => !isMinor(finding) || (minorThreads && !finding.pre_existing);
+  // Minor findings get only the inline comments that the others leave.
+  for (const finding of audit.findings.toSorted((a, b) => Number(isMinor(a)) - Number(isMinor(b)))) {
     const url = pullState.threads.get(finding.fingerprint)?.comments[0]?.url;
-    const anchor = url || finding.pre_existing ? undefined : anchorOf(finding, files.get(finding.file));
+    const anchor = url || !deservesThread(finding) ? undefined : anchorOf(finding, files.get(finding.file));
     if (url) threaded.push({ finding, url });
     else fresh.push(finding);
     if (anchor && anchors.size < MAX_INLINE_COMMENTS) anchors.set(finding, anchor);
@@ -36,7 +39,7 @@ export async function postReview(
   const nonce = randomUUID();
   const dismissed = [...pullState.dismissals().keys()];
   const bodyWith = (unanchored: Finding[]): string =>
-    reviewBody({ audit, blockOn, nonce, threaded, unanchored, dismissed });
+    reviewBody({ audit, blockOn, nonce, threaded, unanchored, dismissed, earlierReviews: pullState.reviews });
   const review = (body: string, comments: (Anchor & { body: string })[]) => () =>
     github.rest({ to: "post the review", needs: WRITE_PULLS }, z.unknown(), (api) =>
       api.pulls.createReview({ ...conversation.route, commit_id: audit.sha, event: "COMMENT", body, comments }),

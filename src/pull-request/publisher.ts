@@ -26,6 +26,8 @@ export interface PublisherOptions {
   checkpoint?(): Promise<void>;
 }
 
+const REMEMBERED_FIXES = 100;
+
 type ThreadFix = Fix & { fingerprint: string };
 
 const withFingerprints = ({ findings, fixes }: LoopRecord): ThreadFix[] =>
@@ -118,7 +120,7 @@ export class PullPublisher implements Publisher {
     }
     await this.attempt(() => setResolved(conversation, threadsToReopen(pullState, audit), false));
     if (!audit.isRepeat) {
-      await postReview(conversation, audit, change, blockOn);
+      await postReview(conversation, audit, change, jobContext.config);
       jobContext.log(`Posted the review on ${pullName(conversation.ref)}`);
     }
     this.loops.push({ ...audit, fixes: [] });
@@ -240,8 +242,17 @@ export class PullPublisher implements Publisher {
     );
   }
 
+  /** With no thread to reply in, the status comment's marker tells later jobs which commit fixed a finding. */
+  private async rememberFixes(fixes: readonly ThreadFix[]): Promise<void> {
+    const fixed = [...(this.status.state.fixed ?? [])];
+    const kept = fixes.filter(isKept);
+    for (const { fingerprint, commit } of kept) if (commit) fixed.push({ fingerprint, commit });
+    if (kept.length > 0) await this.progress("recording its fixes", { fixed: fixed.slice(-REMEMBERED_FIXES) });
+  }
+
   private async reply(loop: number, fixes: readonly ThreadFix[]): Promise<void> {
     const { conversation } = this.session;
+    await this.rememberFixes(fixes.filter(({ fingerprint }) => !conversation.pullState.threads.has(fingerprint)));
     for (const fix of fixes) {
       const thread = conversation.pullState.threads.get(fix.fingerprint);
       const data = { key: `fix ${loop} ${fix.id} ${fix.commit}`, fixedIn: fix.commit ?? undefined };

@@ -1,17 +1,20 @@
-import { byPriority, type Finding, isBlocking, type Severity } from "../core/findings/finding.ts";
+import { byPriority, type Finding, isBlocking, isMinor, type Severity } from "../core/findings/finding.ts";
+import { briefOutput } from "../core/report/base-result.ts";
 import { approachSections, bullets, verdictParagraph } from "../core/report/markdown.ts";
 import { CHECKS_ONLY, closureLines, coverageLines, tally, teamLines } from "../core/report/summary.ts";
 import type { Audit } from "../review/result.ts";
 import { folded, paragraphs } from "../util/markdown.ts";
 import { clip, count } from "../util/phrases.ts";
 import { findingInBrief, findingInFull } from "./finding-text.ts";
-import { marker } from "./markers.ts";
+import { type Marker, marker } from "./markers.ts";
+import { mostUseful, wasExplained } from "./minor-findings.ts";
 
 /** GitHub refuses more than 65,536 characters. */
 const MAX_BODY = 65_000;
 const MAX_MARKER = 30_000;
 const MAX_COVERAGE = 6000;
 const MAX_SECTIONS = 8000;
+const REPORT = "the JSON report (the Action's `report` output, or `bugteam audit --pr`)";
 
 export interface ReviewContent {
   audit: Audit;
@@ -22,28 +25,40 @@ export interface ReviewContent {
   unanchored: Finding[];
   /** Findings that have a thread from an earlier review. */
   threaded: { finding: Finding; url: string }[];
+  earlierReviews: readonly Marker<"review">[];
+}
+
+function withBriefBaseOutput({ reproduction }: Finding): Partial<Finding> {
+  if (!reproduction?.base_output) return {};
+  return { reproduction: { ...reproduction, base_output: briefOutput(reproduction.base_output) } };
+}
+
+/** The test of a regression that Bugteam's own fix brought stays, because that test is why the finding blocks. */
+function withoutTest(finding: Finding): Partial<Finding> {
+  return finding.reproduction?.broken_by ? withBriefBaseOutput(finding) : { reproduction: undefined };
 }
 
 /** A finding with less and less of what the next run can do without. What tells it from others always stays. */
 const ABRIDGEMENTS: ((finding: Finding) => Partial<Finding>)[] = [
-  () => ({}),
-  () => ({ reproduction: undefined }),
-  ({ why_it_matters }) => ({
-    reproduction: undefined,
+  withBriefBaseOutput,
+  withoutTest,
+  (finding) => ({
+    ...withoutTest(finding),
     replacement: undefined,
     disagreements: undefined,
     suggested_fix: null,
-    why_it_matters: clip(why_it_matters, 120),
+    why_it_matters: clip(finding.why_it_matters, 120),
   }),
 ];
 
 /** The state that the next run starts from. If not all findings fit, the gravest do, and the marker says so. */
-function stateMarker({ audit, blockOn, nonce, dismissed }: ReviewContent): string {
+function stateMarker({ audit, blockOn, nonce, dismissed }: ReviewContent, explained: readonly Finding[]): string {
   const { loop, sha, mergeBase, basis, verdict, checksOnly } = audit;
   const isComplete = audit.coverage.failedReviewers.length === 0;
   const markerOf = (findings: Finding[]): string =>
     marker("review", {
       ...{ loop, sha, mergeBase, basis, nonce, verdict, checksOnly, isComplete, dismissed, findings },
+      explained: explained.map(({ id }) => id),
       partial: findings.length < audit.findings.length,
     });
   let findings: Finding[] = [];
@@ -68,8 +83,27 @@ function fitting(entries: string[], room: number): string[] {
   });
 }
 
+/** Sorts the findings that have no thread into the parts of the body. */
+function partsOf({ unanchored, blockOn }: ReviewContent) {
+  const minor = unanchored.filter(isMinor);
+  const serious = unanchored.filter((finding) => !isMinor(finding));
+  const oldBugs = minor.filter(({ pre_existing, reproduction }) => pre_existing && reproduction);
+  const useful = mostUseful(minor.filter((finding) => !oldBugs.includes(finding)));
+  return {
+    blocking: serious.filter((finding) => isBlocking(finding, blockOn)),
+    /** Too mild for this repository's `blockOn`. */
+    tolerated: serious.filter((finding) => !isBlocking(finding, blockOn)),
+    oldBugs,
+    useful,
+    unnamed: minor.length - oldBugs.length - useful.length,
+  };
+}
+
 export function reviewBody(content: ReviewContent): string {
-  const { audit, blockOn, unanchored, threaded } = content;
+  const { audit, blockOn, unanchored, threaded, earlierReviews } = content;
+  const { blocking, tolerated, oldBugs, useful, unnamed } = partsOf(content);
+  const isNews = (finding: Finding): boolean => !wasExplained(finding, earlierReviews);
+  const fullMarker = stateMarker(content, [...oldBugs, ...useful].filter(isNews));
   const lead = paragraphs(
     `## /bugteam loop ${audit.loop} audit: ${tally(audit.findings)}${audit.verdict === "ready" ? " → clean" : ""}`,
     verdictParagraph(audit.verdict, audit.findings, blockOn),
@@ -84,33 +118,45 @@ export function reviewBody(content: ReviewContent): string {
   const end = paragraphs(
     fitting(approachSections(audit.approach).split("\n"), MAX_SECTIONS).join("\n"),
     audit.coverage.failedReviewers.length > 0 ? coverage : folded("Coverage", coverage),
-    stateMarker(content),
   );
 
-  // Headings and the note on what is left out take less than this.
-  let room = MAX_BODY - lead.length - end.length - 600;
+  // Headings and the notes on what is left out take less than this.
+  let room = MAX_BODY - lead.length - end.length - fullMarker.length - 1000;
   const take = (entries: string[], limit = room): string[] => {
     const taken = fitting(entries, limit);
     room -= taken.join("\n\n").length;
     return taken;
   };
-  const blocking = unanchored.filter((finding) => isBlocking(finding, blockOn));
-  const minor = unanchored.filter((finding) => !isBlocking(finding, blockOn));
+  const minorEntry = (finding: Finding): string =>
+    isNews(finding) ? findingInFull(finding) : `${findingInBrief(finding)} (explained in an earlier review)`;
   const briefs = blocking.map((finding) => findingInBrief(finding));
   const inFull = take(blocking.map(findingInFull), Math.max(room / 2, room - briefs.join("\n\n").length));
   const inBrief = take(briefs.slice(inFull.length));
   const earlier = take(threaded.map(({ finding, url }) => findingInBrief(finding, url)));
-  const others = take(minor.map(findingInFull));
-  const leftOut = unanchored.length + threaded.length - inFull.length - inBrief.length - earlier.length - others.length;
+  const old = take(oldBugs.map(minorEntry));
+  const mild = take(tolerated.map(findingInFull));
+  const minor = take(useful.map(minorEntry));
+  const named = [inFull, inBrief, earlier, old, mild, minor].flat().length;
+  const leftOut = unanchored.length + threaded.length - named - unnamed;
+  const explained = [...oldBugs.slice(0, old.length), ...useful.slice(0, minor.length)].filter(isNews);
+  const exactMarker = leftOut > 0 ? stateMarker(content, explained) : fullMarker;
+  const minorTitle = unnamed > 0 ? `the ${minor.length} most useful of ${useful.length + unnamed}` : minor.length;
   return paragraphs(
     lead,
-    unanchored.length > 0 && "### Findings without a diff anchor",
+    blocking.length + mild.length > 0 && "### Findings without a diff anchor",
     ...inFull,
     inBrief.join("\n"),
-    folded(`Not blocking (${others.length})`, others.join("\n\n")),
+    folded(`Not blocking (${mild.length})`, paragraphs(...mild)),
     earlier.length > 0 && `### Still open\n\n${earlier.join("\n")}`,
-    leftOut > 0 &&
-      `Left out for length: ${count(leftOut, "finding")} of lower priority. All are in the JSON report (the Action's \`report\` output, or \`bugteam audit --pr\`).`,
+    old.length > 0 && "### Older than this change, and not blocking",
+    ...old,
+    folded(
+      `Minor findings (${minorTitle})`,
+      paragraphs(...minor, unnamed > 0 && `You can read ${count(unnamed, "more minor finding")} in ${REPORT}.`),
+    ),
+    leftOut > 0 && `Left out for length: ${count(leftOut, "finding")} of lower priority. All are in ${REPORT}.`,
     end,
+    // Only the full marker's room was set aside.
+    exactMarker.length <= fullMarker.length ? exactMarker : fullMarker,
   );
 }

@@ -89,8 +89,9 @@ export class PullState {
 
   /** The commit that Bugteam last named as this finding's fix. */
   fixOf(fingerprint: string): string | undefined {
-    return this.markersIn("once", this.threads.get(fingerprint)?.comments ?? []).findLast(({ fixedIn }) => fixedIn)
-      ?.fixedIn;
+    const replies = this.markersIn("once", this.threads.get(fingerprint)?.comments ?? []);
+    const withoutThread = this.status?.state.fixed?.findLast((fix) => fix.fingerprint === fingerprint);
+    return replies.findLast(({ fixedIn }) => fixedIn)?.fixedIn ?? withoutThread?.commit;
   }
 
   /** Who resolved the finding's thread, if it was a person. */

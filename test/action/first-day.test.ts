@@ -155,6 +155,15 @@ describe("a fork's pull request", () => {
     expect(run.summary).toContain("src/a.js:1");
   });
 
+  test("gets no annotation for a minor finding", async () => {
+    const rules = 'rules: [{ name: no-todo, pattern: TODO, message: "A TODO is left", severity: P3 }]\n';
+    const { on, fromFork, readOnly } = await installed({ config: rules + GATE });
+    const pull = fromFork({ "src/a.js": "<<<<<<< HEAD\n1\n=======\n2\n>>>>>>> main\n", "src/b.js": "// TODO\n" });
+    const run = await on("opened", { ...NO_KEY, GITHUB_TOKEN: readOnly }, pull);
+    expect(run.stdout.match(/^::\w+ title=.*?file=[^,]*/gm)).toEqual([expect.stringContaining("src/a.js")]);
+    expect(run.summary).toContain("src/b.js:1");
+  });
+
   test("is reviewed through pull_request_target, where no audit runs any code", async () => {
     const config = `reproduce: true\nanalyzers: [{ name: spy, command: "echo ran the code; exit 3" }]\n${GATE}`;
     const { run, fromFork, verdict, pull: own } = await installed({ config });

@@ -29,7 +29,7 @@ test("a review too long to post is cut by priority, says so, and is still rememb
   const claims = lines.map((excerpt, index) =>
     claim({
       title: `rate${index} is infinite`,
-      severity: index < 35 ? "P1" : "P3",
+      severity: index < 35 ? "P1" : "P2",
       file: "src/rates.js",
       line: index + 1,
       excerpt,
@@ -38,6 +38,7 @@ test("a review too long to post is cut by priority, says so, and is still rememb
     }),
   );
   const { audit, pull } = await scene({
+    config: "blockOn: P1\n",
     change: { "src/rates.js": `${lines.join("\n")}\n` },
     scripts: { review: finds(...claims) },
   });

@@ -150,6 +150,7 @@ export const configSchema = z.strictObject({
   fixer: fixer.prefault({}),
   ignore: list.default([]).describe("Paths that are not reviewed, written as in .gitignore."),
   blockOn: z.enum(SEVERITIES).exclude(["P3"]).default("P2").describe("The mildest severity that blocks."),
+  minorThreads: z.boolean().default(false).describe("Whether P3 and advisory findings open threads on a pull request."),
   depth: z.enum(DEPTHS).default("auto"),
   team: z.enum(["triggers", "model"]).default("triggers").describe("model lets a cheap model add to the team."),
   reproduce: z

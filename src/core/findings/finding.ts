@@ -89,9 +89,20 @@ export function byPriority(a: RawFinding, b: RawFinding): number {
   );
 }
 
-/** The order for a reader: what a test has shown comes first. */
+/** A P3, advisory or pre-existing finding: no value of `blockOn` makes it block. */
+export function isMinor(finding: NewFinding): boolean {
+  return !isBlocking(finding, "P2") && !finding.reproduction?.broken_by;
+}
+
+/** Lowest for a regression, then for whatever else a test has shown. */
+export function evidenceRank({ reproduction }: NewFinding): number {
+  if (!reproduction) return 2;
+  return reproduction.on_base === "passed" || reproduction.broken_by ? 0 : 1;
+}
+
+/** The order for a reader: what a test has shown comes first, and regressions lead. */
 export function byEvidence(a: NewFinding, b: NewFinding): number {
-  return Number(!a.reproduction) - Number(!b.reproduction) || byPriority(a, b);
+  return evidenceRank(a) - evidenceRank(b) || byPriority(a, b);
 }
 
 /** A name that holds a line break or another control character is quoted, as git does. */

@@ -1,6 +1,8 @@
 import { codeBlock, inlineCode } from "../../util/fence.ts";
+import { paragraphs } from "../../util/markdown.ts";
 import { type Finding, placeOf, reportedBy, SEVERITIES, type Severity } from "../findings/finding.ts";
 import type { Verdict } from "../findings/verdict.ts";
+import { baseResults } from "./base-result.ts";
 import { inertCode, inertLine, inertLiteral } from "./inert.ts";
 import type { Approach, Report } from "./schema.ts";
 import {
@@ -66,12 +68,19 @@ function findingTable(findings: readonly Finding[]): string {
   );
 }
 
+export function baseResultBlocks(finding: Finding): string[] {
+  return baseResults(finding).map(({ headline, text, output }) =>
+    paragraphs(headline ? `**${inertLine(headline)}** ${text}` : text, output && codeBlock(inertCode(output))),
+  );
+}
+
 function reproductions(findings: readonly Finding[]): string {
-  const blocks = findings.flatMap(({ id, severity, title, reproduction }) => {
+  const blocks = findings.flatMap((finding) => {
+    const { id, severity, title, reproduction } = finding;
     if (!reproduction) return [];
     const { file, content, output } = reproduction;
     const lead = `**${severity} ${id}: ${inertLiteral(title)}** ${inlineCode(inertCode(file))} fails.`;
-    return [lead, codeBlock(inertCode(content.trimEnd())), codeBlock(inertCode(output))];
+    return [lead, codeBlock(inertCode(content.trimEnd())), codeBlock(inertCode(output)), ...baseResultBlocks(finding)];
   });
   return blocks.join("\n\n");
 }

@@ -1,4 +1,5 @@
 import type { Finding, Severity } from "../findings/finding.ts";
+import { baseResults, sentenceOf } from "./base-result.ts";
 import { nameOf } from "./combine.ts";
 import type { Report } from "./schema.ts";
 import { CHECKS_ONLY, caveats, coverageLines } from "./summary.ts";
@@ -34,8 +35,10 @@ function resultOf(finding: Finding, ruleIds: readonly string[]) {
     finding.suggested_fix && `Fix: ${finding.suggested_fix}`,
     pre_existing && "Pre-existing: not from this change.",
     finding.reproduction && `Shown by the test ${finding.reproduction.file}:\n${finding.reproduction.output}`,
+    ...baseResults(finding).flatMap((result) => [sentenceOf(result), result.output]),
     ...caveats(finding),
   ];
+  const { on_base, broken_by } = finding.reproduction ?? {};
   const artifactLocation = { uri: uriOf(finding.file), uriBaseId: "%SRCROOT%" };
   return {
     ruleId: ruleIdOf(finding),
@@ -45,7 +48,19 @@ function resultOf(finding: Finding, ruleIds: readonly string[]) {
     message: message(paragraphs.filter(Boolean).join("\n\n")),
     locations: finding.file ? [{ physicalLocation: { artifactLocation, region: regionOf(finding) } }] : [],
     partialFingerprints: { "bugteam/v1": finding.fingerprint },
-    properties: { id, severity, confidence, reviewers, origin, autofix_class, owner, pre_existing, validation },
+    properties: {
+      id,
+      severity,
+      confidence,
+      reviewers,
+      origin,
+      autofix_class,
+      owner,
+      pre_existing,
+      validation,
+      on_base,
+      broken_by,
+    },
   };
 }
 

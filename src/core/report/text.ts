@@ -1,6 +1,7 @@
 import { oneLine } from "../../util/phrases.ts";
 import { printable } from "../../util/printable.ts";
 import { type Finding, placeOf, reportedBy, shownPath } from "../findings/finding.ts";
+import { baseResults, sentenceOf } from "./base-result.ts";
 import { type Fix, isKept, type Report } from "./schema.ts";
 import {
   approachNotes,
@@ -30,6 +31,10 @@ function findingBlock(finding: Finding): string {
     reproduction && indent(`Shown by a test, ${shownPath(reproduction.file)}:`, "   "),
     reproduction && indent(reproduction.content.trimEnd(), "   | "),
     reproduction && indent(reproduction.output, "   > "),
+    ...baseResults(finding).flatMap((result) => [
+      indent(sentenceOf(result), "   "),
+      result.output && indent(result.output, "   > "),
+    ]),
     ...caveats(finding).map((caveat) => indent(caveat, "   ")),
     `   [${labels.join(" · ")}]`,
   ]

@@ -76,9 +76,8 @@ test("a library and its service are linked, tested together, fixed and proven, r
     expect.stringContaining("const price"),
     expect.stringContaining("can only be read"),
   ]);
-  expect(lib.threads.filter(({ isResolved }) => !isResolved).map(({ comments }) => comments[0].body)).toEqual([
-    expect.stringContaining("P3: Merge order matters"),
-  ]);
+  expect(lib.threads.filter(({ isResolved }) => !isResolved)).toEqual([]);
+  expect(lib.reviews.at(-1).body).toContain("Merge order matters");
 
   for (const pull of [lib, service, web]) pull.addReview("lead", { event: "APPROVE" });
   repos.web.requiredChecks.push("bugteam", "bugteam/set");

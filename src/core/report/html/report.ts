@@ -1,6 +1,7 @@
 import { shortSha } from "../../../util/phrases.ts";
 import { type Finding, placeOf, reportedBy, type Severity, shownPath } from "../../findings/finding.ts";
 import type { Verdict } from "../../findings/verdict.ts";
+import { type BaseResult, baseResults } from "../base-result.ts";
 import { nameOf } from "../combine.ts";
 import type { Fix, LoopRecord, Report } from "../schema.ts";
 import {
@@ -59,6 +60,11 @@ ${problem && html`<p class="prose"><strong>${problem}</strong></p>`}${report.che
 </header>`;
 }
 
+function baseResultBlock({ headline, text, output }: BaseResult): Html {
+  const lead = headline && html`<strong>${headline}</strong> `;
+  return html`<p>${lead}${text}</p>${output && html`<pre tabindex="0"><samp>${output}</samp></pre>`}`;
+}
+
 function findingCard(finding: Finding): Html {
   const { excerpt, evidence, reproduction, suggested_fix: fix } = finding;
   const facts = [
@@ -76,6 +82,7 @@ function findingCard(finding: Finding): Html {
     reproduction && html`<p><strong>Shown by a test:</strong> <code>${shownPath(reproduction.file)}</code></p>`,
     reproduction && html`<pre tabindex="0"><code>${reproduction.content}</code></pre>`,
     reproduction && html`<pre tabindex="0"><samp>${reproduction.output}</samp></pre>`,
+    ...baseResults(finding).map(baseResultBlock),
     ...caveats(finding).map((caveat) => html`<p class="caveat">${caveat}</p>`),
     evidence.length > 0 && html`<details><summary>Evidence</summary>${list(evidence)}</details>`,
     html`<p class="muted">${facts.join(" · ")}</p>`,
