@@ -1,7 +1,7 @@
 import { oneLine } from "../../util/phrases.ts";
 import { printable } from "../../util/printable.ts";
 import { type Finding, placeOf, reportedBy, shownPath } from "../findings/finding.ts";
-import { baseResults, sentenceOf } from "./base-result.ts";
+import { baseResults, briefOutput, sentenceOf } from "./base-result.ts";
 import { type Fix, isKept, type Report } from "./schema.ts";
 import {
   approachNotes,
@@ -29,7 +29,7 @@ function findingBlock(finding: Finding): string {
     finding.why_it_matters && indent(finding.why_it_matters, "   "),
     finding.suggested_fix && indent(`Fix: ${finding.suggested_fix}`, "   "),
     reproduction && indent(`Shown by a test, ${shownPath(reproduction.file)}:`, "   "),
-    reproduction && indent(reproduction.content.trimEnd(), "   | "),
+    reproduction?.content && indent(reproduction.content.trimEnd(), "   | "),
     reproduction && indent(reproduction.output, "   > "),
     ...baseResults(finding).flatMap((result) => [
       indent(sentenceOf(result), "   "),
@@ -45,12 +45,20 @@ function findingBlock(finding: Finding): string {
 const outcomeOf = (fix: Fix): string =>
   indent([`${fix.status.replaceAll("_", " ")}: ${fix.id}. ${fix.note}`, ...fixDetails(fix)].join("\n"), "   ");
 
+/** A fixed finding needs no advice. Once a test is committed with the fix, the start of its failure is enough. */
+function afterFix(finding: Finding, { testFile }: Fix): Finding {
+  const { reproduction } = finding;
+  const brief = reproduction && { ...reproduction, content: "", output: briefOutput(reproduction.output) };
+  return { ...finding, suggested_fix: null, reproduction: testFile ? brief : reproduction };
+}
+
 /** Each finding that a run has fixed or left open, once, with what was tried on it. */
 function findingBlocks({ loops, findings: open }: Report): { fixed: string[]; left: [Finding, string][] } {
   const blockOf = (finding: Finding): string => {
     const fixes = loops.flatMap(({ fixes }) => fixes.filter(({ id }) => id === finding.id));
-    const shown = fixes.some(isKept) && !open.includes(finding) ? { ...finding, suggested_fix: null } : finding;
-    return [findingBlock(shown), ...fixes.map(outcomeOf)].join("\n");
+    const kept = fixes.findLast(isKept);
+    const shown = kept && !open.includes(finding) ? afterFix(finding, kept) : finding;
+    return [findingBlock(shown), ...new Set(fixes.map(outcomeOf))].join("\n");
   };
   const tried = loops.flatMap(({ findings, fixes }) =>
     findings.filter((finding) => fixes.some(({ id }) => id === finding.id)),

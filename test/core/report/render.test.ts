@@ -35,3 +35,17 @@ test("several reports are several SARIF runs, successful only when complete, and
   const page = render(reports, "html");
   expect([/<!doctype/g, /<h1>/g, /could not be done/g].map((part) => page.match(part)?.length)).toEqual([1, 4, 1]);
 });
+
+test("a run's text repeats neither a committed test nor an outcome", () => {
+  const reproduction = { file: "a.test.js", content: "check();", output: `gave 100\n${"at frame\n".repeat(20)}end` };
+  const textWith = (testFile) => {
+    const [first] = RICH.loops;
+    const findings = [{ ...first.findings[0], reproduction }];
+    const loop = { ...first, findings, fixes: [{ ...first.fixes[0], testFile }] };
+    return render([{ ...RICH, loops: [loop, loop] }], "text");
+  };
+  expect(textWith("a.test.js")).toContain("Shown by a test, a.test.js:\n   > gave 100");
+  expect(textWith("a.test.js")).not.toContain("> end");
+  expect(textWith(undefined)).toMatch(/check\(\);.*> end/s);
+  expect(textWith(undefined).match(/proven: loop1-1/g)).toHaveLength(1);
+});
