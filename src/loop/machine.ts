@@ -8,6 +8,8 @@ export interface Rules {
   repairRounds: number;
   blockOn: Severity;
   mayFix(finding: Finding): boolean;
+  /** The fingerprints of the findings that a person asked by id to have fixed. */
+  approved?: ReadonlySet<string>;
 }
 
 export interface Ending {
@@ -164,6 +166,15 @@ function afterGate(state: State, draft: string, failing: Finding | undefined, ru
   return startLoop({ ...state, afterLastAudit }, rules);
 }
 
+/** A finding that does not block is fixed only when a person names it, and gets one loop. */
+function requestedFixes({ open, loops, halt }: State, rules: Rules): Finding[] {
+  if (halt || loops.length >= rules.maxLoops) return [];
+  const tried = new Set(loops.flatMap(({ fixes }) => fixes.map(({ id }) => id)));
+  return open
+    .filter((finding) => rules.approved?.has(finding.fingerprint) && !tried.has(finding.id))
+    .filter((finding) => !isBlocking(finding, rules.blockOn) && rules.mayFix(finding));
+}
+
 function afterAudit(state: State, rules: Rules): State {
   const blockingIn = (findings: Finding[]): Finding[] =>
     findings.filter((finding) => isBlocking(finding, rules.blockOn));
@@ -171,17 +182,18 @@ function afterAudit(state: State, rules: Rules): State {
   const problem = state.lastAudit && setupProblem(state.lastAudit);
   if (problem) return finish(state, { exit: "error", reason: problem });
   if (state.afterLastAudit) return finish(state, state.afterLastAudit);
-  if (state.lastAudit?.verdict === "ready")
+  const requested = requestedFixes(state, rules);
+  if (state.lastAudit?.verdict === "ready" && requested.length === 0)
     return finish(state, { exit: "converged", reason: "The last audit is clean." });
   if (state.halt) return finish(state, state.halt);
-  if (blocking.length === 0) {
+  if (blocking.length === 0 && state.lastAudit?.verdict !== "ready") {
     const failed = state.lastAudit?.coverage.failedReviewers[0];
     return finish(state, {
       exit: "error",
       reason: `The audit is incomplete. ${failed?.reviewer} failed: ${failed?.reason}`,
     });
   }
-  const findings = blocking.filter(rules.mayFix);
+  const findings = [...blocking.filter(rules.mayFix), ...requested];
   if (findings.length === 0) {
     return finish(state, {
       exit: "needs_human",

@@ -48,6 +48,7 @@ export async function runLoop(outer: JobContext, target: Target, runId: string):
       repairRounds: repairRounds(jobContext),
       blockOn: jobContext.config.blockOn,
       mayFix: effects.mayFix,
+      approved: target.approved,
     };
     let state = begin(head, target.previous?.open);
     while (state.next.do !== "finish") {
