@@ -1,5 +1,6 @@
 // npm run bench -- [--data FOLDER] [--clones FOLDER [--each N] [--only REPO|COMMIT,…] [--home FOLDER]] [NAME…]
 // npm run bench -- review --clones FOLDER [--pulls FILE] [--reports FOLDER] [--config FILE] [--only TEXT,…]
+// npm run bench -- regressions --clones FOLDER [--prepare FOLDER | --score FOLDER] [--configs FOLDER] [--only NAME,…]
 // npm run bench -- peer --peer FOLDER
 import { existsSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
@@ -20,6 +21,9 @@ const { values, positionals } = parseArgs({
     pulls: { type: "string" },
     reports: { type: "string" },
     config: { type: "string" },
+    configs: { type: "string" },
+    prepare: { type: "string" },
+    score: { type: "string" },
   },
   allowPositionals: true,
 });
@@ -47,6 +51,11 @@ const BENCHMARKS: Record<string, { needs?: string; run(): Promise<Figure[]> }> =
     run: async () =>
       (await import("./review.ts")).reviewBench(pulls, { ...values, config: values.config && resolve(values.config) }),
   },
+  regressions: {
+    needs: "regressions.json",
+    run: async () =>
+      (await import("./regressions/index.ts")).regressionsBench(resolve(data, "regressions.json"), values),
+  },
   intake: { run: async () => (await import("./app.ts")).intakeBench() },
   kills: { run: async () => (await import("./app.ts")).killBench() },
   memory: { run: async () => (await import("./app.ts")).memoryBench() },
@@ -63,9 +72,10 @@ console.log(
 console.log("| Figure | Value | Baseline | Target | Met |\n|---|---|---|---|---|");
 for (const [name, { needs, run }] of Object.entries(BENCHMARKS)) {
   if (positionals.length > 0 && !positionals.includes(name)) continue;
-  // It spends the user's money, so it runs only when it is named.
-  if (name === "review" && !(positionals.includes(name) && process.env.BUGTEAM_MODEL)) {
-    console.log("| review | not run: name it, and set BUGTEAM_MODEL | | | |");
+  // These spend the user's money, so they run only when they are named.
+  const needsModel = name === "review" || (name === "regressions" && !values.prepare && !values.score);
+  if (needsModel && !(positionals.includes(name) && process.env.BUGTEAM_MODEL)) {
+    console.log(`| ${name} | not run: name it, and set BUGTEAM_MODEL | | | |`);
     continue;
   }
   if (name === "peer" && !values.peer) {
