@@ -27,7 +27,7 @@ inputs:
   soft-fail:
     description: If true, blocking findings fail the bugteam check and not this step, unless the check cannot be written.
   order:
-    description: Set by the App, when it starts a loop.
+    description: Set by the App, when it starts a loop or an audit.
   quick-only:
     description: If true, a command that audits or pushes is only acknowledged, and left to a later job.
 outputs:

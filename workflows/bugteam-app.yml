@@ -1,4 +1,5 @@
-# For repositories that have the Bugteam App, which starts this workflow for each loop.
+# For repositories that have the Bugteam App, which starts this workflow for each loop,
+# and with `reproduce: true` for each audit.
 # Copy it to .github/workflows/bugteam-app.yml, and put your copy of Bugteam in place of YOUR_ORG/bugteam.
 name: Bugteam loop
 run-name: Bugteam loop ${{ inputs.pr }} ${{ inputs.dispatch }}

@@ -4,17 +4,32 @@ import { isFailure } from "../platform/github/failure.ts";
 import { repeat } from "../platform/github/repeat.ts";
 import { type JobOptions, requireOpen } from "../pull-request/jobs.ts";
 import { PullPublisher } from "../pull-request/publisher.ts";
-import type { DispatchPayload } from "../slash-commands/dispatch-payload.ts";
+import type { PullState } from "../pull-request/state.ts";
+import type { AuditPayload, DispatchPayload, LoopPayload } from "../slash-commands/dispatch-payload.ts";
 import { explain } from "../util/errors.ts";
 import type { RunningJob } from "./running-job.ts";
 import { readableFor } from "./siblings.ts";
 import { addDispatch, type Dispatch, dispatchById, removeDispatch, setRun } from "./store/dispatches.ts";
 import { uuidOf } from "./store/queue.ts";
-import { bugteamWorkflows } from "./workflows.ts";
+import { findDispatchable, type Workflow } from "./workflows.ts";
 
 export const NEEDS_ACTIONS = "actions: write";
 const MISSING =
   "Nothing was fixed: the App runs no code, and this repository has no workflow for the loop. Add one with `bugteam init --app`, or copy workflows/bugteam-app.yml to .github/workflows/ on the default branch.";
+
+/** What only a loop's payload has, or only an audit's. */
+type Work = Pick<LoopPayload, "approved" | "updatesPins"> | Pick<AuditPayload, "audit">;
+
+/** A job has one dispatch for each pull request, however often it is tried. */
+export const dispatchIdOf = ({ lease }: RunningJob, { conversation }: SetSession): string =>
+  uuidOf(`${lease.job.id} ${conversation.ref.number}`);
+
+/** The job's dispatch, if an earlier try has already started its run. */
+export async function findStarted(job: RunningJob, session: SetSession): Promise<Dispatch | undefined> {
+  const known = await dispatchById(job.services.database, dispatchIdOf(job, session));
+  const isStarted = known && (known.run_id || !known.is_active || (await findRun(job, known)));
+  return isStarted ? known : undefined;
+}
 
 /** Starts the repository's workflow for this loop, once. If that cannot be done, says why. */
 export async function dispatchLoop(
@@ -22,23 +37,51 @@ export async function dispatchLoop(
   session: SetSession,
   options: JobOptions,
 ): Promise<string | undefined> {
-  const { database, identity, settings } = job.services;
-  const { conversation, subject, jobContext } = session;
-  const { github, ref, repo } = conversation;
-  const id = uuidOf(`${job.lease.job.id} ${ref.number}`);
-  const known = await dispatchById(database, id);
-  if (known && (known.run_id || !known.is_active || (await findRun(job, known)))) return undefined;
-
+  if (await findStarted(job, session)) return undefined;
   requireOpen(session);
-  jobContext.signal.throwIfAborted();
-  const workflow = (await bugteamWorkflows(session.remote)).find(({ isDispatchable }) => isDispatchable);
+  session.jobContext.signal.throwIfAborted();
+  const workflow = await findDispatchable(session.remote);
   if (!workflow) return MISSING;
+  const work = { updatesPins: options.updatesPins, approved: [...(options.approved ?? [])] };
+  try {
+    await startWorkflow(job, session, workflow, options, work);
+    return undefined;
+  } catch (error) {
+    if (!isFailure(error, "refused", "forbidden", "missing")) throw error;
+    await withdraw(job, session);
+    return `Nothing was fixed. ${explain(error)}`;
+  }
+}
+
+/** Forgets a dispatch that failed, so that the App can work on the pull request itself. */
+export async function withdraw(job: RunningJob, session: SetSession): Promise<void> {
+  await removeDispatch(job.services.database, dispatchIdOf(job, session));
+  await session.conversation.refresh();
+}
+
+/** Tells a review from any later one, and from itself once it is carried to another commit. */
+export function reviewKey({ last }: PullState): string {
+  return last ? `${last.loop} ${last.sha} ${last.mergeBase}` : "";
+}
+
+export async function startWorkflow(
+  job: RunningJob,
+  session: SetSession,
+  workflow: Workflow,
+  options: JobOptions,
+  work: Work,
+): Promise<Dispatch> {
+  const { database, identity, settings } = job.services;
+  const { conversation, subject } = session;
+  const { github, ref, repo } = conversation;
+  const id = dispatchIdOf(job, session);
+  const isAudit = "audit" in work;
   const isUnreachable = settings.poll || settings.webhookProxyUrl;
   const audience = settings.publicUrl ?? (isUnreachable ? undefined : await identity.address(settings.webhookPath));
   const { installation, repositoryId } = job.originOf(conversation);
   const readable = await readableFor(session);
   const dispatch =
-    known ??
+    (await dispatchById(database, id)) ??
     (await addDispatch(database, id, job.lease.job.id, {
       installation,
       repositoryId,
@@ -47,19 +90,20 @@ export async function dispatchLoop(
       audience,
       head: subject.head,
       readable,
+      audit: isAudit ? { lastReview: reviewKey(conversation.pullState) } : undefined,
     }));
   const payload: DispatchPayload = {
     dispatch: id,
     app: { login: await identity.login(), url: audience },
-    leavesCheck: !audience,
+    // An audit that fails in the workflow is done again by the App, under the same check.
+    leavesCheck: isAudit || !audience,
     flags: options.flags ?? {},
-    updatesPins: options.updatesPins,
-    approved: [...(options.approved ?? [])],
+    ...work,
     command: options.command,
     since: options.since ?? new Date().toISOString(),
   };
 
-  const publisher = new PullPublisher(session, { mode: "run" }, []);
+  const publisher = new PullPublisher(session, { mode: isAudit ? "audit" : "run" }, []);
   await publisher.recover();
   await publisher.auditing(subject.head, "waiting for the workflow");
   const inputs = { pr: String(ref.number), dispatch: id, order: JSON.stringify(payload) };
@@ -81,20 +125,13 @@ export async function dispatchLoop(
       () => start(extra),
       () => findRun(job, dispatch),
     );
-  try {
-    // An older server refuses the flag, or gives no id. The run is then found by its name.
-    const runId = await startOnce({ return_run_details: true }).catch((error: unknown) => {
-      if (!isFailure(error, "refused")) throw error;
-      return startOnce({});
-    });
-    if (runId) await setRun(database, id, runId);
-    return undefined;
-  } catch (error) {
-    if (!isFailure(error, "refused", "forbidden", "missing")) throw error;
-    await removeDispatch(database, id);
-    await conversation.refresh();
-    return `Nothing was fixed. ${explain(error)}`;
-  }
+  // An older server refuses the flag, or gives no id. The run is then found by its name.
+  const runId = await startOnce({ return_run_details: true }).catch((error: unknown) => {
+    if (!isFailure(error, "refused")) throw error;
+    return startOnce({});
+  });
+  if (runId) await setRun(database, id, runId);
+  return { ...dispatch, run_id: runId ?? null };
 }
 
 const run = z.object({ id: z.number(), display_title: z.string(), actor: z.object({ login: z.string() }).nullish() });

@@ -30,13 +30,13 @@ export async function follow(job: RunningJob, dispatch: Dispatch): Promise<void>
       : new BugteamError(ending, "Give the command again.");
     await withPull(adapter.runtime, conversation, adapter, (session) => abandonLoop(session, error));
   }
-  if (!dispatch.details.audience)
+  if (!dispatch.details.audience || dispatch.details.audit)
     await withPull(adapter.runtime, conversation, adapter, (session) => concludeChecks(session, dispatch, ending));
   await job.remember(conversation);
   await endDispatches(services.database, "id", dispatch.id);
 }
 
-/** For a run that worked with its own token. */
+/** For a run that left the check to the App. */
 async function concludeChecks(
   { conversation, subject, jobContext, mergeBase }: PullSession,
   { details }: Dispatch,
@@ -56,7 +56,7 @@ async function concludeChecks(
 }
 
 /** Says how the run ended. */
-async function waitFor(job: RunningJob, dispatch: Dispatch): Promise<string> {
+export async function waitFor(job: RunningJob, dispatch: Dispatch): Promise<string> {
   const {
     adapter: { github },
     services,
@@ -66,18 +66,26 @@ async function waitFor(job: RunningJob, dispatch: Dispatch): Promise<string> {
   const purpose = { to: "follow the workflow run", needs: NEEDS_ACTIONS };
   let run_id = dispatch.run_id ?? undefined;
   let isCancelled = false;
+  // A loop has nowhere else to run, whereas the App can do an audit itself.
+  const startMs = dispatch.details.audit ? services.settings.runnerWaitMs : Number.POSITIVE_INFINITY;
+  const neverStarted = "The workflow run did not start in time.";
+  let hasStarted = false;
   for (let turn = 0; ; turn++) {
     if (job.lease.interruption) throw job.lease.interruption;
     const age = Date.now() - dispatch.created_at.getTime();
     try {
       run_id ??= await findRun(job, dispatch);
-      if (run_id === undefined && age > APPEAR_MS) return "The workflow was started, but no run of it appeared.";
+      if (run_id === undefined && age > Math.min(APPEAR_MS, startMs))
+        return "The workflow was started, but no run of it appeared.";
       if (run_id !== undefined) {
         const named = { owner, repo, run_id };
         const run = await github.rest(purpose, runSchema, (api) => api.actions.getWorkflowRun(named));
+        hasStarted ||= run.status === "in_progress";
+        const isOverdue = !hasStarted && age > startMs;
+        if (run.status === "completed" && isOverdue && isCancelled) return neverStarted;
         if (run.status === "completed")
           return `The workflow run ended (${run.conclusion}) before its work was done: ${run.html_url}`;
-        if ((isStopped(job.lease) || age > LONGEST_MS) && !isCancelled) {
+        if ((isStopped(job.lease) || isOverdue || age > LONGEST_MS) && !isCancelled) {
           await github.rest(purpose, z.unknown(), (api) => api.actions.cancelWorkflowRun(named));
           isCancelled = true;
         }
@@ -88,6 +96,7 @@ async function waitFor(job: RunningJob, dispatch: Dispatch): Promise<string> {
       if (error.kind === "missing" && turn > 5) return "The workflow run was deleted.";
       services.warn(error);
     }
+    if (!hasStarted && age > startMs + APPEAR_MS) return neverStarted;
     if (age > LONGEST_MS + APPEAR_MS) return "The workflow run did not end within six hours.";
     // Short runs are noticed soon, and long ones cost few requests.
     const wait = Math.min(services.settings.followMs, 500 * 1.5 ** turn);

@@ -14,6 +14,7 @@ import type { Adapter, Outcome } from "../slash-commands/adapter.ts";
 import { handleEvent } from "../slash-commands/route.ts";
 import { performHere } from "../slash-commands/start-job.ts";
 import { BugteamError, explain, Stopped } from "../util/errors.ts";
+import { auditInWorkflow } from "./audit-in-workflow.ts";
 import type { Clones } from "./clones.ts";
 import { dispatchLoop } from "./dispatch.ts";
 import { follow } from "./follow.ts";
@@ -139,6 +140,14 @@ export class AppJob implements RunningJob {
         this.lease.abort(new Stopped("A newer commit was pushed, and is audited instead."));
     };
     try {
+      if (mode === "audit") {
+        const handed = await auditInWorkflow(this, session, options);
+        if (handed.report) {
+          await this.remember(conversation, handed.report);
+          return handed.report;
+        }
+        note = handed.note;
+      }
       const dismissals = await dismissalsIn(database, this.task.repositoryId);
       const report = await performHere({ ...session, subject: { ...subject, dismissals } }, "audit", {
         ...options,

@@ -33,6 +33,7 @@ const variables = z.object({
   BUGTEAM_CLONE_CACHE_MB: amount(5000),
   BUGTEAM_RETENTION_DAYS: amount(30),
   BUGTEAM_FOLLOW_SECONDS: amount(10),
+  BUGTEAM_RUNNER_WAIT_SECONDS: amount(600),
 });
 
 export type AppSettings = ReturnType<typeof readAppSettings>;
@@ -71,6 +72,7 @@ export function readAppSettings(env: Environment, flags: ServeFlags) {
     cloneCacheBytes: data.BUGTEAM_CLONE_CACHE_MB * 2 ** 20,
     retentionDays: data.BUGTEAM_RETENTION_DAYS,
     followMs: data.BUGTEAM_FOLLOW_SECONDS * 1000,
+    runnerWaitMs: data.BUGTEAM_RUNNER_WAIT_SECONDS * 1000,
   };
 }
 

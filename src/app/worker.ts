@@ -18,6 +18,8 @@ export interface Lease {
   onMoved?(): Promise<void>;
   /** From here on the job only waits, and its slot is free for another. */
   rest(): void;
+  /** The job works again, and counts as taking a slot. */
+  wake(): void;
 }
 
 /** Whether the work itself is to end. After a restart it goes on, in other hands. */
@@ -94,6 +96,9 @@ export class Worker {
       rest: () => {
         state.isResting = true;
         if (this.services.runtime.signal.aborted) lease.abort(new Interrupted("The App is restarting."));
+      },
+      wake: () => {
+        state.isResting = false;
       },
     };
     this.leases.set(lease, state);

@@ -54,6 +54,10 @@ export async function bugteamWorkflows(remote: Remote): Promise<Workflow[]> {
   return (await Promise.all(found)).flat();
 }
 
+export async function findDispatchable(remote: Remote): Promise<Workflow | undefined> {
+  return (await bugteamWorkflows(remote)).find(({ isDispatchable }) => isDispatchable);
+}
+
 function readWorkflow(text: string): z.infer<typeof workflowSchema> | undefined {
   try {
     return workflowSchema.parse(parse(text, { logLevel: "error" }));

@@ -8,6 +8,7 @@ import { newRunId, runLoop } from "../loop/run.ts";
 import { isFailure } from "../platform/github/failure.ts";
 import { pullName } from "../platform/github/pull-ref.ts";
 import { audit } from "../review/audit.ts";
+import type { Audit } from "../review/result.ts";
 import { BugteamError, explain } from "../util/errors.ts";
 import { describePull } from "./describe.ts";
 import { recall } from "./previous-audit.ts";
@@ -23,6 +24,8 @@ export interface JobOptions extends Omit<PublisherOptions, "mode"> {
   note?: string;
   /** A review that cannot be posted is thrown, for an entry point that tries again. */
   mustPost?: boolean;
+  /** Sees a lone audit before it is posted, and throws if it must not be. */
+  beforeReview?(audit: Audit): void;
   /** What the command said, and when. They are in the session already; an entry point that hands the job on needs them too. */
   flags?: JobFlags;
   since?: string;
@@ -48,6 +51,7 @@ export function auditPull(session: PullSession, options: JobOptions = {}): Promi
 export async function auditWith(session: PullSession, publisher: PullPublisher, options: JobOptions): Promise<Report> {
   await publisher.auditing(session.subject.head);
   const { result, change } = await auditOnce(session);
+  options.beforeReview?.(result);
   const report = auditReport(session.jobContext, session.subject, result);
   try {
     await publisher.audited(result, change);

@@ -64,6 +64,8 @@ const SCHEMAS = {
     carried: z.object({ loop: z.int(), sha, mergeBase: sha }).optional(),
     /** How the gate fared on a commit with its providers' old releases, after the providers had merged. */
     tried: z.object({ sha, hasPassed: z.boolean() }).optional(),
+    /** The App's dispatch that the last job carried out to its end. */
+    dispatch: z.string().optional(),
     /** The comments whose commands have been carried out, latest last. */
     commands: z.array(z.number()),
   }),

@@ -22,6 +22,8 @@ export interface PublisherOptions {
   mode: "audit" | "run";
   /** The comment that asked for the job. */
   command?: number;
+  /** The App's dispatch that asked for the job. */
+  dispatch?: string;
   /** Runs on a fresh reading of the pull request, before each review and each push. */
   checkpoint?(): Promise<void>;
 }
@@ -162,7 +164,7 @@ export class PullPublisher implements Publisher {
     const isAudited = this.verdictOn(report.lastCommit) !== undefined;
     await this.conclude(isAudited ? [] : [report.lastCommit], report.reason ?? "The job ended first.", isCancelled);
     const advice = (await this.isPushedWithJobToken(report.lastCommit)) ? [JOB_TOKEN_NOTE] : [];
-    await this.end(finalText(report, [...this.notes, ...advice]), this.options.command);
+    await this.end(finalText(report, [...this.notes, ...advice]), this.options);
     return {
       ...report,
       ...(this.failedCommits.has(report.lastCommit) && { checkFailed: true }),
@@ -229,11 +231,11 @@ export class PullPublisher implements Publisher {
     return this.session.conversation.pullState.reviewOf({ head, mergeBase: this.session.mergeBase });
   }
 
-  private end(text: string, command?: number): Promise<void> {
+  private end(text: string, { command, dispatch }: Pick<PublisherOptions, "command" | "dispatch"> = {}): Promise<void> {
     const commands = [...this.status.state.commands, ...(command === undefined ? [] : [command])];
     // While a check could not be concluded, the next job must look for it.
     const running = this.checks?.openCommits.length ? this.status.state.running : undefined;
-    return this.attempt(() => this.status.show(text, { running, commands }));
+    return this.attempt(() => this.status.show(text, { running, commands, dispatch }));
   }
 
   private progress(doing: string, changes?: Partial<Marker<"status">>): Promise<void> {

@@ -4,8 +4,7 @@ import { DEPTHS, FIX_MODES } from "../core/config/flags.ts";
 export const TOKEN_PATH = "/api/runs/token";
 export const REPORT_PATH = "/api/runs/report";
 
-/** What the App tells a workflow run that it starts. */
-export const dispatchPayloadSchema = z.object({
+const commonSchema = z.object({
   dispatch: z.string(),
   /** Without a URL, the run works with the job's own token. */
   app: z.object({ login: z.string(), url: z.url().optional() }),
@@ -21,11 +20,25 @@ export const dispatchPayloadSchema = z.object({
     checksOnly: z.boolean().optional(),
     plan: z.string().optional(),
   }),
-  updatesPins: z.boolean().optional(),
-  approved: z.array(z.string()),
   command: z.number().optional(),
-  /** When the loop was asked for. A later push by a person, or a later stop, calls it off. */
+  /** When the job was asked for. A later stop calls it off, and a later push by a person calls a loop off. */
   since: z.string(),
 });
 
-export type DispatchPayload = z.infer<typeof dispatchPayloadSchema>;
+const loopSchema = commonSchema.extend({ updatesPins: z.boolean().optional(), approved: z.array(z.string()) });
+
+/**
+ * An audit's payload must never have `approved`. Older Actions ignore fields that they do not know, and take any
+ * payload with that field for a loop, which fixes and pushes. Without the field they refuse the payload.
+ */
+const auditSchema = commonSchema.extend({
+  /** `afterLoop` is the number of the last review when the App asked, or 0. */
+  audit: z.object({ afterLoop: z.int() }),
+});
+
+/** What the App tells a workflow run that it starts. */
+export const dispatchPayloadSchema = z.union([auditSchema, loopSchema]);
+
+export type AuditPayload = z.infer<typeof auditSchema>;
+export type LoopPayload = z.infer<typeof loopSchema>;
+export type DispatchPayload = AuditPayload | LoopPayload;

@@ -105,3 +105,13 @@ export async function team(scripts: Record<string, Script> = {}, options?: Model
   afterwards(() => model.close());
   return model;
 }
+
+/** A validator that shows the shop's bug with a test, where it may run one. */
+export const reproduces: Script = (call) => {
+  if (!call.tools.includes("run_test")) return keepsAll(call);
+  const test_file = "test/discount.test.js";
+  if (call.step === 0) return { calls: [PROOF, ["run_test", { path: test_file }]] };
+  return {
+    submit: { verdicts: call.ids.map((id) => ({ id, keep: true, confirmed: true, test_file, reason: "Ran." })) },
+  };
+};

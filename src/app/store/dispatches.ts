@@ -15,6 +15,8 @@ const detailsSchema = z.object({
   head: z.string().optional(),
   /** The owner's other repositories that the run may read. */
   readable: z.array(z.string()),
+  /** Set for an audit. `lastReview` names the review that stood when it was asked for. */
+  audit: z.object({ lastReview: z.string() }).optional(),
 });
 
 const dispatchSchema = z.object({
