@@ -1,10 +1,11 @@
-import type { Finding } from "../../core/findings/finding.ts";
+import type { Finding, Reproduction } from "../../core/findings/finding.ts";
 import type { Refusal } from "../../core/report/schema.ts";
 import { failuresBrief, failuresDetail } from "../../gate/describe.ts";
 import type { Failure } from "../../gate/failures.ts";
 import type { Proof } from "../../gate/proof/prove.ts";
 import type { Trial } from "../../gate/trial.ts";
 import type { Side } from "../../platform/git/tree-diff.ts";
+import type { Guard } from "./guards/index.ts";
 
 /** A fixer's edits for one finding: all that lies between two trees. */
 export interface Attempt {
@@ -24,6 +25,24 @@ export interface Rejection {
   failures?: Failure[];
 }
 
+/** How a validator's test left its own file: the fixer moved its cases, or Bugteam appended them or renamed the file. */
+export type Placement = "moved" | "appended" | "renamed";
+
+/** A validator's test, as a fixer gets it. */
+export interface GivenTest {
+  reproduction: Reproduction;
+  /** The ids of its single tests that fail. */
+  failing: string[];
+  /** The tree that the fixer starts from, with the test in it. */
+  tree: string;
+  /** Refuses any edit of the test. */
+  guard: Guard;
+  /** The existing test file in which its cases belong. */
+  home?: string;
+  /** The placements that the whole checks have turned down. */
+  refusedPlacements: Placement[];
+}
+
 /** An attempt that has held up so far, with the evidence for its label. */
 export interface Kept {
   status: "kept";
@@ -41,6 +60,7 @@ export interface Kept {
   testsOfNewCode?: string;
   /** The tests whose expectations it changes, and who allowed that. */
   changedTests?: { names: string[]; allowedBy: "change" | "approval" };
+  placement?: Placement;
   /** A test that shows the bug and passes with the fix, and that the project's checks refuse. */
   uncommittedTest?: { file: string; reason: string };
 }

@@ -4,7 +4,6 @@ import type { Sibling } from "../../gate/siblings/siblings.ts";
 import { readChange } from "../../platform/git/change.ts";
 import { contextBytes, diffText, intentText } from "../../review/context/change-context.ts";
 import { fileDiffOf, partition } from "../../review/context/file-diffs.ts";
-import { testsNear } from "../../review/context/nearby-tests.ts";
 import type { RelatedRepositories } from "../../review/related-repositories.ts";
 import { scopeOf } from "../../review/scope.ts";
 import { prompt } from "../../util/assets.ts";
@@ -14,17 +13,26 @@ import { clip } from "../../util/phrases.ts";
 import type { FixContext, FixTask } from "./fixer.ts";
 import { isRequirement } from "./implement.ts";
 
-const LISTED_TESTS = 12;
 const SIBLING_BYTES = 12_000;
 
-/** What every attempt of a loop is told, and so shares as a cached prefix. */
-export async function briefing({ jobContext, change, intent, trusted, gate, related }: FixContext): Promise<string> {
+/** A repair and a requirement cite no lines, and their cause may lie anywhere in the change. */
+export function needsWholeDiff({ findings }: FixTask): boolean {
+  return findings.some((finding) => finding.origin === "gate" || isRequirement(finding));
+}
+
+async function wholeDiffText({ jobContext, change, trusted }: FixContext): Promise<string> {
   const { reviewed } = await scopeOf(change, jobContext.config.ignore, trusted);
   const [shown = []] = partition(
     await Promise.all(reviewed.map((file) => fileDiffOf(file, change.tree))),
     contextBytes(jobContext) / 3,
   );
-  const diff = diffText(shown);
+  return prompt("context/fix-diff", { extent: prompt("context/fix-whole"), diff: diffText(shown) });
+}
+
+/** What the attempts of a loop are all told, and so share as a cached prefix. */
+export async function briefing(context: FixContext, task: FixTask): Promise<string> {
+  const { jobContext, change, intent, gate, related } = context;
+  const diff = needsWholeDiff(task) ? await wholeDiffText(context) : "";
   await jobContext.masker.learn(diff);
   const excused = [...uniqueIds(gate.setAside), ...gate.flaky.keys()];
   const { readOnlyPaths } = jobContext.config.fixer;
@@ -35,12 +43,12 @@ export async function briefing({ jobContext, change, intent, trusted, gate, rela
       prompt("context/fix", {
         intent: intentText(intent),
         files: asData(clip(change.files.map(({ path }) => path).join("\n"), 10_000)),
-        diff,
         gate: asData(clip(gateCommands(gate.projects).join("\n"), 4000) || "none"),
         excused: asData(clip(excused.join("\n"), 4000) || "none"),
       }),
       readOnlyPaths.length > 0 && prompt("context/fix-read-only", { patterns: asData(readOnlyPaths.join("\n")) }),
       siblings,
+      diff,
     ),
   );
 }
@@ -65,37 +73,4 @@ async function siblingsText(related: RelatedRepositories | undefined, linked: re
     parts.push(diffText(shown));
   }
   return parts.length > 0 ? prompt("context/fix-siblings", { siblings: parts.join("\n\n") }) : "";
-}
-
-/** What one attempt alone is told. */
-export function taskText(
-  { change, isApproved, plan }: FixContext,
-  { findings, instructions, earlier = [], reproduction }: FixTask,
-): string {
-  const briefs = findings.map(
-    ({ id, title, file, line, end_line, excerpt, why_it_matters, evidence, suggested_fix, also_at }) => {
-      return { id, title, file, line, end_line, excerpt, why_it_matters, evidence, suggested_fix, also_at };
-    },
-  );
-  return prompt("context/fix-task", {
-    findings: asData(JSON.stringify(briefs, null, 1)),
-    tests: asData(testsNear(findings[0]?.file ?? "", change, LISTED_TESTS).join("\n") || "none"),
-    earlier: asData(earlier.join("\n") || "none"),
-    approval: prompt(findings.every(isApproved) ? "roles/fixer-approved" : "roles/fixer-unapproved"),
-    instructions: paragraphs(
-      instructions,
-      plan &&
-        findings.some(isRequirement) &&
-        prompt("roles/fixer-implement", {
-          ids: findings.map(({ id }) => id).join(", "),
-          plan: asData(plan.text.replace(/\n{3,}/g, "\n\n")),
-        }),
-      reproduction &&
-        prompt("roles/fixer-reproduced", {
-          file: reproduction.file,
-          test: asData(reproduction.content),
-          output: asData(reproduction.output),
-        }),
-    ),
-  });
 }

@@ -6,9 +6,10 @@ import { prompt } from "../../util/assets.ts";
 import { groupBy } from "../../util/collections.ts";
 import { splitLines } from "../../util/decode.ts";
 import { asData } from "../../util/fence.ts";
-import type { Attempt, Kept } from "./attempt.ts";
+import type { Attempt, GivenTest, Kept } from "./attempt.ts";
 import type { FixContext, Fixer, FixerResult, Proposal } from "./fixer.ts";
-import { type GivenTest, givenTest } from "./reproduced.ts";
+import { findHome } from "./placement/home.ts";
+import { givenTest } from "./reproduced.ts";
 
 /** What a fixer is asked to do. */
 export interface Assignment {
@@ -49,11 +50,21 @@ export async function propose(
   const instructions = feedback
     ? prompt("roles/fixer-retry", { ids, feedback: asData(context.jobContext.masker.mask(feedback)) })
     : prompt("roles/fixer-start", { ids });
-  const given = findings[0] && !isAnalyzer ? await givenTest(context, findings[0], start) : undefined;
-  const placed = await relocated(findings, await context.repository.tree(start));
+  const files = await context.repository.tree(start);
+  const placed = await relocated(findings, files);
+  const home = placed[0] && !isAnalyzer ? await findHome(context, placed[0], files) : undefined;
+  const given = findings[0] && !isAnalyzer ? await givenTest(context, findings[0], start, home) : undefined;
   const proposal = await fixer(
     { ...context, guard: given?.guard ?? context.guard },
-    { tree: given?.tree ?? start, findings: placed, instructions, earlier, reproduction: given?.reproduction },
+    {
+      tree: given?.tree ?? start,
+      findings: placed,
+      asReviewed: findings,
+      instructions,
+      earlier,
+      home,
+      reproduction: given?.reproduction,
+    },
   );
   const claimed = findings.filter((finding) => resultFor(proposal, finding)?.fixed);
   const [finding] = claimed;

@@ -4,8 +4,9 @@ import { isTestFile } from "../../gate/test-files.ts";
 import { diffTrees } from "../../platform/git/tree-diff.ts";
 import { prompt } from "../../util/assets.ts";
 import { parseJson } from "../../util/json.ts";
-import { briefing, taskText } from "./briefing.ts";
+import { briefing } from "./briefing.ts";
 import { declineAll, type FixContext, type Fixer, type FixerResult, resultsSchema } from "./fixer.ts";
+import { taskText } from "./task-text.ts";
 
 /** An outside coding agent. It edits the worktree, and what it leaves there is judged like any other fix. */
 export function commandFixer(command: string): Fixer {
@@ -13,8 +14,8 @@ export function commandFixer(command: string): Fixer {
     const { fixer, loop } = context.jobContext.config;
     const input = prompt("roles/fixer-command", {
       rules: prompt("roles/fixer"),
-      context: await briefing(context),
-      instructions: taskText(context, task),
+      context: await briefing(context, task),
+      instructions: await taskText(context, task),
     });
     const options = { input, passEnv: fixer.env, writable: fixer.writable, timeoutSeconds: loop.maxMinutes * 60 };
     const keep = (path: string): boolean => isOwnWork(context, path);

@@ -20,9 +20,11 @@ export class FixRecords {
   rejected({ claimed, proposal }: Candidate, rejection: Rejection): void {
     const turnedDown = proposal.refusals ?? [];
     const rules = unique(turnedDown.map(({ reason }) => `It broke a rule: ${reason}`));
-    const note = [rejection.note, ...rules].join(" ");
-    for (const { id } of claimed)
-      this.record({ id, status: "rejected", commit: null, note }, [...turnedDown, ...rejection.refusals]);
+    // A fixer whose edits were refused did try to change something, so the refusal alone is the reason.
+    const isEmptiedByRefusal = rules.length > 0 && rejection.refusals.some(({ rule }) => rule === "must_change_code");
+    const note = (isEmptiedByRefusal ? rules : [rejection.note, ...rules]).join(" ");
+    const refusals = isEmptiedByRefusal ? turnedDown : [...turnedDown, ...rejection.refusals];
+    for (const { id } of claimed) this.record({ id, status: "rejected", commit: null, note }, refusals);
   }
 
   kept(candidate: Candidate, label: Label): void {

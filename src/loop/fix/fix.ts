@@ -12,7 +12,7 @@ import type { FixContext } from "./fixer.ts";
 import { judge } from "./judge.ts";
 import { type FinalRun, labelFor } from "./label.ts";
 import { rebase } from "./rebase.ts";
-import { judgeWithTest, withoutRefusedTest } from "./reproduced.ts";
+import { judgeWithTest, withoutRefusedPlacement, withoutRefusedTest } from "./reproduced.ts";
 
 export interface FixOutcome {
   /** The starting tree with exactly the attempts that were kept. */
@@ -165,7 +165,7 @@ class FixPass {
   private async take(candidate: Candidate | undefined): Promise<void> {
     if (!candidate?.attempt) return;
     const { context, tree: start } = this;
-    const tree = await rebase(context.repository, candidate.attempt, start);
+    const tree = await rebase(context.repository, candidate.attempt, start, candidate.given?.home);
     if (!tree) return this.attempt(candidate.assignment);
 
     const attempt = { ...candidate.attempt, start, tree };
@@ -214,7 +214,9 @@ class FixPass {
     const [culprit, ...later] = suspects.slice(index);
     if (culprit) this.records.rejected(culprit.candidate, fault.rejection);
     for (const { candidate } of later) await this.take(candidate);
-    if (culprit) await this.reject(culprit.candidate, fault.rejection);
+    if (!culprit) return;
+    const given = await withoutRefusedPlacement(this.context, culprit.candidate, culprit.kept, fault.rejection);
+    await (given ? this.take({ ...culprit.candidate, given }) : this.reject(culprit.candidate, fault.rejection));
   }
 
   private keepPending(finalRun: FinalRun): void {

@@ -45,11 +45,15 @@ export async function fixContext(parts: Omit<FixContext, "guard" | "repository">
 export interface FixTask {
   tree: string;
   findings: Finding[];
+  /** The same findings, at the lines that they had before any fix. */
+  asReviewed?: Finding[];
   instructions: string;
   /** A line for each fix that this loop has kept so far. */
   earlier?: string[];
   /** A validator's failing test, which is already in `tree`. */
   reproduction?: Reproduction;
+  /** The existing test file for the finding's code. */
+  home?: string;
 }
 
 const sentence = z

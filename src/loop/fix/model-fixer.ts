@@ -2,9 +2,11 @@ import { z } from "zod";
 import type { Agents } from "../../platform/model/agent.ts";
 import { defineTool, readTools } from "../../review/tools/read-tools.ts";
 import { prompt } from "../../util/assets.ts";
-import { briefing, taskText } from "./briefing.ts";
+import { paragraphs } from "../../util/markdown.ts";
+import { briefing } from "./briefing.ts";
 import { Draft } from "./draft.ts";
 import { declineAll, type Fixer, resultsSchema } from "./fixer.ts";
+import { taskText } from "./task-text.ts";
 import { testTools } from "./test-tools.ts";
 
 const MAX_STEPS = 30;
@@ -46,9 +48,9 @@ export function modelFixer(agents: Agents): Fixer {
         }),
         answer: resultsSchema,
       },
-      rules: prompt("roles/fixer"),
-      context: await briefing(context),
-      instructions: taskText(context, task),
+      rules: paragraphs(prompt("roles/fixer"), prompt("roles/fixer-tools")),
+      context: await briefing(context, task),
+      instructions: await taskText(context, task),
       maxSteps: MAX_STEPS,
       files: await draft.files(),
       onRetry: () => draft.reset(),

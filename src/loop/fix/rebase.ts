@@ -4,6 +4,7 @@ import { editTree } from "../../platform/git/edit-tree.ts";
 import type { Repository } from "../../platform/git/repository.ts";
 import { diffTrees, type Side } from "../../platform/git/tree-diff.ts";
 import { syntaxErrorIn } from "../../util/syntax/code-text.ts";
+import { hasNewNamesake, mergeAddedCases } from "./placement/merge-cases.ts";
 
 const linesOf = (text: string): string[] => text.split(/(?<=\n)/);
 
@@ -19,12 +20,14 @@ export function mergeTexts(base: string, ours: string, theirs: string, keepsBoth
 
 /**
  * `onto`, with the edits that lead from `start` to `tree`. Undefined if they collide with what `onto` has changed, or
- * if `onto` holds their changes to source already: either way the fixer must look again.
+ * if `onto` holds their changes to source already: either way the fixer must look again. Colliding edits of the
+ * file `spare` are left out instead: it holds a copy of a test that the attempt still has in a file of its own.
  */
 export async function rebase(
   repository: Repository,
   { start, tree }: { start: string; tree: string },
   onto: string,
+  spare?: string,
 ): Promise<string | undefined> {
   if (start === onto) return tree;
   const target = await repository.tree(onto);
@@ -36,8 +39,8 @@ export async function rebase(
     if (isUntouched || current?.id === after?.id) edits.set(path, after);
     else {
       const merged = before && current && after && (await mergeFile(repository, path, before, current, after));
-      if (!merged) return undefined;
-      edits.set(path, merged);
+      if (merged) edits.set(path, merged);
+      else if (path !== spare) return undefined;
     }
   }
   const sources = diffs.map(({ path }) => path).filter((path) => !isTestFile(path));
@@ -50,8 +53,10 @@ async function mergeFile({ store }: Repository, path: string, ...sides: [Side, S
   const texts = await Promise.all(sides.map(async ({ id }) => (await store.read(id)).toString("latin1")));
   const [base = "", ours = "", theirs = ""] = texts;
   if (texts.some((text) => text.includes("\0"))) return undefined;
-  const merged = mergeTexts(base, ours, theirs, isTestFile(path));
+  const ofCases = isTestFile(path) ? await mergeAddedCases(path, base, ours, theirs) : undefined;
+  const merged = ofCases ?? mergeTexts(base, ours, theirs, isTestFile(path));
   if (merged === undefined) return undefined;
+  if (isTestFile(path) && (await hasNewNamesake(path, merged, [ours, theirs]))) return undefined;
   const bytes = Buffer.from(merged, "latin1");
   if ((await syntaxErrorIn(path, bytes.toString())) !== undefined) return undefined;
   return { mode: sides[2].mode, id: await store.writeBlob(bytes) };

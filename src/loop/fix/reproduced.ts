@@ -1,27 +1,21 @@
-import type { Finding, Reproduction } from "../../core/findings/finding.ts";
+import type { Finding } from "../../core/findings/finding.ts";
 import { failuresBrief, someOf } from "../../gate/describe.ts";
 import { Patch } from "../../gate/proof/patch.ts";
 import { runLoneTest, withFile } from "../../gate/proof/reproduction.ts";
 import { editTree } from "../../platform/git/edit-tree.ts";
-import { type Attempt, type Kept, type Rejection, refused, rejected } from "./attempt.ts";
+import { type Attempt, type GivenTest, type Kept, type Rejection, refused, rejected } from "./attempt.ts";
 import { recurrenceOf } from "./final-check.ts";
 import type { FixContext } from "./fixer.ts";
-import type { Guard } from "./guards/index.ts";
 import { judge } from "./judge.ts";
-
-/** A validator's test, as a fixer gets it. */
-export interface GivenTest {
-  reproduction: Reproduction;
-  /** The ids of its single tests that fail. */
-  failing: string[];
-  /** The tree that the fixer starts from, with the test in it. */
-  tree: string;
-  /** Refuses any edit of the test. */
-  guard: Guard;
-}
+import { judgePlaced, withoutFile } from "./placement/place.ts";
 
 /** Undefined unless the finding's test still fails on `start`, which earlier fixes may have changed. */
-export async function givenTest(context: FixContext, finding: Finding, start: string): Promise<GivenTest | undefined> {
+export async function givenTest(
+  context: FixContext,
+  finding: Finding,
+  start: string,
+  home?: string,
+): Promise<GivenTest | undefined> {
   const { gate, guard, repository, jobContext } = context;
   const { reproduction } = finding;
   if (!reproduction || jobContext.config.reproduce === false || !gate.runner.shell.sandboxed) return undefined;
@@ -37,7 +31,9 @@ export async function givenTest(context: FixContext, finding: Finding, start: st
   }
   const reason = `${file} is the test that shows the bug, which a fix may not alter.`;
   return {
-    reproduction: { file, content, output },
+    reproduction: { ...reproduction, output },
+    home,
+    refusedPlacements: [],
     failing: failures.flatMap(({ id, test }) => (test?.name && !test.isLoadFailure ? id : [])),
     tree: await withFile(gate, start, reproduction),
     guard: {
@@ -62,11 +58,15 @@ export async function judgeWithTest(
   const stillFailing = await whyGivenTestFails(context, attempt, given);
   if (stillFailing) return stillFailing;
 
+  // An attempt that was kept since the fixer began may have made the test pass already.
+  const failsWithoutFix = async (): Promise<boolean> =>
+    (await runLoneTest(context.gate, attempt.start, given.reproduction, attempt.finding.excerpt)).is === "failing";
+  const placed = !uncommittedTest && (await judgePlaced(context, attempt, earlier, given, failsWithoutFix));
+  if (placed) return placed;
+
   const result = await judge(context, { ...attempt, testFile: uncommittedTest ? undefined : file }, earlier);
   if (result.status === "rejected" || !uncommittedTest) return result;
-  // An attempt that was kept since the fixer began may have made the test pass already.
-  const withoutFix = await runLoneTest(context.gate, attempt.start, given.reproduction, attempt.finding.excerpt);
-  return withoutFix.is === "failing" ? { ...result, uncommittedTest } : result;
+  return (await failsWithoutFix()) ? { ...result, uncommittedTest } : result;
 }
 
 async function whyGivenTestFails(
@@ -86,19 +86,34 @@ async function whyGivenTestFails(
   return rejected(`The test that shows the bug no longer runs to its end: ${someOf(failing)}.`);
 }
 
+/** The given test with one placement less, if the whole checks fail only because of where Bugteam has put it. */
+export async function withoutRefusedPlacement(
+  context: FixContext,
+  { attempt, given }: { attempt?: Attempt; given?: GivenTest },
+  { placement, attempt: placed }: Kept,
+  { failures = [] }: Rejection,
+): Promise<GivenTest | undefined> {
+  if (!attempt || !given || !placement || placement === "moved") return undefined;
+  const { testFile = "" } = placed;
+  const unplaced = (await context.repository.tree(attempt.tree)).entry(testFile);
+  const tree = await editTree(context.repository, placed.tree, new Map([[testFile, unplaced]]));
+  if (failures.length > 0 && (await recurrenceOf(context.gate, placed.tree, failures)(tree))) return undefined;
+  return { ...given, refusedPlacements: [...given.refusedPlacements, placement] };
+}
+
 /**
  * A linter, or a test that lists the test files, may refuse the given test. Then it proves the fix from outside the
  * commit. Gives the attempt without that test, if the checks fail only with it.
  */
 export async function withoutRefusedTest(
-  { gate, repository }: FixContext,
+  context: FixContext,
   { attempt, given }: { attempt?: Attempt; given?: GivenTest },
   { failures = [] }: Rejection,
 ): Promise<{ attempt: Attempt; uncommittedTest: Kept["uncommittedTest"] } | undefined> {
   if (!attempt || !given || failures.length === 0) return undefined;
   if (failures.some(({ id }) => given.failing.includes(id))) return undefined;
   const { file } = given.reproduction;
-  const tree = await editTree(repository, attempt.tree, new Map([[file, undefined]]));
-  if (tree === attempt.tree || (await recurrenceOf(gate, attempt.tree, failures)(tree))) return undefined;
+  const tree = await withoutFile(context, attempt.tree, file);
+  if (tree === attempt.tree || (await recurrenceOf(context.gate, attempt.tree, failures)(tree))) return undefined;
   return { attempt: { ...attempt, tree }, uncommittedTest: { file, reason: failuresBrief(failures) } };
 }

@@ -81,6 +81,7 @@ test.each([
 ])("a fix that %s is rejected", async (_, edits, words) => {
   const { fixes, changed, status } = await run(shop(), { fix: (call) => fixWith(call, edits, TEST) });
   expect(fixes[FILE]).toMatchObject({ status: "rejected", note: expect.stringContaining(words) });
+  expect(fixes[FILE].note.includes("did not change the code")).toBe(words === "did not change the code");
   expect([status, changed]).toEqual([1, []]);
 });
 
