@@ -5,14 +5,15 @@ const FRAMEWORKS = LANGUAGES.flatMap(({ frameworks }) => frameworks);
 
 /** Lines that runners add, and that tell nothing of the code: clocks, stack frames, and headings over printed text. */
 const RUNNER_LINES = [
-  /^\s*(?:Start at|Duration|Time:|[#ℹ] (?:duration_ms|suites|cancelled|skipped|todo)\b|duration_ms:|Snapshots:)/,
+  /^ +Start at {2}\d|^ +Duration {2}[\d.]+m?s\b|^Time: {2,}[\d.]+ ?m?s\b|^Snapshots: {2}/,
+  /^[#ℹ] (?:duration_ms|suites|cancelled|skipped|todo)\b|^ +duration_ms: /,
   /^\s*(?:RUN +v\d|Ran all test suites|JSON report written|Test results written to|-+ generated xml file)/,
   /^(?:platform \w+ --|rootdir:|configfile:|plugins:|cachedir:|=+ test session starts)/,
-  /^\s*(?:at .*:\d+:\d+\)?$|console\.(?:log|info)$|std(?:out|err) \| )/,
+  /^\s+at .*(?:\.\w+|node:[\w/]+):\d+:\d+\)?$|^ +console\.(?:log|info)$|^std(?:out|err) \| /,
 ];
-/** The time that a runner puts behind a test's name, or behind its totals. */
-const TIME_TAKEN =
-  /(?<=^\s*(?:[✓✔✖✕×❯▶]|PASS|FAIL|ok\b|---|=+|Ran \d|\d+ (?:pass|fail)).*)\s+(?:in )?\(?[\d.]+ ?m?s\)?(?=[ =]*$)/;
+/** A test's result, or a runner's totals. */
+const RESULT_LINE = /^\s*(?:[✓✔✖✕×❯▶]|PASS\b|FAIL\b|ok\s|--- |=+ |Ran \d|\d+ (?:pass|fail|error))/;
+const TIME_TAKEN = /\s(?:in )?\(?[\d.]+ ?m?s\)?(?= =+$|$)/;
 
 /** The step, with whatever makes its runner show what passing tests print. */
 export function showingOutput(step: GateStep): GateStep {
@@ -26,7 +27,8 @@ export function printedBy(runs: readonly StepRun[]): string {
   const outputs = runs.map(({ output }) => FRAMEWORKS.reduce((text, { plain }) => plain?.(text) ?? text, output));
   return outputs
     .flatMap((output) => output.split(/\r?\n/))
+    .map((line) => line.trimEnd())
     .filter((line) => !RUNNER_LINES.some((pattern) => pattern.test(line)))
-    .map((line) => line.trimEnd().replace(TIME_TAKEN, ""))
+    .map((line) => (RESULT_LINE.test(line) ? line.replace(TIME_TAKEN, "") : line))
     .join("\n");
 }

@@ -2,15 +2,9 @@ import { posix } from "node:path";
 import { type Finding, placeOf } from "../core/findings/finding.ts";
 import { inertReferences, inertText } from "../core/report/inert.ts";
 import { type Fix, isKept } from "../core/report/schema.ts";
+import { PATCH_TRAILER, PIN_TRAILER, RUN_TRAILER, UNDO_TRAILER } from "../core/trailers.ts";
 import { paragraphs } from "../util/markdown.ts";
 import { count, oneLine } from "../util/phrases.ts";
-
-export const RUN_TRAILER = "Bugteam-Run";
-/** Lets an undo tell that the commit still holds Bugteam's work alone. */
-export const PATCH_TRAILER = "Bugteam-Patch";
-
-export const UNDO_TRAILER = "Bugteam-Undo";
-const PIN_TRAILER = "Bugteam-Pin";
 
 export function isBugteamCommit(message: string | undefined): boolean {
   return [RUN_TRAILER, UNDO_TRAILER, PIN_TRAILER].some((trailer) => message?.includes(`\n${trailer}: `));

@@ -70,6 +70,7 @@ export interface State {
 const PATIENCE = 3;
 /** After this many loops of one run, the audit widens. */
 const NARROW_LOOPS = 3;
+const CONVERGED: Ending = { exit: "converged", reason: "The last audit is clean." };
 
 export function isWideAudit({ loops }: State): boolean {
   return loops.length >= NARROW_LOOPS;
@@ -183,8 +184,7 @@ function afterAudit(state: State, rules: Rules): State {
   if (problem) return finish(state, { exit: "error", reason: problem });
   if (state.afterLastAudit) return finish(state, state.afterLastAudit);
   const requested = requestedFixes(state, rules);
-  if (state.lastAudit?.verdict === "ready" && requested.length === 0)
-    return finish(state, { exit: "converged", reason: "The last audit is clean." });
+  if (state.lastAudit?.verdict === "ready" && requested.length === 0) return finish(state, CONVERGED);
   if (state.halt) return finish(state, state.halt);
   if (blocking.length === 0 && state.lastAudit?.verdict !== "ready") {
     const failed = state.lastAudit?.coverage.failedReviewers[0];
@@ -216,7 +216,9 @@ function afterFix(state: State, tree: string, fixes: Fix[]): State {
     tree === state.head.tree
       ? "The last loop had no fix to commit."
       : "The fix leads back to code that was already audited.";
-  return reply({ ...state, halt: state.halt ?? { exit: "stuck", reason } }, discard(fixes, reason));
+  // Only a finding that does not block was to be fixed, so the change is as clean as before.
+  const ending: Ending = state.lastAudit?.verdict === "ready" ? CONVERGED : { exit: "stuck", reason };
+  return reply({ ...state, halt: state.halt ?? ending }, discard(fixes, reason));
 }
 
 function afterCommit(state: State, fixes: Fix[], rules: Rules): State {

@@ -1,9 +1,9 @@
+import { PATCH_TRAILER, RUN_TRAILER, UNDO_TRAILER } from "../core/trailers.ts";
 import type { NewCommit } from "../platform/git/commit.ts";
 import type { Repository } from "../platform/git/repository.ts";
 import { patchDigest, revert } from "../platform/git/revert.ts";
 import { BugteamError } from "../util/errors.ts";
 import { count, shortSha } from "../util/phrases.ts";
-import { PATCH_TRAILER, RUN_TRAILER, UNDO_TRAILER } from "./commit-message.ts";
 import { hasSignOff } from "./sign-off.ts";
 
 const trailer = (message: string, name: string): string | undefined =>

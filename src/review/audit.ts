@@ -4,11 +4,9 @@ import { mergeFindings } from "../core/findings/merge.ts";
 import { applyRulings, type Ruling } from "../core/findings/rulings.ts";
 import { verdictOf } from "../core/findings/verdict.ts";
 import { type Coverage, emptyCoverage } from "../core/report/schema.ts";
-import { paragraphs } from "../util/markdown.ts";
 import { runAnalyzers } from "./checks/analyzers.ts";
 import { isFromConsumerTests } from "./checks/contract-findings.ts";
 import { runChecks } from "./checks/index.ts";
-import { describeChecks } from "./checks-run.ts";
 import { incrementSince } from "./increment.ts";
 import type { JobContext } from "./job-context.ts";
 import { ownRules, warnOfPatterns } from "./pattern-warnings.ts";
@@ -16,9 +14,9 @@ import type { RelatedRepositories } from "./related-repositories.ts";
 import type { AuditRequest } from "./request.ts";
 import { type Audit, failure, rejection } from "./result.ts";
 import { ReviewModels } from "./review-models.ts";
+import { prepareRunAids } from "./run-aids.ts";
 import { runReviewers } from "./run-reviewers.ts";
 import { scopeOf } from "./scope.ts";
-import { probeTool, sampleForProbes } from "./scratch-tests/probe.ts";
 import { Reproducer } from "./scratch-tests/reproducer.ts";
 import { ScratchTests, whyNoTests } from "./scratch-tests/scratch-tests.ts";
 import { sightingsOf } from "./sightings.ts";
@@ -45,12 +43,7 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
   analyzerRuns.catch(() => {});
   const reviewModels = await ReviewModels.on(jobContext, request, {
     related,
-    probe: scratchTests && probeTool(scratchTests),
-    describeChecks: async () =>
-      paragraphs(
-        await describeChecks(jobContext, request, scratchTests, analyzerRuns),
-        scratchTests && (await sampleForProbes(jobContext, change, scope)),
-      ),
+    prepareRunAids: () => prepareRunAids(jobContext, request, { scope, scratchTests, analyzerRuns }),
   });
   const [analyzed, opinion, contracts, consumers] = await Promise.all([
     analyzerRuns,

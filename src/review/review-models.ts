@@ -12,17 +12,21 @@ import { maskedTools, readTools } from "./tools/read-tools.ts";
 export interface Question<Answer> extends Omit<AgentTask<Answer>, "tools" | "signal" | "maxSteps"> {
   /** Further tools, and the files that they write, by path. The files are part of the answer. */
   writing?: { tools: AgentTool[]; written: Map<string, string> };
-  /** It gets the `probe` tool, where code may run. */
-  mayProbe?: boolean;
+  probe?: AgentTool;
 }
 
-/** What an audit adds to the tools that read. */
-export interface AuditAids {
-  related?: RelatedRepositories;
-  /** Absent where no code may run. */
+/** What an audit's models know of running the change, and can do about it. */
+export interface RunAids {
+  /** Which builds, linters and tests have run on the change. */
+  text: string;
+  /** Absent where no test can run. */
   probe?: AgentTool;
-  /** Which builds, linters and tests have run on the change. It is asked once, and only if a reviewer is. */
-  describeChecks?(): Promise<string>;
+}
+
+interface Extras {
+  related?: RelatedRepositories;
+  /** It may run the project's checks, so it is called once, and only if a model is to be asked. */
+  prepareRunAids?(): Promise<RunAids>;
 }
 
 const MAX_STEPS = 12;
@@ -32,7 +36,7 @@ const writtenFiles = z.array(z.tuple([z.string(), z.string()])).catch([]);
 export class ReviewModels {
   /** Questions reach the budget in the order in which they were asked. */
   private readonly inOrder = pLimit(1);
-  private checks: Promise<string> | undefined;
+  private prepared: Promise<RunAids> | undefined;
 
   private constructor(
     readonly jobContext: JobContext,
@@ -40,32 +44,28 @@ export class ReviewModels {
     private readonly tools: AgentTool[],
     private readonly files: Tree,
     private readonly treeId: string,
-    private readonly aids: AuditAids,
+    private readonly extras: Extras,
   ) {}
 
   get relatedRepositories(): RelatedRepositories | undefined {
-    return this.aids.related;
+    return this.extras.related;
   }
 
-  get probe(): AgentTool | undefined {
-    return this.aids.probe;
-  }
-
-  checksText(): Promise<string> {
-    this.checks ??= this.aids.describeChecks?.() ?? Promise.resolve("");
-    return this.checks;
+  runAids(): Promise<RunAids> {
+    this.prepared ??= this.extras.prepareRunAids?.() ?? Promise.resolve({ text: "" });
+    return this.prepared;
   }
 
   /** Undefined in a checks-only job. */
   static async on(
     jobContext: JobContext,
     { change, installedIn }: Pick<AuditRequest, "change" | "installedIn">,
-    aids: AuditAids = {},
+    extras: Extras = {},
   ): Promise<ReviewModels | undefined> {
     if (!jobContext.agents) return undefined;
     const installed = installedIn ? { directory: installedIn, env: jobContext.env } : undefined;
     const tools = [
-      ...readTools(() => change.tree, { relatedFiles: relatedFilesIn(aids.related), change, installed }),
+      ...readTools(() => change.tree, { relatedFiles: relatedFilesIn(extras.related), change, installed }),
       ...changeTools(change),
     ];
     return new ReviewModels(
@@ -74,20 +74,19 @@ export class ReviewModels {
       tools,
       change.tree,
       await change.repository.treeIdOf(change.head),
-      aids,
+      extras,
     );
   }
 
   async ask<Answer>({
     writing,
-    mayProbe,
+    probe,
     ...question
   }: Question<Answer>): Promise<AgentOutcome<Answer> & { isCached?: boolean }> {
     const { answers, config, masker, model, signal } = this.jobContext;
     const { role, tier, rules, submit } = question;
     const [context, instructions] = [masker.mask(question.context), masker.mask(question.instructions)];
-    const probe = mayProbe && this.probe ? [this.probe] : [];
-    const tools = maskedTools([...this.tools, ...probe, ...(writing?.tools ?? [])], masker);
+    const tools = maskedTools([...this.tools, ...(probe ? [probe] : []), ...(writing?.tools ?? [])], masker);
     // Tools can read any file, so the whole tree is part of the question.
     const key = digest(
       ...[model?.baseUrl ?? "", this.agents.modelFor(role, tier), this.treeId, this.relatedRepositories?.stamp ?? ""],

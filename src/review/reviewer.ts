@@ -62,7 +62,7 @@ export async function review(
   assignment: Assignment,
 ): Promise<Contribution> {
   const { reviewer, tier, instructions, section } = assignment;
-  const checksText = await reviewModels.checksText();
+  const { text: checksText, probe } = await reviewModels.runAids();
   const startedAt = Date.now();
   const ask = (more = "") =>
     reviewModels.ask({
@@ -70,8 +70,8 @@ export async function review(
       label: `reviewer: ${reviewer}`,
       tier,
       submit: { name: "submit_review", description: prompt("tools/submit_review"), shape, answer },
-      mayProbe: true,
-      rules: paragraphs(prompt("roles/reviewer"), reviewModels.probe && prompt("roles/reviewer-probe")),
+      probe,
+      rules: paragraphs(prompt("roles/reviewer"), probe && prompt("roles/reviewer-probe")),
       context: paragraphs(context, checksText),
       instructions: instructions + more,
     });

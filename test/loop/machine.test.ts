@@ -89,3 +89,17 @@ test("every run ends, is clean only after a whole audit of its last commit, and 
   fc.assert(property, { seed: 8, numRuns: 3000 });
   expect([...exits].sort()).toEqual(["cancelled", "cap_reached", "converged", "error", "needs_human", "stuck"]);
 });
+
+test("a run stays clean when the fix of a named P3 is rejected", () => {
+  const findings = [claim({ id: "loop1-1", fingerprint: "a", severity: "P3" })];
+  const rules = { maxLoops: 5, repairRounds: 0, blockOn: "P2", mayFix: () => true, approved: new Set(["a"]) };
+  const events = [
+    { was: "gated" },
+    { was: "audited", audit: { loop: 1, verdict: "ready", findings, coverage: emptyCoverage() } },
+    { was: "published" },
+    { was: "fixed", tree: "first", fixes: [{ id: "loop1-1", status: "rejected" }] },
+    { was: "replied" },
+  ];
+  const state = events.reduce((now, event) => advance(now, event, rules), begin({ commit: "c", tree: "first" }));
+  expect(state.next.ending.exit).toBe("converged");
+});

@@ -1,16 +1,11 @@
 import { z } from "zod";
 import { runForOutput, type TestOutcome } from "../../gate/proof/reproduction.ts";
-import type { Change } from "../../platform/git/change.ts";
 import type { AgentTool } from "../../platform/model/agent.ts";
 import { prompt } from "../../util/assets.ts";
 import { surplus } from "../../util/collections.ts";
 import { asData } from "../../util/fence.ts";
 import { paragraphs } from "../../util/markdown.ts";
 import { clip } from "../../util/phrases.ts";
-import { testSampleText } from "../context/test-sample.ts";
-import { fileKindOf } from "../file-kind.ts";
-import type { JobContext } from "../job-context.ts";
-import type { Scope } from "../scope.ts";
 import { defineTool, treePath } from "../tools/read-tools.ts";
 import type { ScratchTests } from "./scratch-tests.ts";
 
@@ -30,15 +25,6 @@ export function probeTool(scratchTests: ScratchTests): AgentTool {
     const onHead = await runOn(headTree);
     return describeProbe(onBase, onHead);
   });
-}
-
-/** How the tests nearest to the most changed source are written, so that a reviewer need not spend a turn on reading one. */
-export async function sampleForProbes({ masker }: JobContext, change: Change, scope: Scope): Promise<string> {
-  const sources = scope.reviewed.filter((file) => fileKindOf(file) === "code");
-  const [mostChanged] = sources.toSorted((a, b) => b.added + b.removed - (a.added + a.removed));
-  const sample = mostChanged ? await testSampleText(change, mostChanged.path, scope) : "";
-  await masker.learn(sample);
-  return sample;
 }
 
 function linesOf({ is, output, printed = "" }: TestOutcome): string[] {

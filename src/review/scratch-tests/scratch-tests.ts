@@ -1,4 +1,4 @@
-import { projectsOfChange } from "../../gate/assessment.ts";
+import { hasRunTests, projectsOfChange } from "../../gate/assessment.ts";
 import { isDependencyFile } from "../../gate/dependency-files.ts";
 import { someOf } from "../../gate/describe.ts";
 import type { Gate } from "../../gate/gate.ts";
@@ -64,6 +64,12 @@ export class ScratchTests {
 
   get headTree(): string {
     return this.change.tree.id;
+  }
+
+  /** False once the checks have run without any test giving a result. A probe would then only cost a turn. */
+  get isWorthProbing(): boolean {
+    const { seen } = this.gate;
+    return seen.length === 0 || hasRunTests(seen) || Boolean(this.jobContext.config.gate.testFile);
   }
 
   get notes(): string[] {

@@ -6,6 +6,7 @@ import { paragraphs } from "../../util/markdown.ts";
 import type { AuditRequest } from "../request.ts";
 import type { ReviewModels } from "../review-models.ts";
 import type { Scope } from "../scope.ts";
+import { probeTool } from "../scratch-tests/probe.ts";
 import type { Reproducer } from "../scratch-tests/reproducer.ts";
 import { claimContext } from "./claim-context.ts";
 import { testTools } from "./test-tools.ts";
@@ -68,7 +69,7 @@ export async function askValidator(
       shape: z.object({ verdicts: z.array(reproducer ? asked : asked.omit({ promised: true })) }),
       answer: answer.refine(({ verdicts }) => verdicts.some(({ id }) => ids.includes(id)), "no finding has a verdict"),
     },
-    mayProbe: true,
+    probe: reproducer && probeTool(reproducer.scratchTests),
     writing: reproducer && { tools: testTools(reproducer, batch, written), written },
     rules: paragraphs(prompt("roles/validator"), reproducer && prompt("roles/validator-tests")),
     context: await claimContext(validation, batch, { withTestSample: reproducer !== undefined }),
