@@ -27,7 +27,10 @@ async function runBugteam(clone: string, one: Case, config: string | undefined):
   const flags = ["--base", "main", ...(config ? ["--config", config] : [])];
   // The model's variables are the user's own. The gate keeps them from the project's commands.
   const { report } = await reportOf(project, ["run", ...flags], { ...process.env, GIT_CONFIG_NOSYSTEM: "1" });
-  console.error(`${one.name}: the run ended as ${report.exit}`);
+  const fixes = report.loops.flatMap((loop) => loop.fixes.map(({ status }) => status)).join(", ") || "none";
+  console.error(
+    `${one.name}: the run ended as ${report.exit}, with ${report.findings.length} findings; fixes: ${fixes}`,
+  );
   return project.dir;
 }
 
