@@ -6,7 +6,7 @@ import { GATE, reproduces, roles, team } from "../support/shop.ts";
 import { installed, never } from "./setup.ts";
 
 const DASHBOARD = "dashboard-token-0123456789";
-const [WORKFLOW_PATH] = Object.keys(APP_WORKFLOW);
+const [[WORKFLOW_PATH, WORKFLOW]] = Object.entries(APP_WORKFLOW);
 const MORE = { "src/more.js": "export const more = 1;\n" };
 
 const reproducing = ({ env = {}, ...options }: Parameters<typeof installed>[0] = {}) =>
@@ -108,13 +108,33 @@ test("whatever keeps the workflow from reviewing, the App posts its one review a
 });
 
 test("without actions: write the App audits by itself, and names the permission", async () => {
-  const { github, repo, pull, server, announce } = await reproducing();
-  const message = "Resource not accessible by integration";
-  github.fault({ match: ({ path }) => path.endsWith("/dispatches"), status: 403, body: { message } });
+  const { app, repo, pull, server, announce } = await reproducing();
+  delete app.installations[0].permissions.actions;
   await announce("opened");
   await server.idle();
   expect([repo.runs, pull.threads.length, checksOf(repo, pull.headSha)]).toEqual([[], 1, ["bugteam failure"]]);
   expect(statusOf(pull)).toContain("actions: write");
+});
+
+test("no runner starts for a fork, Dependabot, a flag against it, or an event that a workflow hears itself", async () => {
+  const { repo, pull, server, announce, say, another } = await reproducing();
+  const fork = repo.openPull({ head: "feature", headRepo: repo.fork("stranger/shop") });
+  repo.commit("bump", MORE);
+  const bump = repo.openPull({ head: "bump", author: "dependabot[bot]" });
+  const plain = another("plain");
+  await announce("opened", fork);
+  await announce("opened", bump);
+  await say("/bugteam audit --no-reproduce");
+  await say("/bugteam audit --checks-only", plain);
+  await server.idle();
+  expect([fork, bump, pull, plain].map(({ reviews }) => reviews.length)).toEqual([1, 1, 1, 1]);
+  expect(statusOf(bump)).toContain("Dependabot");
+
+  repo.commit("main", { [WORKFLOW_PATH]: WORKFLOW.replace("\non:\n", "\non:\n  pull_request:\n") });
+  const heard = another("heard");
+  await announce("opened", heard);
+  await server.idle();
+  expect([repo.runs, heard.reviews]).toEqual([[], []]);
 });
 
 test("a newer push cancels the run, and only the newer commit is reviewed", async () => {
@@ -147,4 +167,29 @@ test("a run that dies just after its review is concluded by the App, and gets no
   expect([pull.reviews.length, model.calls.length, checksOf(repo, pull.headSha)]).toEqual([1, 0, ["bugteam failure"]]);
   expect(statusOf(pull)).toContain("Bugteam has finished its audit");
   expect(await historyOf(server)).toEqual([["action", 1]]);
+});
+
+test("a checks-only App that the run cannot reach still gets the workflow's review, across a restart", async () => {
+  const base = {
+    [WORKFLOW_PATH]: WORKFLOW.replace(/id-token: write.*/, "contents: write\n      pull-requests: write"),
+  };
+  const env = { BUGTEAM_MODEL: "", BUGTEAM_MODEL_KEY: "", BUGTEAM_MODEL_URL: "" };
+  const { github, repo, pull, model, server, announce, start } = await reproducing({
+    base,
+    env,
+    args: ["--poll", "1"],
+  });
+  let isStopped = false;
+  const answer = model.script;
+  model.script = (call) => until(() => isStopped).then(() => answer(call));
+  startRunner(github, model.env());
+  await announce("opened");
+  await until(() => model.calls.length > 0);
+  await server.stop();
+  isStopped = true;
+  const again = await start({ dataDirectory: server.dataDirectory });
+  await again.idle();
+  expect([repo.runs.length, reviewersOf(pull), repo.statuses]).toEqual([1, ["github-actions[bot]"], []]);
+  expect(pull.threads[0].comments[0].body).toContain("100 !== 90");
+  expect([checksOf(repo, pull.headSha), await historyOf(again)]).toEqual([["bugteam failure"], [["action", 1]]]);
 });

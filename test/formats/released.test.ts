@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
 import { reportSchema } from "../../src/core/report/schema.ts";
+import { installed } from "../app/setup.ts";
 import { site } from "../multi-repo/feature-folders/setup.ts";
 import { serve, until } from "../support/app.ts";
 import { action, dispatch, hosted } from "../support/hosted.ts";
@@ -11,7 +12,7 @@ import { freshDatabaseUrl, POSTGRES } from "../support/postgres.ts";
 import { BUILD, builtBugteam, startNode } from "../support/process.ts";
 import { Project, scratch } from "../support/project.ts";
 import { startRunner } from "../support/runner.ts";
-import { shop, team } from "../support/shop.ts";
+import { GATE, shop, team } from "../support/shop.ts";
 
 /** scripts/check-released.sh sets this. */
 const RELEASED = process.env.BUGTEAM_RELEASED_BUILD ?? "";
@@ -78,6 +79,17 @@ console.log(found.findings[0]?.severity, bugteam.exitStatus(found), fixed.exit, 
       "converged",
       [true],
     ]);
+  });
+
+  test("its Action refuses an audit that the App dispatches, and fixes nothing", async () => {
+    const workflow = readFileSync(join(RELEASED, "workflows/bugteam-app.yml"), "utf8");
+    const base = { ".github/workflows/bugteam-app.yml": workflow };
+    const { github, pull, model, server, announce } = await installed({ base, config: `${GATE}reproduce: true\n` });
+    const { jobs } = startRunner(github, model.env(), RELEASED);
+    await announce("opened");
+    await server.idle();
+    expect((await jobs[0].finished).stdout).toContain("not one that the App wrote");
+    expect([pull.commits().length, pull.reviews.length, pull.threads.length]).toEqual([1, 1, 1]);
   });
 
   const stores = POSTGRES ? ["embedded", "PostgreSQL"] : ["embedded"];

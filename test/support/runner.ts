@@ -11,11 +11,11 @@ const GRACE_MS = 10_000;
 /**
  * Runs the Bugteam step of each dispatched workflow; `if`, `needs` and `concurrency` are not evaluated.
  * `secrets` serves as both `secrets` and `vars`. Its BUGTEAM_MODEL_URL is the default for `model-url`,
- * so that a workflow as shipped reaches the scripted model and no real one.
+ * so that a workflow as shipped reaches the scripted model and no real one. `copy` is another build of the Action.
  */
-export function startRunner(github: GitHub, secrets: Env = {}) {
+export function startRunner(github: GitHub, secrets: Env = {}, copy?: string) {
   const jobs: ReturnType<typeof startJob>[] = [];
-  const stopListening = github.onRun((run) => jobs.push(startJob(github, run, secrets)));
+  const stopListening = github.onRun((run) => jobs.push(startJob(github, run, secrets, copy)));
   async function stop() {
     stopListening();
     for (const { kill } of jobs) kill("SIGKILL");
@@ -36,7 +36,7 @@ function bugteamStep({ jobs = {}, permissions: inherited }: Workflow) {
   return { step: last.step, permissions: Object.fromEntries(entries) as Record<string, string> };
 }
 
-function startJob(github: GitHub, run: Run, secrets: Env) {
+function startJob(github: GitHub, run: Run, secrets: Env, copy?: string) {
   const { repo, inputs, ref } = run;
   const { step, permissions } = bugteamStep(run.workflow);
   const token = github.token({ permissions, repositories: [repo.fullName] });
@@ -46,6 +46,7 @@ function startJob(github: GitHub, run: Run, secrets: Env) {
   const sender = userShape(repo.world, run.actor);
 
   const started = action({
+    copy,
     repository: repo.fullName,
     event: ["workflow_dispatch", { inputs, ref, workflow: run.path, repository: repoShape(repo), sender }],
     inputs: resolve(step.with),
