@@ -57,7 +57,8 @@ describe("a reviewer is given", () => {
   });
 
   test("the callers of a removed function, within a budget, and nothing that is ignored or minified", async () => {
-    const caller = (word: string) => `export const use = () => priceInCents("${word}");\n`;
+    const caller = (word: string) =>
+      `import { priceInCents } from "./price.js";\nexport const use = () => priceInCents("${word}");\n`;
     const many = Object.fromEntries(Array.from({ length: 200 }, (_, n) => [`src/use${n}.js`, caller("kept")]));
     const base = {
       ...many,
@@ -152,6 +153,8 @@ test("tools read the base, another file's diff, a line's history and installed p
     ["read_file", { path: "node_modules/outer/notes.txt" }, /^Error: .*not installed/],
     ["read_file", { path: "node_modules/inner/notes.txt" }, /^Error: /],
     ["read_file", { path: "private/notes.txt" }, /^Error: /],
+    ["search", { pattern: "price", path: "src/price.js", context_lines: 1 }, /\nsrc\/price\.js\n1 \| export/],
+    ["list_files", { path: "nowhere" }, /^Error: No file matches nowhere. Name a folder above it/],
     ["search", { pattern: "pad", path: "src/**/*.ts" }, /^Error: No file matches/],
     ["search", { pattern: "price(", path: "*.{ts,js}" }, /searched as plain text.*test\/price\.test\.js/s],
   ] as const;

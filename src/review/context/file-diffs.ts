@@ -16,7 +16,7 @@ export interface FileDiff {
 
 export const MAX_LINE_LENGTH = 2000;
 /** A changed function is shown whole up to this length. Tests nest, and the block around one case says little. */
-const MAX_FUNCTION_LINES = { test: 40, other: 120 };
+const MAX_FUNCTION_LINES = { test: 20, other: 120 };
 /** Around a change in a longer function, or in a file with no functions that can be made out. */
 const WIDE_MARGIN = 15;
 const NARROW_MARGIN = 3;
@@ -80,7 +80,7 @@ async function linesAround(path: string, text: string, lines: readonly number[])
   let previous: LineRange | undefined;
   for (const line of new Set(lines)) {
     const isWide =
-      kind !== "prose" && (functions.length === 0 || (kind !== "test" && functions.some((one) => holds(one, line))));
+      (kind === "code" || kind === "config") && (functions.length === 0 || functions.some((one) => holds(one, line)));
     const range = rangeAround(outline, line, most, isWide ? WIDE_MARGIN : NARROW_MARGIN);
     if (range !== previous) for (let at = range.first; at <= range.last; at++) wanted.add(at);
     for (let at = line - NARROW_MARGIN; at <= line + NARROW_MARGIN; at++) wanted.add(at);

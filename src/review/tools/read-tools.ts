@@ -52,10 +52,10 @@ function numbered(lines: readonly string[], firstLine: number): string {
   return lines.map((line, index) => `${firstLine + index} | ${clip(line, MAX_LINE_LENGTH)}`).join("\n");
 }
 
-function listing(entries: string[], offset = 0, total = entries.length): string {
+function listing(entries: string[], offset = 0, total = entries.length, shown = entries.length): string {
   if (total === 0) return "Nothing found.";
   if (offset >= total) throw new Error(`There are only ${total} results, so offset ${offset} is past the end.`);
-  const end = offset + entries.length;
+  const end = offset + shown;
   return asData(entries.join("\n")) + (end < total ? `\n${total - end} more; ask again with offset ${end}.` : "");
 }
 
@@ -64,7 +64,7 @@ function filesAt({ paths }: Readable, scope: string): readonly string[] {
   if (!scope) return paths;
   const exact = paths.filter((path) => path === scope || path.startsWith(`${scope}/`));
   const found = exact.length > 0 ? exact : paths.filter(pathMatcher([scope]));
-  if (found.length === 0) throw new Error(`No file matches ${scope}. Use list_files, or leave the path null.`);
+  if (found.length === 0) throw new Error(`No file matches ${scope}. Name a folder above it, or leave the path null.`);
   return found;
 }
 
@@ -78,7 +78,7 @@ async function search(tree: Readable, pattern: string, scope: string): Promise<{
   return { hits, warning: [...caveats].join("") };
 }
 
-/** One text for each hit. Lines that the hit before it showed are not shown again. */
+/** With lines around them, the hits of a file stand under one heading, and no line is shown twice. */
 async function hitTexts(tree: Readable, hits: readonly SearchHit[], prefix: string, around: number): Promise<string[]> {
   const texts: string[] = [];
   for (const [index, { path, line, text }] of hits.entries()) {
@@ -86,13 +86,15 @@ async function hitTexts(tree: Readable, hits: readonly SearchHit[], prefix: stri
     const lines = around > 0 || /[^\t -~\r]/.test(text) ? splitLines((await tree.read(path)) ?? "") : [];
     const previous = hits[index - 1];
     const first = Math.max(1, line - around, previous?.path === path ? previous.line + around + 1 : 1);
-    const shown =
-      around > 0
-        ? `\n${numbered(lines.slice(first - 1, line + around), first)}`
-        : ` ${clip((lines[line - 1] ?? text).trim(), 200)}`;
-    texts.push(`${prefix}${path}:${line}:${shown}`.trimEnd());
+    if (around === 0) {
+      texts.push(`${prefix}${path}:${line}: ${clip((lines[line - 1] ?? text).trim(), 200)}`.trimEnd());
+      continue;
+    }
+    const continues = previous?.path === path && first === previous.line + around + 1;
+    if (!continues) texts.push(previous?.path === path ? "…" : `${prefix}${path}`);
+    texts.push(numbered(lines.slice(first - 1, line + around), first));
   }
-  return texts;
+  return texts.filter(Boolean);
 }
 
 const wholeNumber = (value: number | null, most = Number.POSITIVE_INFINITY): number =>
@@ -162,7 +164,7 @@ export function readTools(
         const { hits, warning } = await search(tree, input.pattern, path);
         const [offset, around] = [wholeNumber(input.offset), wholeNumber(input.context_lines, MAX_CONTEXT_LINES)];
         const page = hits.slice(offset, offset + Math.ceil(MAX_ENTRIES / (2 * around + 1)));
-        return warning + listing(await hitTexts(tree, page, prefix, around), offset, hits.length);
+        return warning + listing(await hitTexts(tree, page, prefix, around), offset, hits.length, page.length);
       },
     ),
     defineTool("list_files", z.object({ path: z.string().nullable(), offset: amount }), async (input) => {

@@ -11,6 +11,7 @@ export function citedLines(finding: Finding, { paths }: Tree): Snippet[] {
     path,
     first: first - MARGIN,
     last: last + MARGIN,
+    core: { first, last },
     reason: `cited by ${finding.id}`,
   }));
 }
