@@ -1,3 +1,4 @@
+import { hasGap } from "../platform/shell/capture.ts";
 import { LANGUAGES } from "./languages/index.ts";
 import type { GateStep, StepRun } from "./step-run.ts";
 
@@ -19,12 +20,22 @@ const TIME_TAKEN = /\s(?:in )?\(?[\d.]+ ?m?s\)?(?= =+$|$)/;
 export function showingOutput(step: GateStep): GateStep {
   let env = step.env ?? {};
   for (const framework of FRAMEWORKS) env = { ...env, ...framework.uncaptured?.(env) };
-  return { ...step, env };
+  return { ...step, env, keepsStdout: true };
+}
+
+/** Both streams. If those are too long to be kept whole, standard output alone, which has more room. */
+function wholeOutput({ output, stdout }: StepRun): string {
+  return hasGap(output) && stdout ? stdout : output;
+}
+
+/** Whether `printedBy` lacks some of what the run printed. */
+export function isPrintedCut(run: StepRun): boolean {
+  return hasGap(run.output) && (run.stdoutTruncated || !run.stdout);
 }
 
 /** What some runs printed, without the lines that would differ between two runs of the same code. */
 export function printedBy(runs: readonly StepRun[]): string {
-  const outputs = runs.map(({ output }) => FRAMEWORKS.reduce((text, { plain }) => plain?.(text) ?? text, output));
+  const outputs = runs.map((run) => FRAMEWORKS.reduce((text, { plain }) => plain?.(text) ?? text, wholeOutput(run)));
   return outputs
     .flatMap((output) => output.split(/\r?\n/))
     .map((line) => line.trimEnd())

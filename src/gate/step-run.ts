@@ -16,6 +16,8 @@ export interface GateStep extends Step {
   role?: "setup" | "build";
   /** Earlier steps of the project's checks that make what this one needs, such as a `pretest` script. */
   preamble?: GateStep[];
+  /** Its run keeps all of its standard output, which is otherwise dropped once the results are read. */
+  keepsStdout?: boolean;
 }
 
 /** One command of the gate, or a part of one, with the single tests that it ran. `command` is its label. */

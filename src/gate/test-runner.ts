@@ -226,7 +226,8 @@ export class TestRunner implements CommandRunner {
       });
       // Masked first, so that clipping cannot split a secret.
       for (const test of run.tests) test.error &&= masker.mask(test.error);
-      return { ...run, stdout: "", output: masker.mask(run.output) };
+      const stdout = step.keepsStdout ? masker.mask(run.stdout) : "";
+      return { ...run, stdout, output: masker.mask(run.output) };
     } finally {
       await rm(results, { recursive: true, force: true });
     }

@@ -36,6 +36,13 @@ describe("a reviewer's probe", () => {
     expect([report.verdict, project.git("status", "--porcelain", "--ignored")]).toEqual(["ready", ""]);
   });
 
+  test("finds one differing line in the middle of more output than a log keeps", async () => {
+    const lines = 'for (let n = -5000; n < 5000; n++) console.log(n, "items cost", discounted(100, n));';
+    const content = PROBE.content.replace(/console.*/, lines);
+    const { reviewer } = await audited(shop({ base: WORKED }), ["--reproduce"], { ...PROBE, content });
+    expect(reviewer.results[0]).toMatch(/^1 of the head's 10000 lines.*10 items cost 90.*10 items cost 100/s);
+  });
+
   test("that hangs is cut off", async () => {
     const project = shop({ config: `${GATE}reproduceMinutes: 0.1\n` });
     const { reviewer } = await audited(project, ["--reproduce"], { ...PROBE, content: "for (;;);\n" });
@@ -82,9 +89,9 @@ describe("a probe's answer", () => {
     expect(answer).not.toContain("699 gives");
   });
 
-  test("calls outputs the same only if they are, and says when their middle is unknown", () => {
+  test("calls outputs the same only if they are, and says when a part is unknown", () => {
     expect(describeProbe(outcome("a\nb"), outcome("a\nb"))).toContain("printed the same");
     expect(describeProbe(outcome("a\nb"), outcome("b\na"))).not.toContain("printed the same");
-    expect(describeProbe(outcome("a"), outcome("a", { isPrintedCut: true }))).toContain("middle was not compared");
+    expect(describeProbe(outcome("a"), outcome("a", { isPrintedCut: true }))).toContain("was not compared");
   });
 });

@@ -3,7 +3,6 @@ import { stripVTControlCharacters } from "node:util";
 import type { RawFinding } from "../../core/findings/finding.ts";
 import { editTree } from "../../platform/git/edit-tree.ts";
 import { FILE_MODE } from "../../platform/git/tree.ts";
-import { hasGap } from "../../platform/shell/capture.ts";
 import { clip, tail } from "../../util/phrases.ts";
 import { syntaxErrorIn } from "../../util/syntax/code-text.ts";
 import { grammarFor } from "../../util/syntax/parser.ts";
@@ -11,7 +10,7 @@ import { isDependencyFile } from "../dependency-files.ts";
 import { failuresDetail } from "../describe.ts";
 import { type Failure, failuresOf, newFailures, testsOf } from "../failures.ts";
 import type { Gate } from "../gate.ts";
-import { printedBy, showingOutput } from "../printed.ts";
+import { isPrintedCut, printedBy, showingOutput } from "../printed.ts";
 import { testId } from "../results/test-result.ts";
 import { isAssertionFailure, needsWholeSuite } from "../running-alone.ts";
 import { couldNotStart, failsTheSameWay } from "../same-output.ts";
@@ -60,7 +59,7 @@ export async function runLoneTest(gate: Gate, tree: string, test: LoneTest, bugC
 export async function runForOutput(gate: Gate, tree: string, test: LoneTest): Promise<TestOutcome> {
   const { runs, ...outcome } = await runOnce(gate, tree, test, "", showingOutput);
   const printed = withoutWorktree(gate, printedBy(runs));
-  return { ...outcome, printed, isPrintedCut: runs.some(({ output }) => hasGap(output)) };
+  return { ...outcome, printed, isPrintedCut: runs.some(isPrintedCut) };
 }
 
 async function runOnce(
