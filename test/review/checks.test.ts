@@ -17,6 +17,7 @@ test("finds new secrets, conflict markers and credential files, and prints no se
       "heading.md": "Heading\n=======\n",
       ".env": "PASSWORD=hunter2hunter2\n",
       "empty.env": "PASSWORD=hunter2hunter2\n",
+      "parser/testdata/quotes.env": 'NAME="a b"\n',
       ".env.example": "PASSWORD=\n",
       "store.p12": Buffer.from([48, 0, 1]),
       "public.pem": "-----BEGIN CERTIFICATE-----\nAAAA\n",

@@ -99,13 +99,19 @@ test("the fourth loop of a run widens to four cheap reviewers and a strong valid
   );
   const change = Object.fromEntries(words.map((word) => [`src/${word}.js`, `${lineOf(word)}\n`]));
   const config = `gate: { commands: [] }\nmodels: { cheap: anthropic/claude-haiku-4-5, strong: anthropic/claude-opus-4-6 }\n`;
+  let loop = 0;
+  let isAuditing = false;
   const model = await team({
-    review: (call) => review(...faults.filter(({ excerpt }) => call.context.includes(`+| ${excerpt}`))),
+    review(call) {
+      if (!isAuditing) loop++;
+      isAuditing = true;
+      return review(...faults.filter(({ excerpt }) => call.context.includes(`+| ${excerpt}`)));
+    },
     fix(call) {
+      isAuditing = false;
       const file = /"file": "(.*)"/.exec(call.instructions)[1];
       // One fix in each loop.
-      const first = faults.find(({ excerpt }) => call.context.includes(`+| ${excerpt}`));
-      return file === first.file ? fixWith(call, [edit(file, "wrong", "right")]) : declines(call);
+      return file === faults[loop - 1].file ? fixWith(call, [edit(file, "wrong", "right")]) : declines(call);
     },
   });
   const { report } = await reportOf(shop({ config, change }), ["run", "--max-loops", "4"], model.env());

@@ -45,7 +45,10 @@ describe("an audit", () => {
       { review },
     );
     expect(report.findings.map(({ file, reproduction }) => [file, reproduction])).toEqual([
-      ["src/discount.js", { file: FILE, content: SHOWS, output: expect.stringContaining("100 !== 90") }],
+      [
+        "src/discount.js",
+        expect.objectContaining({ file: FILE, content: SHOWS, output: expect.stringContaining("100 !== 90") }),
+      ],
       ["src/tax.js", undefined],
     ]);
     expect(report.findings[0].reproduction?.output).not.toContain(project.temp);

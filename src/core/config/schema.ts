@@ -156,7 +156,7 @@ export const configSchema = z.strictObject({
   reproduce: z
     .boolean()
     .optional()
-    .describe("Lets the validator show findings with tests. By default a run does, and an audit does not."),
+    .describe("Lets reviewers and the validator run tests of their own. By default a run does, and an audit does not."),
   reproduceMinutes: minutes.default(10).describe("The most time that one audit spends running those tests."),
   consumerTests: consumerTests.prefault({}).describe("A run also tests the repositories that depend on this one."),
   fresh: z.boolean().default(false).describe("Audits everything each time, and reads no cached result."),

@@ -1,4 +1,5 @@
 import { certainFinding, type NewFinding } from "../../core/findings/finding.ts";
+import { isFixture } from "../../gate/test-files.ts";
 import type { ChangedFile } from "../../platform/git/change.ts";
 import { linesWithSign } from "../../platform/git/hunks.ts";
 import type { Tree } from "../../platform/git/tree.ts";
@@ -44,6 +45,8 @@ export async function credentialFile(file: ChangedFile, tree: Tree): Promise<New
   const wasEmpty = EMPTY_BLOB.test(file.before?.id ?? "");
   const isNew = file.status === "added" || (file.status !== "deleted" && (wasEmpty || !credentialKind(file.oldPath)));
   if (!kind || !isNew || file.kind === "link" || tree.entry(file.path)?.size === 0) return [];
+  // A test's sample is meant to be committed. A real secret in it is still found by its form.
+  if (kind === "env" && isFixture(file.path)) return [];
   const text = await tree.read(file.path);
   if (kind === "maybe-key" && text !== undefined && /-----BEGIN /.test(text) && !/PRIVATE KEY/.test(text)) return [];
   return [

@@ -3,7 +3,7 @@ import type { Change, ChangedFile } from "../../platform/git/change.ts";
 import { prompt } from "../../util/assets.ts";
 import { asData } from "../../util/fence.ts";
 import { paragraphs } from "../../util/markdown.ts";
-import { clip, count } from "../../util/phrases.ts";
+import { clip, count, tail } from "../../util/phrases.ts";
 import type { Intent } from "../intent.ts";
 import type { JobContext } from "../job-context.ts";
 import { type RelatedRepositories, relatedText } from "../related-repositories.ts";
@@ -23,12 +23,17 @@ function heading(file: ChangedFile): string {
   return `${shownPath(file.path)} (${status}, +${file.added} -${file.removed})`;
 }
 
+/** Later commits overrule earlier ones, so a long history loses its middle. */
+function startAndEnd(text: string, length: number): string {
+  return text.length <= length ? text : `${clip(text, length / 2)}\n${tail(text, length / 2)}`;
+}
+
 export function intentText({ title, body, issues = [], commits }: Intent): string {
   const parts = [
     title && `Title: ${title}`,
     clip(body, 6000),
     ...issues.map((issue) => clip(`Linked issue: ${issue.title}\n${issue.body}`, 2000)),
-    clip(commits.map((message) => `Commit: ${message}`).join("\n"), 6000),
+    startAndEnd(commits.map((message) => `Commit: ${message}`).join("\n"), 6000),
   ];
   return asData(parts.filter(Boolean).join("\n\n"));
 }

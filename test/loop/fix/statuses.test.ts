@@ -85,13 +85,17 @@ test.each([
   expect([status, changed]).toEqual([1, []]);
 });
 
-test("a finding about a missing test is fixed by the test alone", async () => {
-  const { fixes, changed } = await run(shop(), {
-    review: (call) =>
-      finds(
-        ...(call.context.includes(TEST) ? [] : [claim({ title: "The discount has no test", category: "testing" })]),
-      )(call),
+test("a finding about a missing test holds nothing up, and gets no fix", async () => {
+  const review = finds(claim({ title: "The discount has no test", category: "testing" }));
+  const { report, turns } = await run(shop(), { review });
+  expect([report.exit, turns]).toEqual(["converged", []]);
+});
+
+test("a finding about a wrong test is fixed by the test alone", async () => {
+  const wrong = 'console.log("checks nothing");';
+  const { fixes, changed } = await run(shop({ change: { [TEST]: `${wrong}\n` } }), {
+    review: finds(claim({ title: "The check always succeeds", file: TEST, line: 1, excerpt: wrong })),
     fix: (call) => fixWith(call, [IDLE], TEST),
   });
-  expect([fixes[FILE].status, changed]).toEqual(["verified", [TEST]]);
+  expect([fixes[TEST].status, changed]).toEqual(["verified", [TEST]]);
 });
