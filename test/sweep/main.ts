@@ -1,13 +1,12 @@
 import assert from "node:assert/strict";
 import { availableParallelism } from "node:os";
 import { cleanUpNow } from "../support/afterwards.ts";
-import { type Fault, type LoggedRequest, rateLimits } from "../support/github/index.ts";
+import { type LoggedRequest, rateLimits } from "../support/github/index.ts";
 import { action, hosted } from "../support/hosted.ts";
 import { fixWith, MEND, MENDED, shop, team } from "../support/shop.ts";
+import { auditWith, type Trouble } from "./app-audit.ts";
 
-// Breaks each write of a two-loop run in turn, in each way. An argument picks the cases whose name contains it.
-
-type Trouble = (kill: () => Promise<unknown>) => Omit<Fault, "match">;
+// Breaks each write of each job in turn, in each way. An argument picks the cases whose name contains it.
 
 const TROUBLES: Record<string, Trouble> = {
   "502 before it is stored": () => ({ status: 502 }),
@@ -20,7 +19,7 @@ const TROUBLES: Record<string, Trouble> = {
 const project = shop({ config: 'gate: { setup: "", commands: [] }\n' });
 const model = await team({ fix: (call) => fixWith(call, [MEND]) });
 
-/** Gives the writes that the run made. */
+/** A run of two loops. Gives the writes that it made. */
 async function runWith(trouble?: Trouble, position = 0): Promise<LoggedRequest[]> {
   const { github, repo, pull, env } = await hosted(project);
   const first = pull.headSha;
@@ -73,17 +72,20 @@ async function runWith(trouble?: Trouble, position = 0): Promise<LoggedRequest[]
   return [...github.requests, ...github.gitRequests].filter(({ write }) => write).sort((a, b) => a.time - b.time);
 }
 
+async function casesOf(job: string, perform: typeof runWith) {
+  const writes = await perform();
+  return Object.entries(TROUBLES).flatMap(([how, trouble]) =>
+    writes.map(({ method, path, operation }, position) => ({
+      name: `${job}, write ${position + 1} (${operation ?? `${method} ${path}`}): ${how}`,
+      run: () => perform(trouble, position),
+    })),
+  );
+}
+
 const began = Date.now();
 try {
-  const writes = await runWith();
-  const cases = Object.entries(TROUBLES)
-    .flatMap(([how, trouble]) =>
-      writes.map(({ method, path, operation }, position) => ({
-        name: `write ${position + 1} (${operation ?? `${method} ${path}`}): ${how}`,
-        run: () => runWith(trouble, position),
-      })),
-    )
-    .filter(({ name }) => name.includes(process.argv[2] ?? ""));
+  const all = [...(await casesOf("run", runWith)), ...(await casesOf("App's audit", auditWith))];
+  const cases = all.filter(({ name }) => name.includes(process.argv[2] ?? ""));
   assert.notEqual(cases.length, 0, "No case has such a name.");
 
   const queue = cases.values();
@@ -102,7 +104,7 @@ try {
   // More than one for each core, since a run sleeps before it tries again.
   await Promise.all(Array.from({ length: Math.min(8, availableParallelism() * 2) }, work));
   const seconds = Math.round((Date.now() - began) / 1000);
-  console.log(`${writes.length} writes, ${cases.length} cases, ${failed} failed, ${seconds} s`);
+  console.log(`${cases.length} cases, ${failed} failed, ${seconds} s`);
   process.exitCode = failed > 0 ? 1 : 0;
 } finally {
   await cleanUpNow();
