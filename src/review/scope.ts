@@ -1,4 +1,5 @@
 import type { Coverage } from "../core/report/schema.ts";
+import { isCode, isTestFile, isTestSupport } from "../gate/test-files.ts";
 import type { Change, ChangedFile } from "../platform/git/change.ts";
 import { linesWithSign } from "../platform/git/hunks.ts";
 import type { Files } from "../platform/git/tree.ts";
@@ -60,5 +61,10 @@ function whyNotReviewed(file: ChangedFile): string | undefined {
   if (credentialKind(file.path) || credentialKind(file.oldPath))
     return "may hold credentials; checked, but shown to no model";
   if (isLockfile(file.path)) return "lockfile";
+  if (file.status === "deleted" && isTestData(file.path)) return "deleted test data";
   return fileKindOfPath(file.path) === "generated" ? "generated" : undefined;
+}
+
+function isTestData(path: string): boolean {
+  return isTestFile(path) && isTestSupport(path) && !isCode(path);
 }

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { go } from "../../src/gate/languages/go.ts";
 import { printedBy } from "../../src/gate/printed.ts";
 import { failsAlike } from "../../src/gate/proof/failing-alike.ts";
 
@@ -32,4 +33,15 @@ test.each([
 
 test("a test with a case that fails only on the head does not fail alike", () => {
   expect(failsAlike([failure("wrong"), failure("wrong", "nine")], [failure("wrong")])).toBe(false);
+});
+
+test("a Go test that fails through a subtest is not explained by the run's JSON", async () => {
+  const events = [
+    { Action: "output", Package: "x", Test: "TestA/ten", Output: "a_test.go:9: got 100\n" },
+    { Action: "fail", Package: "x", Test: "TestA/ten" },
+    { Action: "fail", Package: "x", Test: "TestA" },
+  ];
+  const stdout = events.map((event) => JSON.stringify(event)).join("\n");
+  const [suite] = await go.frameworks[0].read({ command: "go test ./...", stdout, log: stdout });
+  expect(suite.tests.map(({ error }) => error)).toEqual(["a_test.go:9: got 100", "A subtest failed."]);
 });

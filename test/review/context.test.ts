@@ -192,3 +192,12 @@ describe("the team", () => {
     ]);
   });
 });
+
+test("deleted test data is listed as skipped, and costs reviewers one line", async () => {
+  const paths = [...Array(100).keys()].map((n) => `test/samples/case-${n}.json`);
+  const filled = (content: string | null) => Object.fromEntries(paths.map((path) => [path, content]));
+  const model = await team({ review: () => review() });
+  const { report } = await reportOf(shop({ base: filled("{}\n"), change: filled(null) }), ["audit"], model.env());
+  expect(report.coverage.skippedFiles).toHaveLength(100);
+  expect(model.calls[0].context).toContain("100 files under test/ (not shown: deleted test data)");
+});

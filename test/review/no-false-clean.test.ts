@@ -119,7 +119,10 @@ describe("a finding stays open", () => {
   });
 
   test("when a nit on its line was dismissed, and is raised once", async () => {
-    const { audit, push, pull, model } = await scene({ scripts: { review: finds(claim({ severity: "P3" })) } });
+    const { audit, push, pull, model } = await scene({
+      config: "minorThreads: true\n",
+      scripts: { review: finds(claim({ severity: "P3" })) },
+    });
     await audit();
     pull.resolve(pull.threads[0], "author");
     model.script = roles({ review: finds(claim({ severity: "P0" })) });

@@ -80,7 +80,11 @@ function parseEvents(stdout: string, log: string): TestResult[] {
     if (Output && !/^\s*(?:=== |--- )/.test(Output)) append(output, name, Output);
     if (Action !== "pass" && Action !== "fail" && Action !== "skip") continue;
     const said = [...(Test ? [] : (output.get("") ?? [])), ...(output.get(name) ?? [])];
-    const error = Action === "fail" ? errorText(said.join("")) : undefined;
+    // A test that fails only through its subtests says nothing itself, and the run's JSON is no explanation.
+    const hasFailedSubtest =
+      Action === "fail" && results.some((one) => one.status === "failed" && one.name.startsWith(`${name}/`));
+    const error =
+      Action === "fail" ? errorText(said.join("") || (hasFailedSubtest ? "A subtest failed." : "")) : undefined;
     if (Test) results.push({ name, status: STATUSES[Action], error, selector: Test.split("/")[0] });
     else if (Action === "fail" && !failedPackages.has(Package))
       results.push({ name, status: "failed", isLoadFailure: true, error });

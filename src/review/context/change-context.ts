@@ -17,6 +17,7 @@ import { surroundingsText } from "./surroundings.ts";
 /** Numbered code packs fewer bytes into a token than prose does. */
 const BYTES_PER_TOKEN = 3;
 const MAX_BYTES_AROUND = 8000;
+const MAX_SKIPPED_BYTES = 3000;
 
 function heading(file: ChangedFile): string {
   const status = file.status === "renamed" ? `renamed from ${shownPath(file.oldPath)}` : file.status;
@@ -95,17 +96,25 @@ export class ChangeContext {
     const shown = new Set(part.map(({ file }) => file));
     const whyHidden = ({ path }: ChangedFile): string =>
       this.later?.settled.has(path) ? "unchanged since it was last reviewed" : "in another part of this review";
-    const hidden = [
-      ...this.scope.skipped,
-      ...this.scope.reviewed.filter((file) => !shown.has(file)).map((file) => ({ ...file, reason: whyHidden(file) })),
-    ];
-    const entries = hidden.map(({ path, reason }) => `${shownPath(path)} (not shown: ${reason})`);
-    const fits = entries.join("\n").length <= contextBytes(this.jobContext) / 3;
-    return [...[...shown].map(heading), ...(fits ? entries : byFolder(hidden))].join("\n");
+    const elsewhere = this.scope.reviewed.filter((file) => !shown.has(file));
+    const room = contextBytes(this.jobContext) / 3;
+    return [
+      ...[...shown].map(heading),
+      ...listHidden(this.scope.skipped, MAX_SKIPPED_BYTES),
+      ...listHidden(
+        elsewhere.map((file) => ({ path: file.path, reason: whyHidden(file) })),
+        room,
+      ),
+    ].join("\n");
   }
 }
 
-/** Thousands of names would crowd out the code. */
+/** By name if that takes at most `room` bytes. Thousands of names would crowd out the code. */
+function listHidden(hidden: readonly { path: string; reason: string }[], room: number): string[] {
+  const entries = hidden.map(({ path, reason }) => `${shownPath(path)} (not shown: ${reason})`);
+  return entries.join("\n").length <= room ? entries : byFolder(hidden);
+}
+
 function byFolder(hidden: readonly { path: string; reason: string }[]): string[] {
   const counts = new Map<string, number>();
   for (const { path, reason } of hidden) {
