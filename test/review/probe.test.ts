@@ -40,7 +40,9 @@ describe("a reviewer's probe", () => {
     const lines = 'for (let n = -5000; n < 5000; n++) console.log(n, "items cost", discounted(100, n));';
     const content = PROBE.content.replace(/console.*/, lines);
     const { reviewer } = await audited(shop({ base: WORKED }), ["--reproduce"], { ...PROBE, content });
-    expect(reviewer.results[0]).toMatch(/^1 of the head's 10000 lines.*10 items cost 90.*10 items cost 100/s);
+    expect(reviewer.results[0]).toMatch(
+      / 1 of the head's 10000 lines.*base: 10 items cost 90\nhead: 10 items cost 100/s,
+    );
   });
 
   test("that hangs is cut off", async () => {
@@ -85,8 +87,13 @@ describe("a probe's answer", () => {
 
   test("holds only the differing lines of long outputs, however late they come", () => {
     const answer = describeProbe(outcome(many("700")), outcome(many("NaN")));
-    expect(answer).toMatch(/1 of the head's 900 lines differ.*700 gives 700.*700 gives NaN/s);
+    expect(answer).toMatch(/1 of the head's 900 lines differ.*base: 700 gives 700\nhead: 700 gives NaN/s);
     expect(answer).not.toContain("699 gives");
+  });
+
+  test("is not thrown off by a line that only one side has", () => {
+    const answer = describeProbe(outcome(`warning\n${many("700")}\nbye`), outcome(many("NaN")));
+    expect(answer).toContain("base: warning\nbase: 700 gives 700\nhead: 700 gives NaN\nbase: bye\n");
   });
 
   test("calls outputs the same only if they are, and says when a part is unknown", () => {
