@@ -5,6 +5,9 @@ import { type Failure, failuresOf, testsOf } from "./failures.ts";
 import type { StepRun } from "./step-run.ts";
 
 const NAMED = 3;
+/** A stack frame inside Node or an installed package, which would crowd out the project's own. */
+const FOREIGN_FRAME = /^[ \t]*at (?:.*[( /])?(?:node:|node_modules\/).*\n?/gm;
+
 export function failureHeadline({ command, timedOut, exitCode }: CommandResult): string {
   if (timedOut) return `\`${command}\` ran out of time`;
   return `\`${command}\` ${exitCode === null ? "was killed" : `exited with status ${exitCode}`}`;
@@ -48,8 +51,8 @@ export function failuresBrief(failures: readonly Failure[]): string {
 /** For a fixer: each failing test with its error, or the end of the output where there are none. */
 export function failuresDetail(failures: readonly Failure[]): string {
   const details = failures.slice(0, 20).map(({ id, test, run }) => {
-    if (test?.error) return `FAILED ${id}\n${clip(test.error, 1500)}`;
-    return `${test ? `FAILED ${id}` : failureHeadline(run)}:\n${tail(run.output, 6000)}`;
+    if (test?.error) return `FAILED ${id}\n${clip(test.error.replace(FOREIGN_FRAME, ""), 1500)}`;
+    return `${test ? `FAILED ${id}` : failureHeadline(run)}:\n${tail(run.output.replace(FOREIGN_FRAME, ""), 6000)}`;
   });
   const rest = failures.length > 20 ? [`${failures.length - 20} more failures are not shown.`] : [];
   return clip([...new Set(details), ...rest].join("\n\n"), 16_000);

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { failuresDetail } from "../../src/gate/describe.ts";
 import { go } from "../../src/gate/languages/go.ts";
 import { printedBy } from "../../src/gate/printed.ts";
 import { failsAlike } from "../../src/gate/proof/failing-alike.ts";
@@ -44,4 +45,10 @@ test("a Go test that fails through a subtest is not explained by the run's JSON"
   const stdout = events.map((event) => JSON.stringify(event)).join("\n");
   const [suite] = await go.frameworks[0].read({ command: "go test ./...", stdout, log: stdout });
   expect(suite.tests.map(({ error }) => error)).toEqual(["a_test.go:9: got 100", "A subtest failed."]);
+});
+
+test("a failure keeps the project's stack frames, and no others", () => {
+  const frames = ["run (file:///a/node_modules/vitest/run.js:1:1)", "node:internal/main:2:2", "sum (src/sum.js:3:3)"];
+  const error = ["Error: wrong", ...frames.map((frame) => `    at ${frame}`)].join("\n");
+  expect(failuresDetail([failure(error)])).toBe("FAILED ten\nError: wrong\n    at sum (src/sum.js:3:3)");
 });

@@ -38,7 +38,6 @@ export interface TestOutcome {
 }
 
 const MAX_OUTPUT = 3000;
-const RUNTIME_FRAME = /^\s*at .*\(?node:.*\n?/gm;
 
 export const unclear = (output: string): TestOutcome => ({ is: "unclear", output, failures: [] });
 
@@ -123,7 +122,7 @@ function withoutWorktree({ runner }: Gate, text: string): string {
 }
 
 function outputOf(gate: Gate, failures: readonly Failure[]): string {
-  const text = withoutWorktree(gate, failuresDetail(failures)).replace(RUNTIME_FRAME, "").trim();
+  const text = withoutWorktree(gate, failuresDetail(failures)).trim();
   return (failures.some(({ test }) => test?.error) ? clip : tail)(text, MAX_OUTPUT);
 }
 
