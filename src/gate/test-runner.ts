@@ -175,6 +175,16 @@ export class TestRunner implements CommandRunner {
     });
   }
 
+  /** Installs and builds what the projects' tests need, so that a time limit on those tests need not cover it. */
+  warmUp(tree: string, projects: readonly Project[]): Promise<void> {
+    return this.exclusively(async () => {
+      for (const project of projects) {
+        const setupFailure = await this.prepare(tree, [project]);
+        if (!setupFailure) await this.layout.build(await this.repository.tree(this.laidOut), project, false);
+      }
+    });
+  }
+
   private async runProject(tree: string, project: Project, steps: GateStep[], limit?: number): Promise<StepRun[]> {
     const setup = await this.prepare(tree, [project]);
     if (setup) return [setup];

@@ -45,6 +45,16 @@ describe("a reviewer's probe", () => {
     );
   });
 
+  test("runs on a build of each side, and builds each side once", async () => {
+    const config = GATE.replace("{", '{ build: "mkdir -p dist && cp src/*.js dist/",');
+    const project = shop({ config, base: { ...WORKED, ".gitignore": "dist\n" } });
+    const model = await team({ review: probes({ ...PROBE, content: PROBE.content.replace("src", "dist") }) });
+    const { stderr } = await reportOf(project, ["audit", "--reproduce"], model.env());
+    expect(reviewerOf(model).results[0]).toMatch(/ten: 90.*ten: 100/s);
+    // The checks on the head, the probe on the base, and the probe on the head.
+    expect(stderr.match(/^Build: /gm)).toHaveLength(3);
+  });
+
   test("that hangs is cut off", async () => {
     const project = shop({ config: `${GATE}reproduceMinutes: 0.1\n` });
     const { reviewer } = await audited(project, ["--reproduce"], { ...PROBE, content: "for (;;);\n" });

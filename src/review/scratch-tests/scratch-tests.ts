@@ -4,8 +4,7 @@ import { someOf } from "../../gate/describe.ts";
 import type { Gate } from "../../gate/gate.ts";
 import { gateCommands } from "../../gate/plan/lines.ts";
 import type { Project } from "../../gate/plan/project.ts";
-import { type LoneTest, type TestOutcome, unclear } from "../../gate/proof/reproduction.ts";
-import { buildStep } from "../../gate/step-run.ts";
+import { type LoneTest, type TestOutcome, unclear, withFile } from "../../gate/proof/reproduction.ts";
 import { isSharedTestSetup, isTestFile, isTestSupport } from "../../gate/test-files.ts";
 import { isToolSetting } from "../../gate/tool-settings.ts";
 import type { Change } from "../../platform/git/change.ts";
@@ -115,7 +114,8 @@ export class ScratchTests {
       }
       const projects = this.gate.projectsRunning([test.file]);
       if (!this.jobContext.config.gate.testFile) await this.runGateOnce(projects);
-      const timed = () => this.buildAndRun(tree, projects, limit, work);
+      const tested = await withFile(this.gate, tree, test);
+      const timed = () => this.buildAndRun(tested, projects, limit, work);
       return tree === this.baseTree && tree !== this.headTree ? runner.withoutSiblings(timed) : timed();
     });
   }
@@ -127,7 +127,7 @@ export class ScratchTests {
     work: () => Promise<TestOutcome>,
   ): Promise<TestOutcome> {
     const { runner } = this.gate;
-    await runner.runSteps(tree, projects.map(buildStep));
+    await runner.warmUp(tree, projects);
     const started = Date.now();
     const outcome = await runner.within(limit, work);
     this.secondsLeft -= (Date.now() - started) / 1000;
@@ -140,7 +140,7 @@ export class ScratchTests {
     const unseen = projects.filter((project) => gate.baselineOf([project]).length === 0);
     if (unseen.length === 0 || !gate.exists) return;
     this.jobContext.log(`Running the checks once: ${someOf(gateCommands(unseen))}`);
-    await gate.runner.runSteps(headTree, unseen.map(buildStep));
+    await gate.runner.warmUp(headTree, unseen);
     const runGate = (): Promise<void> => gate.ensureBaseline(headTree, unseen);
     // An audit needs only to see the framework start. A run compares its fixes with these results.
     await (this.request.gate ? runGate() : gate.runner.within(this.seconds / 2, runGate));
