@@ -106,6 +106,11 @@ describe("a probe's answer", () => {
     expect(answer).toContain("base: warning\nbase: 700 gives 700\nhead: 700 gives NaN\nbase: bye\n");
   });
 
+  test("shows no differences against a side that was never run", () => {
+    const skipped = { is: "unclear", output: "No time is left for tests.", failures: [] };
+    expect(describeProbe(outcome(many("700")), skipped)).toMatch(/On the head, it gave no result:.*No time is left/s);
+  });
+
   test("calls outputs the same only if they are, and says when a part is unknown", () => {
     expect(describeProbe(outcome("a\nb"), outcome("a\nb"))).toContain("printed the same");
     expect(describeProbe(outcome("a\nb"), outcome("b\na"))).not.toContain("printed the same");

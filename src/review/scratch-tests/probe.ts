@@ -56,7 +56,8 @@ function compare(onBase: TestOutcome, onHead: TestOutcome): string {
   const isShort = [baseLines, headLines].every((lines) => lines.join("\n").length <= MAX_CHARACTERS);
   // Where one side could not run, as with new code, no line has a counterpart.
   const hasRunOnlyOnHead = onBase.is === "unclear" && onHead.is !== "unclear";
-  if (isShort || hasRunOnlyOnHead) {
+  const wasSkipped = onBase.printed === undefined || onHead.printed === undefined;
+  if (isShort || hasRunOnlyOnHead || wasSkipped) {
     const outputs = { baseOutput: shown(baseLines, MAX_CHARACTERS), headOutput: shown(headLines, MAX_CHARACTERS) };
     return prompt("material/probe-both", { ...results, ...outputs });
   }
