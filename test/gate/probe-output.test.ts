@@ -27,6 +27,8 @@ test.each([
   ["only the line differs", "price.go:12: got 100", "price.go:14: got 100", true],
   ["only the quoted source differs", "    return count\nE   KeyError: 1", "    return n\nE   KeyError: 1", true],
   ["the wrong value differs", "100 !== 90", "0 !== 90", false],
+  ["the check shows no value", "evaluated to a falsy value", "evaluated to a falsy value", false],
+  ["the value is abridged", "expected [ Array(9) ] to equal []", "expected [ Array(9) ] to equal []", false],
   ["a time differs", "got 02:30:00", "got 03:30:00", false],
 ])("two failures are alike or not where %s", (_, onHead, onBase, expected) => {
   expect(failsAlike([failure(onHead)], [failure(onBase)])).toBe(expected);

@@ -38,10 +38,20 @@ describe("a reproduction is run on the base too", () => {
     expect(finished.status).toBe(status);
   });
 
-  test("a change that announces a fix keeps its bug, if the validator does not say", async () => {
-    const project = shop({ base: BEFORE_RENAME });
-    project.git("commit", "--amend", "-m", "Fix the discount for ten items");
-    expect((await audited(project)).status).toBe(1);
+  test.each(["Fix an off-by-one", "Add a discount for ten items"])(
+    "the change %j keeps its bug, if the validator does not say",
+    async (message) => {
+      const project = shop({ base: BEFORE_RENAME });
+      project.git("commit", "--amend", "-m", message);
+      expect((await audited(project)).status).toBe(1);
+    },
+  );
+
+  test("a finding that reads like a missing test blocks once a test shows a wrong outcome", async () => {
+    const review = finds(claim({ title: "No test for ten items" }));
+    const model = await team({ review, verdicts: validator() });
+    const { report } = await reportOf(shop({ base: before(MENDED) }), ["audit", "--reproduce"], model.env());
+    expect(report.findings).toMatchObject([{ severity: "P2" }]);
   });
 
   test("an older bug stays older in the next audit of the pull request", async () => {

@@ -94,6 +94,7 @@ test.each([
   ["testing", "Sleeps for a fixed time", true, true],
   ["correctness", "No test covers the refund", false, true],
   ["testing", "refund pays twice", false, false],
+  ["correctness", "Missing equality test for ten items overcharges", false, false],
   ["correctness", "Untested branch pays twice", false, false],
   ["correctness", "Missing test file crashes the runner", false, false],
 ])("a finding of category %s, %j, is a gap in the tests or not", (category, title, isInTestFile, expected) => {

@@ -63,8 +63,12 @@ export function settle(reported: readonly NewFinding[], history: History): Stand
 
   // A decision holds for its own file alone, and never for a copy.
   const staysPut = (path: string): boolean => hasFile(path) || decisions.some(({ finding }) => finding.file === path);
-  const mayMatch = (now: NewFinding, before: Finding): boolean =>
-    !history.fixedIds.has(before.id) || decided.has(before.fingerprint) || hasSameTitle(now, before);
+  const mayMatch = (now: NewFinding, before: Finding): boolean => {
+    if (decided.has(before.fingerprint) || hasSameTitle(now, before)) return true;
+    // A graver report would inherit a test, or a ruling, that may be about another fault.
+    const isSettled = before.reproduction !== undefined || !isBlocking(before, "P2");
+    return !history.fixedIds.has(before.id) && !(isSettled && isGraver(now, before));
+  };
   const matches = matchPrevious(reported, [...known.values(), ...decided.values()], staysPut, mayMatch);
   // Dismissing a nit says nothing about a graver fault in the same place.
   const graver = [...matches].flatMap(([now, before]) =>

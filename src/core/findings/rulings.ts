@@ -25,9 +25,13 @@ export function applyRulings(
     const ruling = rulings.get(finding.id);
     const original = ruling?.is === "duplicate" ? byId.get(ruling.of) : undefined;
     if (!original) return undefined;
-    const stays = ["confirmed", "undecided"].includes(rulings.get(original.id)?.is ?? "");
-    const isAsGrave = original.severity <= finding.severity && isBlocking(original, "P3") >= isBlocking(finding, "P3");
-    return stays && isAsGrave ? original : undefined;
+    const ofOriginal = rulings.get(original.id);
+    if (ofOriginal?.is !== "confirmed" && ofOriginal?.is !== "undecided") return undefined;
+    if (original.severity > finding.severity) return undefined;
+    // A test has shown the original to be old. That says nothing of other code, which may newly run into the bug.
+    if (ofOriginal.corrections?.pre_existing && !finding.pre_existing)
+      return overlap(original, finding) ? original : undefined;
+    return isBlocking(original, "P3") >= isBlocking(finding, "P3") ? original : undefined;
   };
 
   const outcome: Standing = { open: [], closures: [] };
@@ -45,6 +49,10 @@ export function applyRulings(
   }
   outcome.open.sort(byEvidence);
   return outcome;
+}
+
+function overlap(a: Finding, b: Finding): boolean {
+  return a.file === b.file && a.line <= b.end_line && b.line <= a.end_line;
 }
 
 function upheld(finding: Finding, ruling: Ruling): Finding {

@@ -1,8 +1,9 @@
 import { posix } from "node:path";
 import type { Finding } from "../../core/findings/finding.ts";
 import type { Corrections, Ruling } from "../../core/findings/rulings.ts";
+import { isTestGap } from "../../core/findings/test-gap.ts";
 import { clip, oneLine } from "../../util/phrases.ts";
-import { mayClaimToFix } from "./promised.ts";
+import { seemsPromised } from "./promised.ts";
 import { ruleByTest } from "./shown-by-test.ts";
 import { askValidator, type ClaimHistory, type Validation, type Verdict } from "./verdicts.ts";
 
@@ -74,7 +75,10 @@ async function ruleWithTest(
   const onHead = await reproducer.confirm(test, finding);
   const corrections = correctionsOf(finding, verdict);
   if (onHead.is === "failing") {
-    const isPromised = verdict.promised ?? mayClaimToFix(request.background.intent, finding, request.change);
+    // A finding that read like a gap in the tests was made a P3, and has now shown a wrong outcome.
+    if (finding.severity === "P3" && verdict.severity !== "P3" && isTestGap(finding, false))
+      corrections.severity = "P2";
+    const isPromised = verdict.promised ?? seemsPromised(request.background.intent, finding, request.change);
     const shown = { finding, test, onHead, corrections, isPromised };
     return ruleByTest(reproducer, shown, reviewModels.jobContext.config.blockOn);
   }

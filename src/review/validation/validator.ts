@@ -60,8 +60,8 @@ async function recall(validation: Validation, finding: Finding): Promise<Ruling 
   const onHead = await reproducer?.repeat(finding);
   if (reproducer && reproduction && onHead?.is === "failing") {
     const test = { file: reproduction.file, content: reproduction.content };
-    // A finding that blocked although the base has the bug too was promised by the change.
-    const isPromised = !earlier?.pre_existing && reproduction.on_base !== undefined;
+    // A finding that has counted as the change's is never called older without a validator.
+    const isPromised = !earlier?.pre_existing;
     const shown = { finding, test, onHead, corrections: {}, isPromised };
     return ruleByTest(reproducer, shown, reviewModels.jobContext.config.blockOn);
   }
