@@ -27,7 +27,10 @@ export function gateRunLines(gate: Gate): string[] {
   const built = unique(seen.map(({ step }) => step.project)).filter((project) => !failedBuilds.has(project));
   const builds = built.flatMap(({ build }) => build).map(({ command }) => `\`${command}\`: passed`);
   const describe = (run: StepRun): string => {
-    const cause = run.timedOut ? "" : failuresBrief(failuresOf([run]));
+    const failures = failuresOf([run]);
+    const isFlaky = failures.length > 0 && failures.every(({ id }) => gate.flaky.has(id));
+    if (isFlaky) return `\`${run.command}\`: passed, but for flaky tests.`;
+    const cause = run.timedOut ? "" : failuresBrief(failures);
     return `\`${run.command}\`: ${tallyOf([run])}. ${cause.replaceAll(`${runner.directory}/`, "")}`;
   };
   const failed = seen.filter(({ ok }) => !ok).map(describe);

@@ -58,7 +58,9 @@ export async function runLoneTest(gate: Gate, tree: string, test: LoneTest, bugC
 export async function runForOutput(gate: Gate, tree: string, test: LoneTest): Promise<TestOutcome> {
   const { runs, ...outcome } = await runOnce(gate, tree, test, "", showingOutput);
   const printed = withoutWorktree(gate, printedBy(runs));
-  return { ...outcome, printed, isPrintedCut: runs.some(isPrintedCut) };
+  // A runner that reports assertions counts no test in a file that only prints.
+  const hasEndedWell = runs.length > 0 && runs.every(({ ok }) => ok) && outcome.isAlone;
+  return { ...outcome, is: hasEndedWell ? "passing" : outcome.is, printed, isPrintedCut: runs.some(isPrintedCut) };
 }
 
 async function runOnce(
