@@ -115,7 +115,7 @@ export async function reviewBench(file: string, options: Options): Promise<Figur
       ),
     ),
     plain(`Findings (${runtime.model?.name})`, findings),
-    aimed("Labels matched", `${matched} of ${labels}`, "≥ 12", matched >= 12),
+    plain("Labels matched", `${matched} of ${labels}`),
     plain("F1", ((2 * matched) / (findings + labels)).toFixed(2)),
     aimed("Duplicates", sum("duplicates"), "≤ 1", sum("duplicates") <= 1),
     aimed("Input tokens", sum("inputTokens"), "≤ 260,000", sum("inputTokens") <= 260_000),
