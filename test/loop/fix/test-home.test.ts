@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { claim, discountWith, edit, FAULTY, finds, fixWith, MEND, shop, write } from "../../support/shop.ts";
+import { claim, declines, discountWith, edit, FAULTY, finds, fixWith, MEND, shop, write } from "../../support/shop.ts";
 import { run } from "../setup.ts";
 
 const SOURCE = "src/discount.js";
@@ -87,4 +87,10 @@ test("two fixers add cases and imports to one file, and neither is asked again",
   });
   expect([report.loops[0].fixes.map(({ status }) => status), turns.length]).toEqual([["proven", "proven"], 2]);
   expect(shopped.read(HOME)).toBe(suite("discounted, rate, taxed", first, TEN, TAXED));
+});
+
+test("a test file that the checks leave out is no place for a proof", async () => {
+  const shopped = project({ scripts: { test: "node --test test/p*.test.js" } });
+  const { turns } = await run(shopped, { fix: declines }, ["--no-reproduce"]);
+  expect(turns[0]).not.toContain("one item");
 });

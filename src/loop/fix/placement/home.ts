@@ -1,6 +1,8 @@
 import { posix } from "node:path";
 import type { Finding } from "../../../core/findings/finding.ts";
 import { ownersOf } from "../../../gate/affected.ts";
+import { testsOf } from "../../../gate/failures.ts";
+import type { Gate } from "../../../gate/gate.ts";
 import { relatedTests } from "../../../gate/related-tests.ts";
 import { isCode, isTestFile, isTestSupport } from "../../../gate/test-files.ts";
 import type { Tree } from "../../../platform/git/tree.ts";
@@ -31,6 +33,13 @@ function languageOf(path: string): string {
   return /\.(?:[cm]?[jt]sx?|vue|svelte)$/.test(path) ? "javascript" : (grammarFor(path) ?? posix.extname(path));
 }
 
+/** Whether the checks ran to their end, named the file of each test, and did not name this one. */
+function isLeftOutOfChecks(gate: Gate, path: string): boolean {
+  const tests = testsOf(gate.baselineOf(gate.projectsRunning([path])));
+  if (tests.length === 0 || gate.wholeChecks.unfinished.size > 0) return false;
+  return tests.every(({ file }) => file !== undefined && file !== path);
+}
+
 /** The existing test file in which the project would look for a test of the finding's code. */
 export async function findHome(
   { gate, change }: Pick<FixContext, "gate" | "change">,
@@ -43,7 +52,7 @@ export async function findHome(
   const related = await relatedTests(gate, tree, [file], "direct");
   const candidates = unique([...related, ...touched])
     .filter((path) => isTest(path) && tree.entry(path) && path !== reproduction?.file)
-    .filter((path) => languageOf(path) === languageOf(file))
+    .filter((path) => languageOf(path) === languageOf(file) && !isLeftOutOfChecks(gate, path))
     // A Go test reaches only the package in its own folder.
     .filter((path) => !file.endsWith(".go") || posix.dirname(path) === posix.dirname(file));
 
