@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { describeProbe } from "../../src/review/scratch-tests/probe.ts";
 import { run } from "../loop/setup.ts";
 import { reportOf } from "../support/process.ts";
-import { discountWith, GATE, MENDED, review, shop, team } from "../support/shop.ts";
+import { claim, discountWith, finds, GATE, MENDED, review, shop, team } from "../support/shop.ts";
 
 const PROBE = {
   path: "test/probe.test.js",
@@ -68,6 +68,17 @@ describe("a reviewer's probe", () => {
     const { reviewer } = await audited(shop({ config }), args, PROBE);
     expect(reviewer.tools).not.toContain("probe");
     expect(reviewer.context).toContain("No build, linter or test has run");
+  });
+
+  test("of a later audit can compare the head with the last audited commit", async () => {
+    const results: string[] = [];
+    const reviews = (call) => {
+      results.push(...call.results);
+      const isLater = call.context.includes("Since the last audit");
+      return isLater ? probes({ ...PROBE, since_last_audit: true })(call) : finds(claim())(call);
+    };
+    await run(shop(), { review: reviews });
+    expect(results).toEqual([expect.stringMatching(/ten: 100.*ten: 90/s)]);
   });
 
   test("in a run waits for the first gate, whose failure is still the change's", async () => {

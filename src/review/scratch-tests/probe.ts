@@ -16,18 +16,33 @@ const ON_BASE = "base: ";
 const ON_HEAD = "head: ";
 const WORDS: Record<TestOutcome["is"], string> = { passing: "passed", failing: "failed", unclear: "gave no result" };
 
+const scratchFile = z.object({ path: z.string(), content: z.string() });
+const nullableFlag = z.preprocess((value) => value ?? null, z.boolean().nullable());
+const laterScratchFile = scratchFile.extend({ since_last_audit: nullableFlag });
+
 /** The `probe` tool: one scratch test, run on the base and on the head. */
 export function probeTool(scratchTests: ScratchTests): AgentTool {
-  const { gate, baseTree, headTree } = scratchTests;
-  return defineTool("probe", z.object({ path: z.string(), content: z.string() }), async ({ path, content }) => {
-    const test = { file: treePath(path), content };
-    const objection = await scratchTests.objectionTo(test);
-    if (objection) throw new Error(objection);
-    const runOn = (tree: string) => scratchTests.run(tree, test, "probe", () => runForOutput(gate, tree, test));
-    const onBase = await runOn(baseTree);
-    const onHead = await runOn(headTree);
-    return describeProbe(onBase, onHead);
-  });
+  const { baseTree, lastAuditedTree } = scratchTests;
+  if (!lastAuditedTree) return defineTool("probe", scratchFile, (input) => probe(scratchTests, input, baseTree));
+  const tool = defineTool("probe", laterScratchFile, (input) =>
+    probe(scratchTests, input, input.since_last_audit ? lastAuditedTree : baseTree),
+  );
+  return { ...tool, description: `${tool.description} ${prompt("tools/probe-later")}` };
+}
+
+async function probe(
+  scratchTests: ScratchTests,
+  { path, content }: z.infer<typeof scratchFile>,
+  earlierTree: string,
+): Promise<string> {
+  const { gate, headTree } = scratchTests;
+  const test = { file: treePath(path), content };
+  const objection = await scratchTests.objectionTo(test);
+  if (objection) throw new Error(objection);
+  const runOn = (tree: string) => scratchTests.run(tree, test, "probe", () => runForOutput(gate, tree, test));
+  const onBase = await runOn(earlierTree);
+  const onHead = await runOn(headTree);
+  return describeProbe(onBase, onHead);
 }
 
 function linesOf({ is, output, printed = "" }: TestOutcome): string[] {

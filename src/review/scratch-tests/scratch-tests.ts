@@ -48,6 +48,8 @@ export class ScratchTests {
     readonly gate: Gate,
     /** The tree of the merge base. */
     readonly baseTree: string,
+    /** The tree that the last audit reviewed, if there was one and its commit is still to be had. */
+    readonly lastAuditedTree: string | undefined,
   ) {
     this.change = request.change;
     this.seconds = jobContext.config.reproduceMinutes * 60;
@@ -56,9 +58,12 @@ export class ScratchTests {
 
   /** Undefined where no model's test may run. */
   static async on(jobContext: JobContext, request: AuditRequest): Promise<ScratchTests | undefined> {
-    const { tests, change } = request;
+    const { tests, change, previous } = request;
     if (!jobContext.agents || !tests || whyNoTests(tests)) return undefined;
-    return new ScratchTests(jobContext, request, tests, await change.repository.treeIdOf(change.mergeBase));
+    const { repository } = change;
+    const lastAudited = previous && (await repository.commitOf(previous.sha));
+    const lastAuditedTree = lastAudited && (await repository.treeIdOf(lastAudited));
+    return new ScratchTests(jobContext, request, tests, await repository.treeIdOf(change.mergeBase), lastAuditedTree);
   }
 
   get headTree(): string {
