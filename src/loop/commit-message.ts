@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import { type Finding, placeOf } from "../core/findings/finding.ts";
+import { isRequirement } from "../core/findings/origins.ts";
 import { inertReferences, inertText } from "../core/report/inert.ts";
 import { type Fix, isKept } from "../core/report/schema.ts";
 import { PATCH_TRAILER, PIN_TRAILER, RUN_TRAILER, UNDO_TRAILER } from "../core/trailers.ts";
@@ -56,8 +57,8 @@ function placeNames(findings: readonly Finding[]): string[] {
 const resolving = ({ title }: Finding): string => `resolve "${title.replace(/\.$/, "")}"`;
 
 function subjectOf(findings: readonly Finding[], summaries: readonly string[]): string {
-  const type = findings.some(({ origin }) => origin === "plan") ? "feat" : "fix";
-  const counted = findings.every(({ origin }) => origin === "plan")
+  const type = findings.some(isRequirement) ? "feat" : "fix";
+  const counted = findings.every(isRequirement)
     ? `meet ${count(findings.length, "requirement")}`
     : `resolve ${count(findings.length, "finding")}`;
   const phrases = [

@@ -1,4 +1,5 @@
 import { type Finding, isBlocking } from "../core/findings/finding.ts";
+import { isRequirement } from "../core/findings/origins.ts";
 import type { GateReport } from "../core/report/schema.ts";
 import { gateLines, loopLine } from "../core/report/summary.ts";
 import { assess, projectsOfChange, withLaterResults } from "../gate/assessment.ts";
@@ -17,7 +18,6 @@ import { commitMessage } from "./commit-message.ts";
 import { hasApproval, mayFix } from "./fix/choose-fixer.ts";
 import { fix } from "./fix/fix.ts";
 import { type FixContext, fixContext } from "./fix/fixer.ts";
-import { isRequirement } from "./fix/implement.ts";
 import { gateFinding, repair } from "./fix/repair.ts";
 import { type Effect, type Ending, type Event, isWideAudit, type State } from "./machine.ts";
 import { previousAuditOf } from "./previous-audit.ts";

@@ -1,3 +1,4 @@
+import { needsRepair } from "../core/findings/origins.ts";
 import { verdictOf } from "../core/findings/verdict.ts";
 import { emptyCoverage, type GateReport, type Report } from "../core/report/schema.ts";
 import { gateLines } from "../core/report/summary.ts";
@@ -44,7 +45,7 @@ export async function runReport(
   gate?: GateReport,
 ): Promise<Report> {
   const { lastAudit, head, failing, open } = state;
-  const findings = failing ? [failing, ...open.filter(({ origin }) => origin !== "gate")] : open;
+  const findings = failing ? [failing, ...open.filter((finding) => !needsRepair(finding))] : open;
   const shared = common(jobContext, subject, lastAudit);
   const notes = [...new Set([...shared.coverage.notes, ...(gate && !state.gateProblem ? gateLines(gate) : [])])];
   const isAudited = lastAudit?.sha === head.commit && lastAudit.coverage.failedReviewers.length === 0;

@@ -1,4 +1,5 @@
 import { type Finding, placeOf, reportedBy } from "../core/findings/finding.ts";
+import { treatmentOf } from "../core/findings/origins.ts";
 import { inertBlock, inertCode, inertLine, inertLiteral, inertMarkdown } from "../core/report/inert.ts";
 import { baseResultBlocks } from "../core/report/markdown.ts";
 import { type Fix, isKept } from "../core/report/schema.ts";
@@ -96,6 +97,7 @@ export function fixReply(fix: Fix): string {
 }
 
 /** Bugteam words the title of a contract's break itself, and the sibling that it names should stay a link. */
-function titleOf({ title, origin, category }: Pick<Finding, "title" | "origin" | "category">): string {
-  return origin === "check" && category === "contract" ? inertLine(title) : inertLiteral(title);
+function titleOf(finding: Finding): string {
+  const isOwnWording = treatmentOf(finding).isOwnWording && finding.category === "contract";
+  return isOwnWording ? inertLine(finding.title) : inertLiteral(finding.title);
 }

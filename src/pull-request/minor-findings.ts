@@ -1,4 +1,5 @@
 import { byPriority, evidenceRank, type Finding } from "../core/findings/finding.ts";
+import { isClaim } from "../core/findings/origins.ts";
 import { compareText } from "../util/phrases.ts";
 import type { Marker } from "./markers.ts";
 
@@ -6,7 +7,7 @@ const MOST_USEFUL = 5;
 
 const trueFirst = (a: boolean, b: boolean): number => Number(b) - Number(a);
 /** Findings that code made are not in doubt, so they need no validator. */
-const isConfirmed = ({ origin, validation }: Finding): boolean => origin !== "model" || validation === "confirmed";
+const isConfirmed = (finding: Finding): boolean => !isClaim(finding) || finding.validation === "confirmed";
 const hasFix = ({ suggested_fix, replacement }: Finding): boolean => Boolean(suggested_fix || replacement);
 
 function byUsefulness(a: Finding, b: Finding): number {

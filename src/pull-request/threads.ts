@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Finding } from "../core/findings/finding.ts";
+import { isClaim } from "../core/findings/origins.ts";
 import type { Change } from "../platform/git/change.ts";
 import type { Thread } from "../platform/github/read-pull.ts";
 import { repeat } from "../platform/github/repeat.ts";
@@ -60,7 +61,7 @@ export async function threadsToResolve(pullState: PullState, audit: Audit, chang
     const isUnseen =
       change.tree.entry(finding.file) && audit.coverage.skippedFiles.some(({ path }) => path === finding.file);
     // A model that changes its mind has fixed nothing, so its finding's code must be gone.
-    return !isUnseen && (finding.origin !== "model" || !(await relocate(finding, change, change.head)));
+    return !isUnseen && (!isClaim(finding) || !(await relocate(finding, change, change.head)));
   };
   const settled: Thread[] = [];
   for (const [fingerprint, thread] of pullState.threads) {

@@ -1,18 +1,17 @@
 import type { Finding } from "../core/findings/finding.ts";
 import { settle } from "../core/findings/lifecycle.ts";
 import { mergeFindings } from "../core/findings/merge.ts";
+import { isClaim } from "../core/findings/origins.ts";
 import { applyRulings, type Ruling } from "../core/findings/rulings.ts";
 import { verdictOf } from "../core/findings/verdict.ts";
 import { type Coverage, emptyCoverage } from "../core/report/schema.ts";
 import { runAnalyzers } from "./checks/analyzers.ts";
-import { isFromConsumerTests } from "./checks/contract-findings.ts";
 import { runChecks } from "./checks/index.ts";
 import { incrementSince } from "./increment.ts";
 import type { JobContext } from "./job-context.ts";
 import { ownRules, warnOfPatterns } from "./pattern-warnings.ts";
-import type { RelatedRepositories } from "./related-repositories.ts";
 import type { AuditRequest } from "./request.ts";
-import { type Audit, failure, rejection } from "./result.ts";
+import { type Audit, rejection } from "./result.ts";
 import { ReviewModels } from "./review-models.ts";
 import { prepareRunAids } from "./run-aids.ts";
 import { runReviewers } from "./run-reviewers.ts";
@@ -20,6 +19,7 @@ import { scopeOf } from "./scope.ts";
 import { Reproducer } from "./scratch-tests/reproducer.ts";
 import { ScratchTests, whyNoTests } from "./scratch-tests/scratch-tests.ts";
 import { sightingsOf } from "./sightings.ts";
+import { askSources } from "./sources.ts";
 import { validate } from "./validation/validator.ts";
 
 /** The parts of the budget that reviewers leave: for validating, and in a run also for fixing. */
@@ -45,46 +45,24 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
     related,
     prepareRunAids: () => prepareRunAids(jobContext, request, { scope, scratchTests, analyzerRuns }),
   });
-  const [analyzed, opinion, contracts, consumers] = await Promise.all([
-    analyzerRuns,
-    runReviewers(reviewModels, request, scope, increment),
-    related
-      ? import("./checks/contracts.ts").then(({ checkContracts }) =>
-          checkContracts({ ...change, files: scope.checked }, related),
-        )
-      : [],
-    related && request.gate?.then(() => runConsumerTests(jobContext, request, related)),
-  ]);
-  const { failing, problem, notes = [] } = (await request.gate) ?? {};
+  const reviewed = runReviewers(reviewModels, request, scope, increment);
+  const sourceInputs = { jobContext, request, scope, related, checked, analyzerRuns, opinion: reviewed };
+  const { contributions, hasRechecked } = await askSources(sourceInputs);
+  const opinion = await reviewed;
+  const { failing, problem } = (await request.gate) ?? {};
   const tests = problem ? undefined : request.tests;
   const reproducer = scratchTests && !problem ? new Reproducer(scratchTests, request.background.head) : undefined;
   const fixedIds = new Set(previous?.fixed.map(({ id }) => id));
 
-  const contributions = [
-    checked,
-    ...analyzed.map(({ contribution }) => contribution),
-    ...contracts,
-    ...(consumers ? [consumers] : []),
-    ...opinion.contributions,
-  ];
   const newFindings = contributions.flatMap((contribution) => contribution.newFindings);
   const { merged, dropped } = mergeFindings(newFindings, { ...config, keepsDoubts: true });
-  const failed = contributions.flatMap(({ failedReviewers = [] }) => failedReviewers.map(({ reviewer }) => reviewer));
-  const hasLookedAgain = (finding: Finding): boolean => {
-    const { origin, reviewers } = finding;
-    if (isFromConsumerTests(finding)) return reviewers.some((reviewer) => consumers?.looked.includes(reviewer));
-    if (origin === "check") return true;
-    if (origin === "model" || reviewers.some((reviewer) => failed.includes(reviewer))) return false;
-    if (origin === "plan") return Boolean(opinion.hasCheckedPlan);
-    return origin !== "analyzer" || request.runner !== undefined;
-  };
   const { open, closures, suppressed } = settle(
     merged.map(({ newFinding }) => newFinding),
     {
       loop: (previous?.loop ?? 0) + 1,
       ...(await sightingsOf(request, {
         ignore: config.ignore,
-        hasLookedAgain,
+        hasLookedAgain: hasRechecked,
         stillFails: async (finding) => (await reproducer?.repeat(finding))?.is === "failing",
         isUnchanged: increment.isSameDiff,
       })),
@@ -100,23 +78,15 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
   const { open: upheld, closures: ruledOut } = applyRulings(open, rulings, fixedIds);
   const findings = failing ? [failing, ...upheld] : upheld;
   const closed = [...closures, ...ruledOut];
-  const wantedTests = (tests || config.reproduce) && upheld.some(({ origin }) => origin === "model");
+  const wantedTests = (tests || config.reproduce) && upheld.some(isClaim);
   const ofTests = { notes: reproducer?.scratchTests.notes ?? (wantedTests ? [whyNoTests(tests) ?? []].flat() : []) };
-  const ofGate = { notes, ...(problem && failure("gate", { kind: "gate", reason: problem })) };
 
   const rejectedFindings = dropped.flatMap(({ index, kind, reason }) => {
     const newFinding = newFindings[index];
     return newFinding ? [rejection(kind, newFinding, reason)] : [];
   });
   rejectedFindings.push(...suppressed.map((newFinding) => rejection("dismissed", newFinding, "a person dismissed it")));
-  const coverage = gather([
-    { skippedFiles: scope.skipped },
-    ...contributions,
-    { rejectedFindings },
-    doubts,
-    ofTests,
-    ofGate,
-  ]);
+  const coverage = gather([{ skippedFiles: scope.skipped }, ...contributions, { rejectedFindings }, doubts, ofTests]);
   const isComplete = coverage.failedReviewers.length === 0;
   const isCovered = previous?.isComplete && increment.isSameDiff;
   const prints = (all: readonly Finding[]): string =>
@@ -141,16 +111,6 @@ export async function audit(jobContext: JobContext, request: AuditRequest): Prom
     checksOnly: !jobContext.agents,
     ...(await jobContext.masker.maskAll({ findings, closed, coverage, approach: opinion.approach })),
   };
-}
-
-async function runConsumerTests(
-  jobContext: JobContext,
-  { change, background }: AuditRequest,
-  related: RelatedRepositories,
-) {
-  const { origin, trusted } = background;
-  const own = { ...related.own, label: "this change", repository: change.repository, origin, trusted: trusted.id };
-  return (await import("./checks/consumer-tests.ts")).testConsumers(jobContext, change, related, own);
 }
 
 function gather(parts: Partial<Coverage>[]): Coverage {

@@ -1,10 +1,10 @@
 import type { Finding } from "../core/findings/finding.ts";
 import type { ClosedFinding, Decision, Sighting } from "../core/findings/lifecycle.ts";
+import { isClaim, needsRepair, treatmentOf } from "../core/findings/origins.ts";
 import type { Change } from "../platform/git/change.ts";
 import { diffTrees } from "../platform/git/tree-diff.ts";
 import { splitLines } from "../util/decode.ts";
 import { pathMatcher } from "../util/globs.ts";
-import { isFromConsumerTests } from "./checks/contract-findings.ts";
 import { excerptAt } from "./ground.ts";
 import { followRenames, relocate, stoodAt } from "./relocate.ts";
 import type { AuditRequest } from "./request.ts";
@@ -30,14 +30,14 @@ export async function sightingsOf(
   const placed: Finding[] = [];
   const isIgnored = pathMatcher(circumstances.ignore);
   // A gate that fails again reports for itself.
-  const pending = [...previous.open, ...previous.fixed].filter(({ origin }) => origin !== "gate" || !gate?.failing);
+  const pending = [...previous.open, ...previous.fixed].filter((finding) => !needsRepair(finding) || !gate?.failing);
   const sight = async (finding: Finding): Promise<Sighting> => {
-    if (finding.origin === "gate")
-      return { is: gate && !gate.problem ? "rechecked" : circumstances.isUnchanged ? "standing" : "outdated", finding };
-    if (isIgnored(finding.file)) return { is: "ignored", finding };
+    const { staysOpen } = treatmentOf(finding);
+    if (finding.file && isIgnored(finding.file)) return { is: "ignored", finding };
     if (circumstances.hasLookedAgain(finding)) return { is: "rechecked", finding };
-    // Neither has lines whose change would end it.
-    if (finding.origin === "plan" || isFromConsumerTests(finding)) return { is: "standing", finding };
+    if (staysOpen === "always") return { is: "standing", finding };
+    if (staysOpen === "with_the_same_change")
+      return { is: circumstances.isUnchanged ? "standing" : "outdated", finding };
     const now = await relocate(finding, change, previous.sha, placed);
     if (now) return { is: "standing", finding: now };
     const isFileGone = !change.tree.entry(finding.file);
@@ -59,7 +59,7 @@ export async function sightingsOf(
     placed.push(finding);
   }
   for (const closed of circumstances.isUnchanged ? [] : previous.closed) {
-    const mayReturn = closed.finding.origin === "model" && !isIgnored(closed.finding.file);
+    const mayReturn = isClaim(closed.finding) && !isIgnored(closed.finding.file);
     const finding = mayReturn && (await ifBack(closed, change, previous.sha, placed));
     if (finding) note({ is: "standing", finding });
   }

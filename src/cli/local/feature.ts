@@ -1,13 +1,13 @@
+import { isFromConsumerTests, isRequirement, testsOfConsumer } from "../../core/findings/origins.ts";
 import type { Report } from "../../core/report/schema.ts";
 import { withPool } from "../../gate/worktree/pool.ts";
-import { isRequirement } from "../../loop/fix/implement.ts";
 import { needsAmong } from "../../multi-repo/feature-folders/open-workspace.ts";
 import type { Feature } from "../../multi-repo/feature-folders/record.ts";
 import { worktreeGit } from "../../multi-repo/feature-folders/worktree.ts";
 import type { LocalSiblings } from "../../multi-repo/workspace/related-repositories.ts";
 import { Repository } from "../../platform/git/repository.ts";
 import { workingTree } from "../../platform/git/write-tree.ts";
-import { awaitsConsumers, isFromConsumerTests, testsOfConsumer } from "../../review/checks/contract-findings.ts";
+import { awaitsConsumers } from "../../review/checks/contract-findings.ts";
 import type { Runtime } from "../../review/job-context.ts";
 import { BugteamError } from "../../util/errors.ts";
 import { auditLocal } from "./audit.ts";

@@ -1,5 +1,6 @@
 import { compareText } from "../../util/phrases.ts";
 import { AUTOFIX_CLASSES, isBlocking, type NewFinding, OWNERS } from "./finding.ts";
+import { isClaim } from "./origins.ts";
 
 const AGREEMENT_BONUS = 0.1;
 /** Models that agree can share a mistake, so agreement is never certainty. */
@@ -43,7 +44,7 @@ export function combine(first: NewFinding, others: readonly NewFinding[]): NewFi
   if (others.length === 0) return first;
   const members = [first, ...others];
   const lead =
-    members.find(({ origin }) => origin !== "model") ??
+    members.find((member) => !isClaim(member)) ??
     members.find(({ file, line }) => file && line > 0) ??
     members.find(({ file }) => file) ??
     first;

@@ -1,5 +1,6 @@
 import { cluster } from "./cluster.ts";
 import type { NewFinding, RawFinding } from "./finding.ts";
+import { isClaim } from "./origins.ts";
 import { similarity, similarityInPlace, type Wording, wordingsOf } from "./similarity.ts";
 
 const NEARBY_LINES = 5;
@@ -15,7 +16,7 @@ function linesBetween(a: RawFinding, b: RawFinding): number {
 
 function areApart(a: NewFinding, b: NewFinding): boolean {
   if (a.file && b.file && a.file !== b.file) return true;
-  if (a.origin !== "model" && b.origin !== "model") return true;
+  if (!isClaim(a) && !isClaim(b)) return true;
   if (a.line === 0 || b.line === 0) return false;
   // One reviewer that names two lines means two fixes.
   return linesBetween(a, b) > (shareReviewer(a, b) ? 0 : NEARBY_LINES);

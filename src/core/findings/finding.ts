@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { compareText } from "../../util/phrases.ts";
+import { STORED_ORIGINS } from "./origins.ts";
 
 export const SEVERITIES = ["P0", "P1", "P2", "P3"] as const;
 /** From the least to the most conservative. */
@@ -46,7 +47,7 @@ const newFindingSchema = rawFindingSchema.extend({
   reviewers: z.array(z.string()),
   /** The personas behind it, where a reviewer made the passes of several. */
   personas: z.array(z.string()).optional(),
-  origin: z.enum(["model", "check", "analyzer", "gate", "plan"]),
+  origin: z.enum(STORED_ORIGINS),
   /** Set on a finding of a model: a validator upheld it, or could not tell or be asked. */
   validation: z.enum(["confirmed", "unvalidated"]).optional(),
   /** Where its reviewers differ, such as "severity: security P0, correctness P2". */

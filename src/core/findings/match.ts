@@ -1,5 +1,6 @@
 import { compareText } from "../../util/phrases.ts";
 import type { NewFinding, RawFinding } from "./finding.ts";
+import { isClaim } from "./origins.ts";
 import { nameOtherThings, similarityInPlace, type Wording, wordingsOf } from "./similarity.ts";
 
 const ALIKE_ON_SAME_CODE = 0.2;
@@ -89,7 +90,7 @@ export function matchPrevious<E extends RawFinding & { fingerprint: string }>(
       // While both names are in use, it is a second copy of the mistake and not a rename.
       if (newFinding.file !== finding.file && (!isNewFile || freshFiles.has(finding.file) || hasFile(finding.file)))
         return;
-      const sure = certainty(now, before, newFinding.origin === "model");
+      const sure = certainty(now, before, isClaim(newFinding));
       if (sure > 0) pairs.push({ newFinding, finding, sure, distance: distance(now, before) });
     });
   }

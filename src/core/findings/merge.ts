@@ -3,6 +3,7 @@ import { combine } from "./combine.ts";
 import { deletionAdviceTest } from "./deletion-advice.ts";
 import { groupDuplicates } from "./duplicates.ts";
 import { byPriority, type NewFinding } from "./finding.ts";
+import { isClaim } from "./origins.ts";
 
 const LEAST_CONFIDENCE = 0.6;
 const LEAST_P0_CONFIDENCE = 0.5;
@@ -33,10 +34,10 @@ export function mergeFindings(
   const kept: (NewFinding & { index: number })[] = [];
   for (const [index, newFinding] of [...newFindings.entries()].sort(([, a], [, b]) => canonically(a, b))) {
     const least = newFinding.severity === "P0" ? LEAST_P0_CONFIDENCE : LEAST_CONFIDENCE;
-    if (newFinding.origin === "model" && newFinding.confidence < least && !options.keepsDoubts) {
+    if (isClaim(newFinding) && newFinding.confidence < least && !options.keepsDoubts) {
       const reason = `confidence ${newFinding.confidence} is under ${least.toFixed(2)}`;
       dropped.push({ index, kind: "low_confidence", reason });
-    } else if (newFinding.origin === "model" && advisesDeletion(newFinding)) {
+    } else if (isClaim(newFinding) && advisesDeletion(newFinding)) {
       dropped.push({ index, kind: "protected_path", reason: "it advises deleting a protected path" });
     } else {
       kept.push({ ...newFinding, index });

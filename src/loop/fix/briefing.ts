@@ -1,3 +1,4 @@
+import { isRequirement, needsRepair } from "../../core/findings/origins.ts";
 import { uniqueIds } from "../../gate/failures.ts";
 import { gateCommands } from "../../gate/plan/lines.ts";
 import type { Sibling } from "../../gate/siblings/siblings.ts";
@@ -11,13 +12,12 @@ import { asData } from "../../util/fence.ts";
 import { paragraphs } from "../../util/markdown.ts";
 import { clip } from "../../util/phrases.ts";
 import type { FixContext, FixTask } from "./fixer.ts";
-import { isRequirement } from "./implement.ts";
 
 const SIBLING_BYTES = 12_000;
 
 /** A repair and a requirement cite no lines, and their cause may lie anywhere in the change. */
 export function needsWholeDiff({ findings }: FixTask): boolean {
-  return findings.some((finding) => finding.origin === "gate" || isRequirement(finding));
+  return findings.some((finding) => needsRepair(finding) || isRequirement(finding));
 }
 
 async function wholeDiffText({ jobContext, change, trusted }: FixContext): Promise<string> {

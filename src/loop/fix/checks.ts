@@ -1,3 +1,4 @@
+import { isRequirement } from "../../core/findings/origins.ts";
 import { failuresBrief, someOf } from "../../gate/describe.ts";
 import { type Failure, failuresOf, testsOf } from "../../gate/failures.ts";
 import { byTestId } from "../../gate/results/test-result.ts";
@@ -6,7 +7,7 @@ import { editTree } from "../../platform/git/edit-tree.ts";
 import { failed, type Rejection, refused, rejected } from "./attempt.ts";
 import type { Evidence } from "./evidence.ts";
 import { forbiddenEdits, lacksCodeChange, newSyntaxError } from "./guards/edits.ts";
-import { isRequirement, testsOfNewCode } from "./implement.ts";
+import { testsOfNewCode } from "./implement.ts";
 
 /** Gives a rejection, or nothing if the attempt passes. */
 export type Check = (evidence: Evidence) => Promise<Rejection | undefined>;

@@ -1,4 +1,5 @@
 import type { Finding } from "../../core/findings/finding.ts";
+import { treatmentOf } from "../../core/findings/origins.ts";
 import type { JobContext } from "../../review/job-context.ts";
 import { analyzerFixer } from "./analyzer-fixer.ts";
 import { commandFixer } from "./command-fixer.ts";
@@ -14,8 +15,8 @@ export function generalFixer({ config, agents }: JobContext): Fixer | undefined 
 /** Each analyzer that can fix, with the findings that are its own. */
 export function analyzerFixers({ config }: JobContext): { fixer: Fixer; owns(finding: Finding): boolean }[] {
   return config.analyzers.flatMap((analyzer) => {
-    const owns = ({ origin, reviewers }: Finding): boolean =>
-      origin === "analyzer" && reviewers.includes(analyzer.name);
+    const owns = (finding: Finding): boolean =>
+      treatmentOf(finding).hasOwnFixer && finding.reviewers.includes(analyzer.name);
     return analyzer.fix ? [{ fixer: analyzerFixer(analyzer, analyzer.fix), owns }] : [];
   });
 }

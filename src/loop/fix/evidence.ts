@@ -1,3 +1,4 @@
+import { needsRepair } from "../../core/findings/origins.ts";
 import { testsOf } from "../../gate/failures.ts";
 import type { Patch } from "../../gate/proof/patch.ts";
 import { type Proof, prove } from "../../gate/proof/prove.ts";
@@ -24,7 +25,7 @@ export class Evidence {
 
   /** A repair mends what the change broke. The tests that it makes pass are its evidence already. */
   get isRepair(): boolean {
-    return this.attempt.finding.origin === "gate";
+    return needsRepair(this.attempt.finding);
   }
 
   trial(): Promise<Trial> {

@@ -1,4 +1,3 @@
-import type { Finding } from "../../core/findings/finding.ts";
 import { someOf } from "../../gate/describe.ts";
 import type { Gate } from "../../gate/gate.ts";
 import type { Proof } from "../../gate/proof/prove.ts";
@@ -6,8 +5,6 @@ import type { JobContext } from "../../review/job-context.ts";
 import { findPlan, type Plan } from "../../review/plan/find.ts";
 import { BugteamError } from "../../util/errors.ts";
 import type { Subject } from "../target.ts";
-
-export const isRequirement = ({ origin }: Finding): boolean => origin === "plan";
 
 /** The plan whose unmet requirements go to the fixer. Undefined unless the user has asked for that. */
 export async function planToImplement({ agents }: JobContext, subject: Subject, gate: Gate): Promise<Plan | undefined> {

@@ -1,3 +1,4 @@
+import { isRequirement } from "../../core/findings/origins.ts";
 import { ownersOf } from "../../gate/affected.ts";
 import { Patch } from "../../gate/proof/patch.ts";
 import { unloadedCode } from "../../gate/trial.ts";
@@ -6,7 +7,7 @@ import type { Attempt, Kept, Rejection } from "./attempt.ts";
 import { CHECKS, type Check } from "./checks.ts";
 import { Evidence } from "./evidence.ts";
 import type { FixContext } from "./fixer.ts";
-import { isRequirement, testsOfNewCode } from "./implement.ts";
+import { testsOfNewCode } from "./implement.ts";
 
 /**
  * Decides, by rules and by the tests that bear on it, whether an attempt is kept. It is all or nothing. The whole

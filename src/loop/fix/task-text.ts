@@ -1,4 +1,5 @@
 import type { Reproduction } from "../../core/findings/finding.ts";
+import { isRequirement, needsRepair } from "../../core/findings/origins.ts";
 import { diffText } from "../../review/context/change-context.ts";
 import { citedDiffs } from "../../review/context/cited-diffs.ts";
 import { testsNear } from "../../review/context/nearby-tests.ts";
@@ -7,7 +8,6 @@ import { asData } from "../../util/fence.ts";
 import { paragraphs } from "../../util/markdown.ts";
 import { needsWholeDiff } from "./briefing.ts";
 import type { FixContext, FixTask } from "./fixer.ts";
-import { isRequirement } from "./implement.ts";
 import { codeAround, headAndTail } from "./present-code.ts";
 
 const LISTED_TESTS = 6;
@@ -48,7 +48,7 @@ async function codeText({ repository, change }: FixContext, task: FixTask): Prom
 
 /** Exactly one instruction about tests holds for a task. */
 export function testInstructions({ plan }: FixContext, { findings, reproduction, home }: FixTask): string {
-  if (findings.some(({ origin }) => origin === "gate")) return prompt("roles/fixer-test-none");
+  if (findings.some(needsRepair)) return prompt("roles/fixer-test-none");
   const place = home ? prompt("roles/fixer-place-home", { home }) : prompt("roles/fixer-place-any");
   if (plan && findings.some(isRequirement)) {
     const ids = findings.map(({ id }) => id).join(", ");

@@ -1,4 +1,5 @@
 import { certainFinding, type NewFinding } from "../../core/findings/finding.ts";
+import { testsOfConsumer } from "../../core/findings/origins.ts";
 import { assess } from "../../gate/assessment.ts";
 import type { GateContext } from "../../gate/commands.ts";
 import { failuresBrief, failuresDetail, someOf } from "../../gate/describe.ts";
@@ -16,7 +17,6 @@ import { clip, count } from "../../util/phrases.ts";
 import type { JobContext } from "../job-context.ts";
 import { asSibling, type RelatedRepositories, type RelatedRepository } from "../related-repositories.ts";
 import type { Contribution } from "../result.ts";
-import { testsOfConsumer } from "./contract-findings.ts";
 
 export interface ConsumerResults extends Contribution {
   /** The reviewers whose earlier findings this speaks for. */

@@ -1,16 +1,8 @@
 import { type Finding, isBlocking, type Severity } from "../../core/findings/finding.ts";
+import { isFromConsumerTests } from "../../core/findings/origins.ts";
 
 /** The reviewer that findings of contract analysis carry. */
 export const CONTRACTS = "contracts";
-
-const TESTS_OF = "tests of ";
-
-/** The reviewer that a consumer's failing tests carry. */
-export const testsOfConsumer = (name: string): string => TESTS_OF + name;
-
-/** Only a run can look at such a finding again. */
-export const isFromConsumerTests = ({ reviewers }: Finding): boolean =>
-  reviewers.some((one) => one.startsWith(TESTS_OF));
 
 /** Whether all that blocks is breaks in consumers, which the consumers' own loops may mend. */
 export function awaitsConsumers(findings: readonly Finding[], blockOn: Severity): boolean {

@@ -1,5 +1,6 @@
 import { diffArrays, structuredPatch } from "diff";
 import { type Finding, placeOf, shownPath } from "../../core/findings/finding.ts";
+import { isClaim } from "../../core/findings/origins.ts";
 import type { Change, ChangedFile } from "../../platform/git/change.ts";
 import { diffLines, type Hunk } from "../../platform/git/hunks.ts";
 import { prompt } from "../../util/assets.ts";
@@ -39,7 +40,7 @@ export class LaterAudit {
     settled: ReadonlySet<string>,
   ): Promise<LaterAudit> {
     const [standing, addressed]: [Finding[], Finding[]] = [[], [...previous.fixed]];
-    for (const finding of previous.open.filter(({ origin }) => origin === "model")) {
+    for (const finding of previous.open.filter(isClaim)) {
       const now = await relocate(finding, change, previous.sha, standing);
       if (now) standing.push(now);
       else addressed.push(finding);

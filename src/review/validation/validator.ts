@@ -1,4 +1,5 @@
 import type { Finding } from "../../core/findings/finding.ts";
+import { isClaim } from "../../core/findings/origins.ts";
 import type { Ruling } from "../../core/findings/rulings.ts";
 import type { Coverage } from "../../core/report/schema.ts";
 import { batches } from "../../util/collections.ts";
@@ -18,7 +19,7 @@ export interface Validated extends Pick<Coverage, "rejectedFindings" | "notes"> 
 /** Has a fresh context try to refute each finding of a model, old or new. A test that the engine ran outweighs it. */
 export async function validate(validation: Validation): Promise<Validated> {
   const result: Validated = { rulings: new Map(), rejectedFindings: [], notes: [] };
-  const claims = validation.all.filter(({ origin }) => origin === "model");
+  const claims = validation.all.filter(isClaim);
   const histories = new Map<string, ClaimHistory>();
   for (const finding of claims) {
     const known = await recall(validation, finding);

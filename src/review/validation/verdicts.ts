@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { type Finding, SEVERITIES } from "../../core/findings/finding.ts";
+import { isClaim } from "../../core/findings/origins.ts";
 import { prompt } from "../../util/assets.ts";
 import { asData } from "../../util/fence.ts";
 import { paragraphs } from "../../util/markdown.ts";
@@ -55,7 +56,7 @@ export async function askValidator(
 ): Promise<{ verdicts: Verdict[]; written: ReadonlyMap<string, string> } | { problem: string }> {
   const { reviewModels, request, reproducer, all } = validation;
   const claims = batch.map((finding) => ({ ...claimOf(finding), ...histories.get(finding.id) }));
-  const others = all.filter((finding) => finding.origin === "model" && !batch.includes(finding)).slice(0, MAX_OTHERS);
+  const others = all.filter((finding) => isClaim(finding) && !batch.includes(finding)).slice(0, MAX_OTHERS);
   const othersText = others.map(({ id, file, line, title }) => JSON.stringify({ id, file, line, title })).join("\n");
   const ids = batch.map(({ id }) => id);
   const asked = verdict.extend({ id: z.enum(ids) });

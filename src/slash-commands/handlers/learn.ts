@@ -1,4 +1,5 @@
 import type { Finding } from "../../core/findings/finding.ts";
+import { isClaim } from "../../core/findings/origins.ts";
 import { inertLine } from "../../core/report/inert.ts";
 import { needsSignOff } from "../../loop/sign-off.ts";
 import { editTree } from "../../platform/git/edit-tree.ts";
@@ -22,7 +23,7 @@ function lessonsOf(pullState: PullState): string[] {
     .map(({ finding, reason }) => `Dismissed in ${finding.file}: ${finding.title}. ${reason && `Reason: ${reason}`}`);
   const byCategory = new Map<string, Finding[]>();
   for (const finding of pullState.findings.values()) {
-    if (finding.origin !== "model" || dismissals.has(finding.fingerprint)) continue;
+    if (!isClaim(finding) || dismissals.has(finding.fingerprint)) continue;
     append(byCategory, finding.category, finding);
   }
   const recurring = [...byCategory]

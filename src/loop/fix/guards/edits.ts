@@ -1,4 +1,5 @@
 import type { Finding } from "../../../core/findings/finding.ts";
+import { isClaim } from "../../../core/findings/origins.ts";
 import type { Refusal } from "../../../core/report/schema.ts";
 import type { Patch } from "../../../gate/proof/patch.ts";
 import { isFixture, isTestFile } from "../../../gate/test-files.ts";
@@ -38,12 +39,11 @@ function isAboutTests({ file, category, title }: Finding): boolean {
 /** A check or an analyzer looks again by itself, and may well be about a comment or about layout. */
 export async function lacksCodeChange(patch: Patch, finding: Finding): Promise<Refusal | undefined> {
   const isProse = (path: string): boolean => fileKindOfPath(path) === "prose" || path.startsWith(".changeset/");
-  const isChanged =
-    finding.origin === "model"
-      ? (await patch.changedCode()).some((path) => !isProse(path)) ||
-        (isProse(finding.file) && patch.paths.includes(finding.file)) ||
-        (isAboutTests(finding) && patch.testPaths.length > 0)
-      : patch.paths.length > 0;
+  const isChanged = isClaim(finding)
+    ? (await patch.changedCode()).some((path) => !isProse(path)) ||
+      (isProse(finding.file) && patch.paths.includes(finding.file)) ||
+      (isAboutTests(finding) && patch.testPaths.length > 0)
+    : patch.paths.length > 0;
   const reason =
     "The fixer called it fixed, but did not change the code: comments, white space and tests alone are no fix.";
   return isChanged ? undefined : { rule: "must_change_code", reason };

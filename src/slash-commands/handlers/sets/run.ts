@@ -1,9 +1,10 @@
+import { isFromConsumerTests } from "../../../core/findings/origins.ts";
 import { verdictReason } from "../../../core/report/summary.ts";
 import type { SetSession } from "../../../multi-repo/sets/session.ts";
 import { withPullInSet } from "../../../multi-repo/sets/session.ts";
 import { isOpen, labelOf, type SetMember, stateOf } from "../../../multi-repo/sets/set.ts";
 import { Conversation } from "../../../pull-request/conversation.ts";
-import { awaitsConsumers, isFromConsumerTests } from "../../../review/checks/contract-findings.ts";
+import { awaitsConsumers } from "../../../review/checks/contract-findings.ts";
 import { BugteamError, explain } from "../../../util/errors.ts";
 import { afterNeeds, reachable } from "../../../util/graph.ts";
 import type { Adapter } from "../../adapter.ts";
