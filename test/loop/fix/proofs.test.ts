@@ -262,7 +262,7 @@ test("the fixer is shown the change, and can run its test without the fix and wi
     return call.step === 1 ? { calls: runs } : scripts.fix(call);
   };
   await run(pager(), { ...scripts, fix });
-  expect(seen.context).toContain(`+| ${FLOOR}`);
+  expect(seen.instructions).toContain(`+| ${FLOOR}`);
   expect(seen.context).toContain("Commit: Add the feature");
   expect(seen.instructions).toContain("test/first.test.js");
   expect(seen.results.slice(-2)).toEqual([
