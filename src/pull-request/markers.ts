@@ -1,6 +1,6 @@
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { z } from "zod";
-import { findingSchema } from "../core/findings/finding.ts";
+import { findingSchema, SEVERITIES } from "../core/findings/finding.ts";
 import { VERDICTS } from "../core/findings/verdict.ts";
 import { fixSchema } from "../core/report/schema.ts";
 import { oid as sha } from "../platform/github/shapes.ts";
@@ -10,6 +10,10 @@ const VERSION = 1;
 const MAX_INFLATED_BYTES = 16 * 1024 * 1024;
 /** Only the very end of a text counts, on a line of its own, so that a quoted marker is none. */
 const MARKER = /(?:^|\n)<!-- bugteam:(\w+) v(\d+) ([A-Za-z0-9+/=]+) -->\s*$/;
+
+/** What one job has spent so far, in US dollars. Null if a model's price is unknown. */
+const jobCost = z.object({ job: z.string(), usd: z.number().nonnegative().nullable() });
+export type JobCost = z.infer<typeof jobCost>;
 
 const SCHEMAS = {
   /** Ends a loop's review. */
@@ -31,6 +35,13 @@ const SCHEMAS = {
     dismissed: z.array(z.string()),
     /** The ids of the minor findings that the body gives in full. Absent from older releases, which gave all. */
     explained: z.array(z.string()).optional(),
+    // The rest is for statistics, and absent from older releases.
+    blockOn: z.enum(SEVERITIES).optional(),
+    /** The `as` of each closure in this audit, by fingerprint. Any text is read, so that a later release can add one. */
+    closed: z.record(z.string(), z.string()).optional(),
+    /** The fingerprints of the findings that a test has shown, where the test itself did not fit. */
+    reproduced: z.array(z.string()).optional(),
+    cost: jobCost.optional(),
   }),
   /** Ends the first comment of a finding's thread. */
   finding: z.object({ id: z.string(), fingerprint: z.string() }),
@@ -66,6 +77,8 @@ const SCHEMAS = {
     tried: z.object({ sha, hasPassed: z.boolean() }).optional(),
     /** The App's dispatch that the last job carried out to its end. */
     dispatch: z.string().optional(),
+    /** What each job has spent, latest last. */
+    costs: z.array(jobCost).optional(),
     /** The comments whose commands have been carried out, latest last. */
     commands: z.array(z.number()),
   }),

@@ -8,6 +8,7 @@ import type { Audit } from "../review/result.ts";
 import { type Anchor, anchorOf } from "./anchors.ts";
 import { type Conversation, WRITE_PULLS } from "./conversation.ts";
 import { inlineComment } from "./finding-text.ts";
+import type { JobCost } from "./markers.ts";
 import { reviewBody } from "./review-body.ts";
 import type { PullState } from "./state.ts";
 
@@ -20,6 +21,7 @@ export async function postReview(
   audit: Audit,
   change: Change,
   { blockOn, minorThreads }: Pick<Config, "blockOn" | "minorThreads">,
+  cost: JobCost,
 ): Promise<void> {
   const { github, pullState } = conversation;
   const files = new Map(change.files.map((file) => [file.path, file]));
@@ -39,7 +41,7 @@ export async function postReview(
   const nonce = randomUUID();
   const dismissed = [...pullState.dismissals().keys()];
   const bodyWith = (unanchored: Finding[]): string =>
-    reviewBody({ audit, blockOn, nonce, threaded, unanchored, dismissed, earlierReviews: pullState.reviews });
+    reviewBody({ audit, blockOn, nonce, threaded, unanchored, dismissed, cost, earlierReviews: pullState.reviews });
   const review = (body: string, comments: (Anchor & { body: string })[]) => () =>
     github.rest({ to: "post the review", needs: WRITE_PULLS }, z.unknown(), (api) =>
       api.pulls.createReview({ ...conversation.route, commit_id: audit.sha, event: "COMMENT", body, comments }),

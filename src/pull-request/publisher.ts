@@ -13,6 +13,7 @@ import { fixReply } from "./finding-text.ts";
 import type { Marker } from "./markers.ts";
 import { postReview } from "./post-review.ts";
 import type { PullSession } from "./session.ts";
+import { costSoFar, withJobCost } from "./stats/cost.ts";
 import { StatusComment } from "./status-comment.ts";
 import { checkFor, failureText, finalText, JOB_TOKEN_NOTE, progressText, unfinishedCheck } from "./status-text.ts";
 import { setResolved, threadsToReopen, threadsToResolve } from "./threads.ts";
@@ -122,7 +123,7 @@ export class PullPublisher implements Publisher {
     }
     await this.attempt(() => setResolved(conversation, threadsToReopen(pullState, audit), false));
     if (!audit.isRepeat) {
-      await postReview(conversation, audit, change, jobContext.config);
+      await postReview(conversation, audit, change, jobContext.config, costSoFar(jobContext.spending));
       jobContext.log(`Posted the review on ${pullName(conversation.ref)}`);
     }
     this.loops.push({ ...audit, fixes: [] });
@@ -235,13 +236,16 @@ export class PullPublisher implements Publisher {
     const commands = [...this.status.state.commands, ...(command === undefined ? [] : [command])];
     // While a check could not be concluded, the next job must look for it.
     const running = this.checks?.openCommits.length ? this.status.state.running : undefined;
-    return this.attempt(() => this.status.show(text, { running, commands, dispatch }));
+    return this.showStatus(text, { running, commands, dispatch });
   }
 
   private progress(doing: string, changes?: Partial<Marker<"status">>): Promise<void> {
-    return this.attempt(() =>
-      this.status.show(progressText(doing, this.loops, this.session.jobContext.spending.usage()), changes),
-    );
+    return this.showStatus(progressText(doing, this.loops, this.session.jobContext.spending.usage()), changes);
+  }
+
+  private showStatus(text: string, changes?: Partial<Marker<"status">>): Promise<void> {
+    const costs = withJobCost(this.status.state.costs, costSoFar(this.session.jobContext.spending));
+    return this.attempt(() => this.status.show(text, { ...changes, costs }));
   }
 
   /** With no thread to reply in, the status comment's marker tells later jobs which commit fixed a finding. */

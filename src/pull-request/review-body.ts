@@ -6,7 +6,7 @@ import type { Audit } from "../review/result.ts";
 import { folded, paragraphs } from "../util/markdown.ts";
 import { clip, count } from "../util/phrases.ts";
 import { findingInBrief, findingInFull } from "./finding-text.ts";
-import { type Marker, marker } from "./markers.ts";
+import { type JobCost, type Marker, marker } from "./markers.ts";
 import { mostUseful, wasExplained } from "./minor-findings.ts";
 
 /** GitHub refuses more than 65,536 characters. */
@@ -26,6 +26,7 @@ export interface ReviewContent {
   /** Findings that have a thread from an earlier review. */
   threaded: { finding: Finding; url: string }[];
   earlierReviews: readonly Marker<"review">[];
+  cost?: JobCost;
 }
 
 function withBriefBaseOutput({ reproduction }: Finding): Partial<Finding> {
@@ -51,13 +52,26 @@ const ABRIDGEMENTS: ((finding: Finding) => Partial<Finding>)[] = [
   }),
 ];
 
+/** Only closures of findings that an earlier marker holds are of use, which also bounds their number. */
+function recordedClosures({ audit, earlierReviews }: ReviewContent): Record<string, string> {
+  const recorded = new Set(earlierReviews.flatMap(({ findings }) => findings).map(({ fingerprint }) => fingerprint));
+  const closures = (audit.closed ?? []).filter(({ fingerprint }) => recorded.has(fingerprint));
+  return Object.fromEntries(closures.map(({ fingerprint, as }) => [fingerprint, as]));
+}
+
 /** The state that the next run starts from. If not all findings fit, the gravest do, and the marker says so. */
-function stateMarker({ audit, blockOn, nonce, dismissed }: ReviewContent, explained: readonly Finding[]): string {
+function stateMarker(content: ReviewContent, explained: readonly Finding[]): string {
+  const { audit, blockOn, nonce, dismissed, cost } = content;
+  const closed = recordedClosures(content);
+  const shown = new Set(audit.findings.filter((finding) => finding.reproduction).map(({ id }) => id));
+  const hasLostItsTest = ({ id, reproduction }: Finding): boolean => shown.has(id) && !reproduction;
   const { loop, sha, mergeBase, basis, verdict, checksOnly } = audit;
   const isComplete = audit.coverage.failedReviewers.length === 0;
   const markerOf = (findings: Finding[]): string =>
     marker("review", {
       ...{ loop, sha, mergeBase, basis, nonce, verdict, checksOnly, isComplete, dismissed, findings },
+      ...{ blockOn, closed, cost },
+      reproduced: findings.filter(hasLostItsTest).map(({ fingerprint }) => fingerprint),
       explained: explained.map(({ id }) => id),
       partial: findings.length < audit.findings.length,
     });

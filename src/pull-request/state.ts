@@ -55,6 +55,11 @@ export class PullState {
       .at(-1);
   }
 
+  /** Another reading of the pull request, with the same logins trusted. */
+  withPull(pull: Pull): PullState {
+    return new PullState(pull, this.identities);
+  }
+
   /** The last review, at the commit that its verdict was last carried to. */
   get last(): Marker<"review"> | undefined {
     const [last, carried] = [this.reviews.at(-1), this.status?.state.carried];

@@ -44,6 +44,7 @@ const pullSchema = z.object({
   body: z.string(),
   url: z.string(),
   state: pullState,
+  mergedAt: z.string().nullable(),
   isDraft: z.boolean(),
   isCrossRepository: z.boolean(),
   author,
@@ -58,40 +59,47 @@ const pullSchema = z.object({
   comments: LISTS.comments.page,
   reviewThreads: LISTS.reviewThreads.page,
 });
-const answer = z.object({
-  repository: z.object({
-    nameWithOwner: z.string(),
-    isPrivate: z.boolean(),
-    hasIssuesEnabled: z.boolean(),
-    pullRequest: pullSchema,
-  }),
-});
+const PULL = `id title body url state mergedAt isDraft isCrossRepository author { __typename login }
+  headRefName headRefOid baseRefName baseRefOid baseRef { target { oid } }
+  labels(first: 100) { nodes { name } }
+  closingIssuesReferences(first: 5) { nodes { title body repository { nameWithOwner } } }
+  ${selection("reviews")} ${selection("comments")} ${selection("reviewThreads")}`;
+
+const repositorySchema = z.object({ nameWithOwner: z.string(), isPrivate: z.boolean(), hasIssuesEnabled: z.boolean() });
+const REPOSITORY = "nameWithOwner isPrivate hasIssuesEnabled";
+
+/** For another query that reads whole pull requests, and hands each to `readRest`. */
+export const PULL_PARTS = { PULL, pullSchema, REPOSITORY, repositorySchema };
+
+const answer = z.object({ repository: repositorySchema.extend({ pullRequest: pullSchema }) });
 
 const QUERY = `query Pull($owner: String!, $repo: String!, $number: Int!) {
-  repository(owner: $owner, name: $repo) {
-    nameWithOwner isPrivate hasIssuesEnabled
-    pullRequest(number: $number) {
-      id title body url state isDraft isCrossRepository author { __typename login }
-      headRefName headRefOid baseRefName baseRefOid baseRef { target { oid } }
-      labels(first: 100) { nodes { name } }
-      closingIssuesReferences(first: 5) { nodes { title body repository { nameWithOwner } } }
-      ${selection("reviews")} ${selection("comments")} ${selection("reviewThreads")}
-    }
-  }
+  repository(owner: $owner, name: $repo) { ${REPOSITORY} pullRequest(number: $number) { ${PULL} } }
 }`;
+
+const purposeOf = (ref: PullRef) => ({ to: `read ${pullName(ref)}`, needs: "pull-requests: read" });
 
 export type Written = z.infer<typeof written>;
 export type Thread = Omit<z.infer<typeof thread>, "comments"> & { comments: Written[] };
-export type Pull = Awaited<ReturnType<typeof readPull>>;
+export type Pull = Awaited<ReturnType<typeof readRest>>;
 
 /** A pull request with all its reviews, threads and comments. It takes one request unless a list is long. */
-export async function readPull(github: GitHub, ref: PullRef) {
-  const purpose = { to: `read ${pullName(ref)}`, needs: "pull-requests: read" };
+export async function readPull(github: GitHub, ref: PullRef): Promise<Pull> {
   const { owner, repo, number } = ref;
   const request = { query: QUERY, variables: { owner, repo, number }, schema: answer };
-  const { repository } = await github.graphql(purpose, { ...request, optionalField: "closingIssuesReferences" });
-  const { reviews, comments, reviewThreads, closingIssuesReferences, labels, baseRef, ...pull } =
-    repository.pullRequest;
+  const { repository } = await github.graphql(purposeOf(ref), { ...request, optionalField: "closingIssuesReferences" });
+  return readRest(github, ref, repository, repository.pullRequest);
+}
+
+/** Reads the further pages of a pull request's lists, if there are any. */
+export async function readRest(
+  github: GitHub,
+  ref: PullRef,
+  repository: z.infer<typeof repositorySchema>,
+  firstPages: z.infer<typeof pullSchema>,
+) {
+  const purpose = purposeOf(ref);
+  const { reviews, comments, reviewThreads, closingIssuesReferences, labels, baseRef, ...pull } = firstPages;
 
   async function all<Node extends z.ZodType>(
     first: z.infer<ReturnType<typeof pageOf<Node>>>,

@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import type { Role } from "./agent.ts";
 import type { Tokens } from "./tokens.ts";
 import { WaitingRoom } from "./waiting.ts";
@@ -55,6 +56,8 @@ export const USEFUL_OUTPUT_TOKENS = 1024;
 
 /** Counts what model calls use, and keeps them within the limits even when they run in parallel. */
 export class Spending {
+  /** Tells this running total from those of other jobs. */
+  readonly id = randomBytes(6).toString("hex");
   readonly left: Record<Budget, number>;
   private readonly inFlight: Record<Budget, Set<{ amount: number }>> = { cost: new Set(), tokens: new Set() };
   private readonly room = new WaitingRoom();

@@ -1,4 +1,4 @@
-import { found } from "../errors.ts";
+import { found, notImplemented } from "../errors.ts";
 import { type Issue, webUrl } from "../rest/shapes.ts";
 import { canRead, forbidden, hasRole, isBot, requireRead } from "../state/access.ts";
 import { isMergeable, mergeState } from "../state/merging.ts";
@@ -122,7 +122,8 @@ export function pullNode(scope: Scope, pull: Pull) {
     locked: pull.isLocked,
     isDraft: pull.draft,
     createdAt: pull.createdAt,
-    updatedAt: pull.createdAt,
+    updatedAt: pull.updatedAt,
+    mergedAt: pull.mergedAt,
     isCrossRepository: headRepo !== repo,
     maintainerCanModify: false,
     headRefName: pull.headRef,
@@ -164,6 +165,17 @@ export function pullNode(scope: Scope, pull: Pull) {
   };
 }
 
+interface Order {
+  field: string;
+  direction: string;
+}
+
+function ordered(pulls: Pull[], { field, direction }: Order) {
+  if (field !== "UPDATED_AT") throw notImplemented(`pull requests in the order of ${field}`);
+  const ascending = pulls.toSorted((a, b) => a.updatedAt.localeCompare(b.updatedAt));
+  return direction === "DESC" ? ascending.reverse() : ascending;
+}
+
 export function repoNode(scope: Scope, repo: Repo): object {
   const { caller } = scope;
   const numbered = <T extends { number: number }>(items: T[], kind: string, number: number) =>
@@ -191,8 +203,10 @@ export function repoNode(scope: Scope, repo: Repo): object {
       const text = repo.bare.blob(expression)?.toString();
       return text === undefined ? null : { __typename: "Blob", text };
     },
-    pullRequests: ({ states, ...paging }: Paging & { states?: string[] }) => {
-      const pulls = repo.pulls.filter(({ state }) => states?.includes(state.toUpperCase()) ?? true);
+    pullRequests: ({ states, orderBy, ...paging }: Paging & { states?: string[]; orderBy?: Order }) => {
+      requireRead(caller, repo, "pull_requests");
+      const wanted = repo.pulls.filter(({ state }) => states?.includes(state.toUpperCase()) ?? true);
+      const pulls = orderBy ? ordered(wanted, orderBy) : wanted;
       return connection("pullRequests", pulls, paging, (pull) => pullNode(scope, pull));
     },
     hasIssuesEnabled: repo.hasIssues,

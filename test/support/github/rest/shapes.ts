@@ -98,7 +98,7 @@ export function pullSummary(pull: Pull, headSha = pull.head.read()) {
     ...issueShape(pull.repo, pull),
     ...pullLinks(pull),
     node_id: `PR_${pull.id}`,
-    merged_at: pull.state === "merged" ? pull.createdAt : null,
+    merged_at: pull.mergedAt,
     draft: pull.draft,
     head: end(pull.headRepo, pull.headRef, headSha),
     base: end(pull.repo, pull.baseRef, pull.baseSha),

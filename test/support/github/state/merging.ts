@@ -1,6 +1,7 @@
 import { Refusal } from "../errors.ts";
 import type { Pull } from "./pull.ts";
 import { isSigned, methodRefusal, rulesOn } from "./rules.ts";
+import { timestamp } from "./world.ts";
 
 /** Undefined on a conflict. */
 function mergedTree({ repo, baseSha, headSha }: Pull) {
@@ -36,7 +37,8 @@ export function merge(pull: Pull, login: string, method = "merge") {
   const parents = method === "merge" ? ["-p", baseSha, "-p", headSha] : ["-p", baseSha];
   const identity = ["-c", `user.name=${login}`, "-c", "user.email=noreply@example.com"];
   const sha = repo.bare.run([...identity, "commit-tree", ...parents, "-m", pull.title, tree]);
-  Object.assign(pull, { state: "merged", mergeCommit: sha, isQueued: false });
+  const now = timestamp();
+  Object.assign(pull, { state: "merged", mergeCommit: sha, isQueued: false, mergedAt: now, updatedAt: now });
   repo.world.merges.push(`${repo.name}#${pull.number}`);
   repo.setRef(`refs/heads/${pull.baseRef}`, sha, login);
   return sha;

@@ -35,6 +35,8 @@ export class Pull {
   labels: string[];
   state: "open" | "closed" | "merged" = "open";
   mergeCommit?: string;
+  mergedAt: string | null = null;
+  updatedAt = this.createdAt;
   isQueued = false;
   isLocked = false;
   /** The stack that GitHub manages it in, bottom first. */
