@@ -33,6 +33,9 @@ export async function follow(job: RunningJob, dispatch: Dispatch): Promise<void>
   if (!dispatch.details.audience || dispatch.details.audit)
     await withPull(adapter.runtime, conversation, adapter, (session) => concludeChecks(session, dispatch, ending));
   await job.remember(conversation);
+  const head = conversation.pull.headRefOid;
+  if (head === dispatch.details.head && conversation.pullState.last?.sha !== head && !isStopped(lease))
+    await job.notes.ended(ending);
   await endDispatches(services.database, "id", dispatch.id);
 }
 

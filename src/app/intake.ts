@@ -2,10 +2,13 @@ import { z } from "zod";
 import { pullName } from "../platform/github/pull-ref.ts";
 import { HEARD_ACTIONS, LABEL_ACTIONS, type PullEvent, pullEventSchema, readEvent } from "../slash-commands/events.ts";
 import { BugteamError } from "../util/errors.ts";
+import { deliveredNews } from "./pull-notes.ts";
 import { rerunOf } from "./rerun.ts";
 import type { Services } from "./services.ts";
 import { forget } from "./store/history.ts";
+import { notePull } from "./store/pulls.ts";
 import type { Lane, NewJob } from "./store/queue.ts";
+import type { Sql } from "./store/sql.ts";
 
 /** What a job is, as the queue keeps it. */
 export const taskSchema = z.object({
@@ -66,7 +69,11 @@ export async function receive(services: Services, guid: string, name: string, pa
     const task = { event, webhook: name, repositoryId: repository.id, isFork };
     jobs.push(jobFor(installation.id, task, event.kind === "trigger" ? "work" : "quick"));
   }
-  if (!(await queue.accept(guid, jobs))) return "repeated";
+  const news = name === "pull_request" ? deliveredNews(payload) : undefined;
+  const note = async (sql: Sql): Promise<void> => {
+    if (news && jobs[0]) await notePull(sql, jobs[0], news);
+  };
+  if (!(await queue.accept(guid, jobs, note))) return "repeated";
   return jobs.length > 0 ? "queued" : "ignored";
 }
 

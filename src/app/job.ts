@@ -19,6 +19,7 @@ import type { Clones } from "./clones.ts";
 import { dispatchLoop } from "./dispatch.ts";
 import { follow } from "./follow.ts";
 import { jobFor, type Task, taskSchema } from "./intake.ts";
+import { PullNotes } from "./pull-notes.ts";
 import type { RunningJob } from "./running-job.ts";
 import type { Services } from "./services.ts";
 import { refreshSiblings, setHooks } from "./siblings.ts";
@@ -36,6 +37,7 @@ const isPassing = (error: unknown): boolean => isFailure(error, "uncertain", "th
 export class AppJob implements RunningJob {
   readonly task: Task;
   readonly adapter: Adapter;
+  readonly notes: PullNotes;
   private tries = 0;
 
   constructor(
@@ -46,6 +48,7 @@ export class AppJob implements RunningJob {
     const { job, signal } = lease;
     const { database, identity, settings, warn } = services;
     this.task = taskSchema.parse(job.task);
+    this.notes = new PullNotes(services, this.originOf(this.task.event), this.task.event.ref);
     const log = (line: string): void => services.log.debug({ job: job.id }, line);
     const budget = dailyBudget(database, job.installation, settings.dailyBudget, warn);
     this.adapter = {
@@ -59,6 +62,7 @@ export class AppJob implements RunningJob {
       },
       github: identity.asInstallation(job.installation, { log, signal }),
       ...setHooks(services, lease),
+      onSession: (session) => this.notes.opened(session),
       isReadOnly: true,
       hasButtons: true,
       isQuickOnly: job.lane === "quick",
@@ -81,7 +85,9 @@ export class AppJob implements RunningJob {
           throw new BugteamError(`The App went down ${job.restarts} times during this job.`, "Tell its operator.");
         const outcome = await this.attempt();
         await endDispatches(this.services.database, "job", job.id);
-        return outcome.failed ? outcome.message : undefined;
+        const problem = outcome.failed ? outcome.message : undefined;
+        await this.notes.ended(this.blocking(problem));
+        return problem;
       } catch (error) {
         if (this.lease.interruption) return undefined;
         if (this.adapter.isWorthRetrying?.(error) && !signal.aborted) {
@@ -91,10 +97,17 @@ export class AppJob implements RunningJob {
         await endDispatches(this.services.database, "job", job.id);
         if (error instanceof Stopped) return undefined;
         const problem = this.adapter.runtime.masker.mask(explain(error));
+        await this.notes.ended(this.blocking(problem));
         await this.showFailure(problem).catch(this.services.warn);
         return problem;
       }
     }
+  }
+
+  /** A failure blocks a merge only if it leaves the head without an audit. */
+  private blocking(problem: string | undefined): string | undefined {
+    const isAudited = this.notes.isHeadAudited ?? this.task.event.kind !== "trigger";
+    return this.lease.job.lane === "work" && !isAudited ? problem : undefined;
   }
 
   private async attempt(): Promise<Outcome> {
@@ -115,9 +128,11 @@ export class AppJob implements RunningJob {
     }
     if (outcome.verb === "stop") for (const key of [job.pull, setKey]) await queue.signal(key, "stop");
     await refreshSiblings(this.services, this.lease, outcome.siblings ?? []);
-    if (outcome.verb === "dismiss") await this.remember(await this.converse());
+    if (outcome.verb === "dismiss" || outcome.verb === "defer") await this.remember(await this.converse());
     const dispatches = await activeDispatches(database, job.id);
     if (dispatches.length > 0) this.lease.rest();
+    // A trigger that was filtered out needs no audit, whatever failed before.
+    else if (event.kind === "trigger" && outcome.reports.length === 0) await this.notes.ended(null);
     await Promise.all(dispatches.map((dispatch) => follow(this, dispatch)));
     return outcome;
   }
@@ -188,6 +203,7 @@ export class AppJob implements RunningJob {
         : [];
     });
     await recordResolutions(this.services.database, this.originOf(conversation), resolutions);
+    await this.notes.audited(conversation, report);
   }
 
   originOf({ ref }: Pick<Conversation, "ref">): RunSource {

@@ -1,5 +1,6 @@
 import type { Conversation } from "../pull-request/conversation.ts";
 import type { Adapter } from "../slash-commands/adapter.ts";
+import type { PullNotes } from "./pull-notes.ts";
 import type { Services } from "./services.ts";
 import type { RunSource } from "./store/history.ts";
 import type { Lease } from "./worker.ts";
@@ -9,6 +10,7 @@ export interface RunningJob {
   readonly services: Services;
   readonly lease: Lease;
   readonly adapter: Adapter;
+  readonly notes: PullNotes;
   originOf(conversation: Pick<Conversation, "ref">): RunSource;
   /** Notes what people have dismissed, and what has been fixed. */
   remember(conversation: Conversation): Promise<void>;

@@ -5,6 +5,7 @@ import type { Log } from "./log.ts";
 import { createMetrics, type Metrics } from "./metrics.ts";
 import type { AppSettings } from "./settings.ts";
 import { openDatabase } from "./store/database.ts";
+import { addEarlierPulls } from "./store/earlier-pulls.ts";
 import { Queue } from "./store/queue.ts";
 import type { Database } from "./store/sql.ts";
 
@@ -28,6 +29,7 @@ export async function openServices(
 ): Promise<Services> {
   const warn = (error: unknown): void => basis.log.warn({}, explain(error));
   const database = await openDatabase(basis.settings, warn);
+  await addEarlierPulls(database).catch(warn);
   const queue = await Queue.open(database, warn).catch(async (error: unknown) => {
     await database.close().catch(warn);
     throw error;

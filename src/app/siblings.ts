@@ -1,15 +1,18 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
 import type { SetSession } from "../multi-repo/sets/session.ts";
+import type { PullSet } from "../multi-repo/sets/set.ts";
 import { summaryOf } from "../multi-repo/sets/view.ts";
 import { isFailure } from "../platform/github/failure.ts";
 import { pullName, type RepoRef } from "../platform/github/pull-ref.ts";
 import type { Adapter, Sibling } from "../slash-commands/adapter.ts";
 import { BugteamError } from "../util/errors.ts";
 import { jobFor } from "./intake.ts";
+import { readingTime } from "./pull-notes.ts";
 import type { Services } from "./services.ts";
+import { notePull, STATES } from "./store/pulls.ts";
 import { uuidOf } from "./store/queue.ts";
-import { recordSet } from "./store/sets.ts";
+import { noteSet, type ReadMember } from "./store/sets.ts";
 import { isStopped, type Lease } from "./worker.ts";
 
 const LOOK_MS = 500;
@@ -34,19 +37,22 @@ async function isInstalledOn({ identity }: Services, installation: number, { own
 export function setHooks(
   services: Services,
   lease: Lease,
-): Pick<Adapter, "isInstalledOn" | "delegate" | "onSet" | "onWaiting"> {
+): Pick<Adapter, "isInstalledOn" | "delegate" | "onSet" | "onPins" | "onWaiting"> {
   const { queue, database } = services;
   const { id, installation } = lease.job;
+  const startedAt = readingTime();
   return {
     isInstalledOn: (repo) => isInstalledOn(services, installation, repo),
     onWaiting: () => lease.rest(),
-    onSet: (set) =>
-      recordSet(
-        database,
-        installation,
-        set.members.flatMap(({ facts }) => facts?.repository.databaseId ?? []),
-        summaryOf(set),
-      ),
+    async onSet(set) {
+      await noteSet(database, installation, summaryOf(set), readMembers(set, startedAt));
+    },
+    async onPins({ ref, facts }, head, pins) {
+      if (!facts) return;
+      const source = { installation, repositoryId: facts.repository.databaseId, pull: pullName(ref) };
+      const pin = pins.length > 0 ? `Needs a new release of ${pins.join(", ")}` : null;
+      await database.transaction((sql) => notePull(sql, source, { head, blockers: { pin } })).catch(services.warn);
+    },
     async delegate(event, repositoryId, round) {
       const guid = [id, pullName(event.ref), event.typed.line, ...(round ? [round] : [])].join(" ");
       await queue.accept(guid, [jobFor(installation, { event, webhook: "", repositoryId, isFork: false }, "work")]);
@@ -60,6 +66,16 @@ export function setHooks(
       }
     },
   };
+}
+
+function readMembers({ members }: PullSet, at: Date): ReadMember[] {
+  const read: ReadMember[] = [];
+  for (const { ref, facts } of members) {
+    if (!facts) continue;
+    const seen = { title: facts.title, state: STATES[facts.state], at };
+    read.push({ pull: pullName(ref), repositoryId: facts.repository.databaseId, seen });
+  }
+  return read;
 }
 
 /** A push to one member has its siblings look again at what lies between them. */

@@ -33,6 +33,8 @@ export interface AdapterOptions {
   hasButtons?: boolean;
   /** Another process writes the check. */
   leavesCheck?: boolean;
+  /** Hears of each pull request that a job has opened. */
+  onSession?(session: PullSession): void;
 }
 
 export interface PullOptions extends AdapterOptions {
@@ -86,9 +88,11 @@ export function withPull<T>(
   options: PullOptions,
   work: (session: PullSession) => Promise<T>,
 ): Promise<T> {
-  return borrow(runtime, options, conversation.ref, async (repository, cacheDirectory) =>
-    work(await openPull(runtime, conversation, { ...options, cacheDirectory }, repository)),
-  );
+  return borrow(runtime, options, conversation.ref, async (repository, cacheDirectory) => {
+    const session = await openPull(runtime, conversation, { ...options, cacheDirectory }, repository);
+    options.onSession?.(session);
+    return work(session);
+  });
 }
 
 async function openPull(

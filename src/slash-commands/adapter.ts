@@ -1,6 +1,6 @@
 import type { Report } from "../core/report/schema.ts";
 import type { SetSession } from "../multi-repo/sets/session.ts";
-import type { PullSet } from "../multi-repo/sets/set.ts";
+import type { PullSet, SetMember } from "../multi-repo/sets/set.ts";
 import type { GitHub } from "../platform/github/client.ts";
 import type { PullRef, RepoRef } from "../platform/github/pull-ref.ts";
 import type { JobOptions } from "../pull-request/jobs.ts";
@@ -26,6 +26,8 @@ export interface Adapter extends PullOptions {
   delegate?(event: CommandEvent, repositoryId: number, round?: string): Promise<void>;
   /** Hears how a set stands. */
   onSet?(set: PullSet): Promise<void>;
+  /** Hears which pins of a member wait for a sibling's release. */
+  onPins?(member: SetMember, head: string, pins: string[]): Promise<void>;
   /** Hears that the job will mostly wait from here on. */
   onWaiting?(): void;
   /** For an entry point that will try the job again: such an error is thrown, and not answered. */

@@ -13,9 +13,12 @@ import { respond } from "../../src/app/http.ts";
 import { readAppSettings } from "../../src/app/settings.ts";
 import { openDatabase } from "../../src/app/store/database.ts";
 import { recordResolutions, recordRun } from "../../src/app/store/history.ts";
+import { recordOutcomes } from "../../src/app/store/outcomes.ts";
 import type { Overview } from "../../src/app/store/overview.ts";
+import { notePull } from "../../src/app/store/pulls.ts";
 import type { Database } from "../../src/app/store/sql.ts";
 import { HOSTILE, RICH } from "../core/report/fixture.ts";
+import { openBrowser } from "../support/browser.ts";
 import { freshDatabaseUrl, POSTGRES } from "../support/postgres.ts";
 import { cleanEnv, scratch } from "../support/project.ts";
 
@@ -58,6 +61,24 @@ beforeAll(async () => {
   await addJob("acme/shop#3", "done");
   await addJob("acme/shop#4", "failed", HOSTILE);
   const origin = { installation: 1, repositoryId: 1, pull: "acme/shop#7" };
+  const seen = { title: HOSTILE + "W".repeat(200), state: "open", at: new Date() } as const;
+  const at = new Date(Date.now() - 3.5 * 86_400_000);
+  await notePull(database, origin, { seen, blockers: { failed: HOSTILE + "W".repeat(200) }, at });
+  const merged = (pull: string, daysAgo: number, usd: number, outcomes: string[]) =>
+    recordOutcomes(database, { ...origin, pull }, new Date(Date.now() - daysAgo * 86_400_000), {
+      ...{ number: 1, title: "\0\ud800", url: "", state: "MERGED", audits: 1, isPartial: false },
+      cost: { usd, isComplete: usd > 0 },
+      findings: outcomes.map((outcome) => ({
+        ...RICH.findings[0],
+        outcome,
+        personas: [outcome === "ignored" ? HOSTILE : "security"],
+        shownByTest: outcome === "fixedByBugteam",
+      })),
+    });
+  await merged("acme/shop#20", 1, 3, ["fixedByBugteam", "fixedByPerson", "dismissed", "unknown"]);
+  await merged("Acme/Shop#20", 1, 3, ["dismissed"]);
+  await merged("acme/shop#21", 2, 0, ["ignored", "withdrawn"]);
+  await merged("acme/shop#22", 40, 9, ["ignored"]);
   const priced = (costUsd: number) => ({ ...RICH, loops: [], usage: { ...RICH.usage, costUsd } });
   await recordRun(database, "audit", origin, "app", priced(0.5));
   await recordRun(database, "future", origin, "action", priced(2));
@@ -130,8 +151,27 @@ test("the data tells waits, failures, runs, who paid and each persona's rates", 
   expect(await (await get(`/api/dashboard/${RUN}`)).json()).toMatchObject({ report: { loops: RICH.loops } });
 });
 
+test("each merge within the retention period counts once, by persona and by whether a test showed it", async () => {
+  expect((await overview()).outcomes).toMatchObject({
+    pullRequests: 2,
+    findings: { total: 6, fixed: 2, dismissed: 1, ignored: 1, unknown: 1, fixedShare: 0.5 },
+    byPersona: [
+      { persona: "security", fixedShare: 2 / 3 },
+      { persona: HOSTILE, ignored: 1 },
+    ],
+    shownByTest: { total: 1, fixedShare: 1 },
+    cost: { usd: 3, incomplete: 1, perFixedFindingUsd: 1.5 },
+  });
+});
+
 function expectPages(home: string, run: string) {
   for (const text of [
+    'href="https://github.com/acme/shop/pull/7"',
+    "for 3 days",
+    "<code>/bugteam review</code>",
+    "50% were fixed before the merge (2 of 4).",
+    "cost at least $3.00",
+    "leave out 1 of unknown outcome, 1 withdrawn",
     "5 min",
     "App: $0.75 and 900 tokens of unknown price",
     "Workflows: $2.00 and 1 run of unknown price",
@@ -140,6 +180,7 @@ function expectPages(home: string, run: string) {
     '<rect class="workflow"',
   ])
     expect(home).toContain(text);
+  expect(home.match(/<h2>\w+/g)?.slice(0, 2)).toEqual(["<h2>Blocked", "<h2>Spend"]);
   expect(run).toContain("Its test fails before and passes after.");
   for (const markup of [home, run]) {
     expect(markup).toContain("img src=x");
@@ -175,6 +216,23 @@ test.runIf(spawnSync("which", ["chromium"]).status === 0)(
       return stdout;
     };
     expectPages(await load("/dashboard"), await load(`/dashboard/${RUN}`));
+  },
+  120_000,
+);
+
+test.runIf(spawnSync("which", ["chromium"]).status === 0)(
+  "on a phone and on a desktop, nothing lies off screen or scrolls sideways",
+  async () => {
+    const browser = await openBrowser(`Bearer ${TOKEN}`, cleanEnv(scratch()));
+    try {
+      for (const width of [390, 1280]) {
+        await browser.visit(`http://${address}/dashboard`, width);
+        expect(await browser.evaluate("document.querySelectorAll('.blocked > li, svg g').length")).toBe(31);
+        expect(await browser.overflowing(), `${width} pixels`).toEqual([]);
+      }
+    } finally {
+      await browser.close();
+    }
   },
   120_000,
 );

@@ -3,7 +3,9 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { parse, stringify } from "yaml";
 import { taskSchema } from "../../src/app/intake.ts";
+import { readBlocked } from "../../src/app/store/blocked.ts";
 import { openDatabase } from "../../src/app/store/database.ts";
+import { addEarlierPulls } from "../../src/app/store/earlier-pulls.ts";
 import { dismissalsIn } from "../../src/app/store/history.ts";
 import { runById } from "../../src/app/store/overview.ts";
 import { openPglite } from "../../src/app/store/pglite.ts";
@@ -77,4 +79,15 @@ test("a dump of the App's database", async () => {
   expect((await recentSets(database)).sets[0].members).toHaveLength(2);
   const { rows } = await database.executeSql("select task from bugteam_jobs");
   expect(new Set(rows.map(({ task }) => taskSchema.parse(task).event.kind))).toEqual(new Set(["trigger", "command"]));
+
+  await addEarlierPulls(database);
+  const blocked = await readBlocked(database, "https://github.com");
+  expect(blocked.rows).toMatchObject([
+    { title: "Show the discount", set: ["acme/shop#1", "acme/web#1"], isKnownOpen: false },
+  ]);
+  expect(blocked.rows[0].since).toMatch(/^2026-12-19T01:28/);
+  expect(blocked.rows[0].blockers.map(({ pull, kind }) => `${pull} ${kind}`)).toEqual([
+    "acme/web#1 findings",
+    "acme/web#1 sibling",
+  ]);
 });

@@ -4,7 +4,10 @@ import type { Overview } from "../store/overview.ts";
 
 type Days = Overview["spend"];
 
-const PLOT = { left: 60, top: 20, width: 820, height: 130 };
+/** In pixels. Widths are percentages, so that every day fits any screen and the text keeps its size. */
+const PLOT = { top: 20, height: 130 };
+const BAR_SHARE = 0.7;
+const percent = (value: number): string => `${value.toFixed(2)}%`;
 const dollars = (usd: number): string => `$${usd.toFixed(usd > 0 && usd < 0.01 ? 4 : 2)}`;
 
 function totals(days: Days): { app: string; workflows: string } {
@@ -25,17 +28,20 @@ export function spendChart(days: Days): Html {
   const step = 2 * 10 ** Math.floor(Math.log10(highest / 2));
   const ceiling = Math.ceil(highest / step) * step;
   const y = (usd: number): number => PLOT.top + PLOT.height * (1 - usd / ceiling);
-  const slot = PLOT.width / days.length;
+  const slot = 100 / days.length;
   const grid = [0, ceiling / 2, ceiling].map(
-    (usd) => html`<line x1="${PLOT.left}" x2="${PLOT.left + PLOT.width}" y1="${y(usd)}" y2="${y(usd)}"/>
-<text x="${PLOT.left - 8}" y="${y(usd) + 4}" text-anchor="end">${dollars(usd)}</text>`,
+    (usd) => html`<line x1="0" x2="100%" y1="${y(usd)}" y2="${y(usd)}"/>
+<text x="-8" y="${y(usd) + 4}" text-anchor="end">${dollars(usd)}</text>`,
   );
   const bars = days.map((day, index) => {
-    const middle = PLOT.left + slot * (index + 0.5);
+    const middle = slot * (index + 0.5);
+    const width = slot * BAR_SHARE;
     const total = day.appUsd + day.workflowUsd;
     const bar = (kind: string, from: number, to: number) =>
-      to > from && html`<rect class="${kind}" x="${middle - 9}" width="18" y="${y(to)}" height="${y(from) - y(to)}"/>`;
-    const label = (at: number, text: string) => html`<text x="${middle}" y="${at}" text-anchor="middle">${text}</text>`;
+      to > from &&
+      html`<rect class="${kind}" x="${percent(middle - width / 2)}" width="${percent(width)}" y="${y(to)}" height="${y(from) - y(to)}"/>`;
+    const label = (at: number, text: string) =>
+      html`<text x="${percent(middle)}" y="${at}" text-anchor="middle">${text}</text>`;
     return html`\n<g><title>${[day.day, ...Object.values(totals([day]))].join(". ")}</title>${[
       bar("app", 0, day.appUsd),
       bar("workflow", day.appUsd, total),
@@ -44,7 +50,7 @@ export function spendChart(days: Days): Html {
     ]}</g>`;
   });
   const { app, workflows } = totals(days);
-  return html`<div class="card"><p><span class="app">■</span> ${app} <span class="workflow">■</span> ${workflows}</p>
-<div class="scroll"><svg viewBox="0 0 900 175" role="img" aria-label="Spend for each day. ${app}. ${workflows}.">${grid}${bars}</svg></div>
+  return html`<div class="card"><p class="legend"><span><span class="app">■</span> ${app}</span> <span><span class="workflow">■</span> ${workflows}</span></p>
+<div class="chart"><svg height="175" role="img" aria-label="Spend for each day. ${app}. ${workflows}.">${grid}${bars}</svg></div>
 <p class="muted">Days are in UTC. A ? marks a day with spend of unknown price, which the bar leaves out.</p></div>`;
 }

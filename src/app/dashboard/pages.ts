@@ -1,29 +1,16 @@
 import { page } from "../../core/report/html/page.ts";
 import { article, section, TONES } from "../../core/report/html/report.ts";
-import { type Content, type Html, html } from "../../core/report/html/tag.ts";
+import { type Content, html } from "../../core/report/html/tag.ts";
 import { priceOf, VERDICT_WORDS } from "../../core/report/summary.ts";
 import type { Overview, Run } from "../store/overview.ts";
 import type { StoredSet } from "../store/sets.ts";
+import { blockedList } from "./blocked.ts";
 import { spendChart } from "./chart.ts";
+import { outcomesSection } from "./outcomes.ts";
+import { badge, duration, share, table, time } from "./parts.ts";
 import { DASHBOARD_STYLE } from "./style.ts";
 
 const SOURCES = { app: "App", action: "Workflow" };
-
-const badge = (tone: string, text: string): Html => html`<span class="badge ${tone}">${text}</span>`;
-const time = (iso: string): string => `${iso.slice(0, 10)} ${iso.slice(11, 16)} UTC`;
-const share = (part: number, rate: number): string => `${Math.round(rate * 100)}% (${part})`;
-
-function duration(seconds: number): string {
-  if (seconds < 60) return `${seconds} s`;
-  const minutes = Math.floor(seconds / 60);
-  return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
-}
-
-function table(header: string[], rows: Content[][]): Html {
-  if (rows.length === 0) return html`<p class="muted">None.</p>`;
-  const body = rows.map((cells) => html`\n<tr>${cells.map((cell) => html`<td>${cell}</td>`)}</tr>`);
-  return html`<div class="card scroll"><table class="list"><tr>${header.map((name) => html`<th>${name}</th>`)}</tr>${body}</table></div>`;
-}
 
 function inFlightTable({ jobs, total }: Overview["inFlight"]): Content {
   const rows = jobs.map(({ pull, kind, state, waitedSeconds, ranSeconds }) => [
@@ -54,7 +41,7 @@ function runRow({ id, pull, source, costUsd, at, outcome }: Overview["runs"][num
   ];
 }
 
-export function overviewPage({ inFlight, failures, runs, spend, personas }: Overview): string {
+export function overviewPage({ blocked, outcomes, inFlight, failures, runs, spend, personas }: Overview): string {
   const failed = failures.map(({ pull, kind, error, at }) => [
     pull,
     kind,
@@ -69,8 +56,10 @@ export function overviewPage({ inFlight, failures, runs, spend, personas }: Over
   ]);
   const body = [
     html`<h1>Bugteam</h1><p><a href="dashboard/sets">Sets of sibling pull requests</a></p>`,
-    section("In flight", inFlightTable(inFlight)),
+    section(blocked.total > 0 ? `Blocked (${blocked.total})` : "Blocked", blockedList(blocked)),
     section(`Spend in the last ${spend.length} days`, spendChart(spend)),
+    section("What became of blocking findings", outcomesSection(outcomes)),
+    section("In flight", inFlightTable(inFlight)),
     section(
       "Recent runs",
       table(
@@ -79,7 +68,7 @@ export function overviewPage({ inFlight, failures, runs, spend, personas }: Over
       ),
     ),
     section("Failed jobs", table(["Pull request", "Job", "Error", "When"], failed)),
-    section("Personas", table(["Persona", "Findings", "Fixed", "Dismissed"], rates)),
+    section("All findings by persona, merged or not", table(["Persona", "Findings", "Fixed", "Dismissed"], rates)),
   ];
   return page("Bugteam", body, { style: DASHBOARD_STYLE });
 }

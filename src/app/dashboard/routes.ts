@@ -27,7 +27,8 @@ export function dashboardRoutes({ settings, database }: Pick<Services, "settings
 
     // Links are relative, so that they hold behind a proxy that adds a prefix.
     if (rest === "/") return { status: 308, body: "", headers: { location: "../dashboard" } };
-    if (rest === "") return show(await overview(database, settings.retentionDays), overviewPage);
+    if (rest === "")
+      return show(await overview(database, settings.retentionDays, settings.endpoints.serverUrl), overviewPage);
     if (rest === "/sets") return show(await recentSets(database), setsPage);
     const [, run] = /^\/runs\/([^/]+)$/.exec(rest) ?? [];
     return run ? show(await runById(database, decoded(run)), runPage) : undefined;

@@ -70,7 +70,7 @@ export function dismissalsIn(sql: Sql, repositoryId: number): Promise<PastDismis
   );
 }
 
-const OWNED = ["bugteam_jobs", "bugteam_runs", "bugteam_findings"];
+const OWNED = ["bugteam_jobs", "bugteam_runs", "bugteam_findings", "bugteam_pulls", "bugteam_outcomes"];
 
 /** Removes what is kept of an installation, or of some of its repositories. Their jobs notice, and end. */
 export async function forget(sql: Sql, installation: number, repositoryIds?: readonly number[]): Promise<void> {
@@ -84,12 +84,18 @@ export async function forget(sql: Sql, installation: number, repositoryIds?: rea
   if (!repositoryIds) await sql.executeSql("delete from bugteam_spend where installation = $1", [installation]);
 }
 
-/** Dismissals stay. Deliveries stay as long as GitHub's log can show them, or they would be taken for new. */
+/**
+ * Dismissals stay, and so does what blocks an open pull request while its repository is in use.
+ * Deliveries stay as long as GitHub's log can show them, or they would be taken for new.
+ */
 export async function expire(database: Database, retentionDays: number): Promise<void> {
   const old = "now() - $1::float8 * interval '1 day'";
   const statements = [
     `delete from bugteam_jobs where finished_at < ${old}`,
     `delete from bugteam_sets where updated_at < ${old}`,
+    `delete from bugteam_pulls where updated_at < ${old} and not (state = 'open' and blocked_since is not null
+       and repository_id in (select repository_id from bugteam_jobs))`,
+    `delete from bugteam_outcomes where merged_at < ${old}`,
     `delete from bugteam_runs where created_at < ${old}`,
     `delete from bugteam_findings where updated_at < ${old} and not (state = 'dismissed' and reason <> '')`,
     `delete from bugteam_spend where day::date + 1 < ${old}`,

@@ -73,6 +73,30 @@ const MIGRATIONS = [
      updated_at timestamptz not null default now(),
      primary key (installation, first_pull)
    );`,
+  `create table bugteam_pulls (
+     key text primary key,
+     pull text not null,
+     installation bigint not null,
+     repository_id bigint not null,
+     title text not null default '',
+     state text not null default 'unknown',
+     seen_at timestamptz,
+     head text,
+     blockers jsonb not null default '{}',
+     blocked_since timestamptz,
+     updated_at timestamptz not null default now()
+   );
+   create index on bugteam_pulls (blocked_since);
+   create index on bugteam_runs (pull);
+   create table bugteam_outcomes (
+     key text primary key,
+     installation bigint not null,
+     repository_id bigint not null,
+     merged_at timestamptz not null,
+     outcomes text not null
+   );
+   create index on bugteam_outcomes (merged_at);
+   insert into bugteam_marks select 'earlier pulls', now() where exists (select 1 from bugteam_jobs);`,
 ];
 
 /** Any number that every Bugteam process agrees on. */

@@ -1,6 +1,8 @@
 import { z } from "zod";
 import { isKept, type Report, reportSchema } from "../../core/report/schema.ts";
+import { readBlocked } from "./blocked.ts";
 import { rows, storable } from "./database.ts";
+import { readMergedTally } from "./outcomes.ts";
 import type { Sql } from "./sql.ts";
 
 const SHOWN = { inFlight: 100, failures: 20, runs: 25, personas: 50, days: 30, findings: 50_000 };
@@ -13,12 +15,14 @@ const moment = z.date().transform((date) => date.toISOString());
 export type Overview = Awaited<ReturnType<typeof overview>>;
 export type Run = NonNullable<Awaited<ReturnType<typeof runById>>>;
 
-export async function overview(sql: Sql, retentionDays: number) {
+export async function overview(sql: Sql, retentionDays: number, serverUrl: string) {
   return {
+    blocked: await readBlocked(sql, serverUrl),
     inFlight: await inFlight(sql),
     failures: await failures(sql),
     runs: await recentRuns(sql),
     spend: await spend(sql),
+    outcomes: await readMergedTally(sql, retentionDays),
     personas: await personas(sql, retentionDays),
   };
 }

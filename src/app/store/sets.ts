@@ -1,8 +1,10 @@
 import { z } from "zod";
+import { siblingNews } from "./blockers.ts";
 import { rows, storable } from "./database.ts";
-import type { Sql } from "./sql.ts";
+import { notePull, type PullNews } from "./pulls.ts";
+import type { Database, Sql } from "./sql.ts";
 
-const setSchema = z.object({
+export const setSchema = z.object({
   cycle: z.array(z.string()).nullable(),
   members: z.array(
     z.object({ pull: z.string(), title: z.string(), state: z.string(), dependsOn: z.array(z.string()) }),
@@ -27,6 +29,51 @@ export async function recordSet(
     `insert into bugteam_sets (installation, first_pull, pulls, repository_ids, summary) values ($1, $2, $3, $4, $5)
        on conflict (installation, first_pull) do update set pulls = $3, repository_ids = $4, summary = $5, updated_at = now()`,
     [installation, pulls[0], pulls, repositoryIds, storable(JSON.stringify(setSchema.parse(set)))],
+  );
+}
+
+/** A member that the App could read. */
+export interface ReadMember {
+  pull: string;
+  repositoryId: number;
+  seen: NonNullable<PullNews["seen"]>;
+}
+
+/** Records a set, and which siblings each member waits for. Those that have left the set wait no longer. */
+export function noteSet(database: Database, installation: number, set: StoredSet, read: ReadMember[]): Promise<void> {
+  return database.transaction(async (sql) => {
+    // Two members' jobs record the same set at once, and would lock its rows in different orders.
+    await sql.executeSql("select pg_advisory_xact_lock($1)", [installation]);
+    const former = await readFormerMembers(sql, installation, set);
+    for (const member of former)
+      await notePull(sql, { ...member, installation }, { blockers: siblingNews(member.pull, [], null) });
+
+    // A webhook may have told of a merge since the set was read.
+    const states = new Map<string, string>();
+    for (const { seen, ...member } of read)
+      states.set(member.pull, await notePull(sql, { ...member, installation }, { seen }));
+    for (const { pull, repositoryId } of read) {
+      const dependsOn = set.members.find((member) => member.pull === pull)?.dependsOn ?? [];
+      const needs = dependsOn.map((need) => ({ pull: need, state: states.get(need) ?? "unreadable" }));
+      await notePull(sql, { installation, repositoryId, pull }, { blockers: siblingNews(pull, needs, set.cycle) });
+    }
+    await recordSet(
+      sql,
+      installation,
+      read.map(({ repositoryId }) => repositoryId),
+      set,
+    );
+  });
+}
+
+function readFormerMembers(sql: Sql, installation: number, { members }: StoredSet) {
+  return rows(
+    sql,
+    z.object({ pull: z.string(), repositoryId: z.coerce.number() }),
+    `select pull, repository_id as "repositoryId" from bugteam_pulls where key in (
+       select lower(member) from bugteam_sets, unnest(pulls) as member
+       where bugteam_sets.installation = $1 and pulls && $2::text[] and member <> all($2::text[]))`,
+    [installation, members.map(({ pull }) => pull)],
   );
 }
 

@@ -83,9 +83,9 @@ export class SetMerge {
           if (isFailure(error)) throw error;
           obstacles.push(explain(error));
         });
-      const later = [...staleness.stale.map(pinText), ...staleness.unread].map(
-        (pin) => `later, ${pin} needs its provider's release`,
-      );
+      const pins = [...staleness.stale.map(pinText), ...staleness.unread];
+      await this.adapter.onPins?.(member, sha, pins);
+      const later = pins.map((pin) => `later, ${pin} needs its provider's release`);
       if (obstacles.length > 0) return { member, state: "blocked", detail: [...obstacles, ...later].join("; ") };
       const callOff = new CallOff(conversation, this.asked, this.adapter.asksToStop);
       this.planned.set(member, { sha, beforePins, conversation, callOff, requireGoOn: () => this.requireGoOn(member) });

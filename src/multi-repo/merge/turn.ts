@@ -16,6 +16,8 @@ import { differsInPinsOnly, pinText, type StalePin, stalenessOf } from "./stale-
 import { waitFor } from "./wait.ts";
 
 export interface MergeAdapter extends PullOptions {
+  /** Hears which pins of a member wait for a sibling's release. */
+  onPins?(member: SetMember, head: string, pins: string[]): Promise<void>;
   runtime: Runtime;
   github: GitHub;
   asksToStop: AsksToStop;

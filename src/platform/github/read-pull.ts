@@ -45,6 +45,8 @@ const pullSchema = z.object({
   url: z.string(),
   state: pullState,
   mergedAt: z.string().nullable(),
+  /** GitHub works it out on demand, so a query for many pull requests leaves it out. */
+  mergeable: z.enum(["MERGEABLE", "CONFLICTING", "UNKNOWN"]).default("UNKNOWN"),
   isDraft: z.boolean(),
   isCrossRepository: z.boolean(),
   author,
@@ -74,7 +76,7 @@ export const PULL_PARTS = { PULL, pullSchema, REPOSITORY, repositorySchema };
 const answer = z.object({ repository: repositorySchema.extend({ pullRequest: pullSchema }) });
 
 const QUERY = `query Pull($owner: String!, $repo: String!, $number: Int!) {
-  repository(owner: $owner, name: $repo) { ${REPOSITORY} pullRequest(number: $number) { ${PULL} } }
+  repository(owner: $owner, name: $repo) { ${REPOSITORY} pullRequest(number: $number) { mergeable ${PULL} } }
 }`;
 
 const purposeOf = (ref: PullRef) => ({ to: `read ${pullName(ref)}`, needs: "pull-requests: read" });
