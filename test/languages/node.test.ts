@@ -42,6 +42,7 @@ provesWith(
 provesWith("vitest", {
   ...sample("vitest --globals", { vitest: "3" }, "", asserting),
   newTestFile: "test/last.test.js",
+  isAppended: true,
 });
 provesWith(
   "jest, in a script that sets NODE_OPTIONS",

@@ -13,6 +13,7 @@ const common = {
 provesWith("pytest", {
   ...common,
   needs: ["pytest"],
+  isAppended: true,
   tests: (cases) =>
     `from pages import pages\n${cases.map(([name, items, count]) => `\ndef test_${name}():\n    assert pages(${items}, 10) == ${count}\n`).join("")}`,
 });

@@ -24,6 +24,8 @@ export interface Sample {
   tests(cases: [name: string, items: number, pages: number][]): string;
   /** A name for a second test file. If it is given, a validator shows the bug there too. */
   newTestFile?: string;
+  /** Whether Bugteam appends the validator's case to `testFile`, and commits no second file. */
+  isAppended?: boolean;
   env?: Record<string, string>;
 }
 
@@ -63,13 +65,17 @@ export function provesWith(name: string, sample: Sample): void {
   if (newTestFile)
     test.runIf(canRun)(`${name}, with a validator's test`, async () => {
       const content = tests([["partial", 11, 2]]);
+      // The base has the bug too, so the validator must say that the change answers for it.
+      const verdict = { keep: true, test_file: newTestFile, promised: true, reason: "It fails." };
       const verdicts = ({ ids: [id], step }) =>
-        step === 0
-          ? { calls: [write(newTestFile, content)] }
-          : { submit: { verdicts: [{ id, keep: true, test_file: newTestFile, reason: "It fails." }] } };
+        step === 0 ? { calls: [write(newTestFile, content)] } : { submit: { verdicts: [{ id, ...verdict }] } };
       const { report, fixes } = await runWith({ [file]: source(mended) }, { verdicts });
-      expect(report.loops[0].findings[0].reproduction?.output, report.coverage.notes.join()).toMatch(/partial/i);
-      expect(fixes[file], fixes[file]?.note).toMatchObject({ status: "proven", testFile: newTestFile });
+      expect(report.loops[0].findings[0].reproduction, report.coverage.notes.join()).toMatchObject({
+        output: expect.stringMatching(/partial/i),
+        on_base: "failed",
+      });
+      const home = sample.isAppended ? testFile : newTestFile;
+      expect(fixes[file], fixes[file]?.note).toMatchObject({ status: "proven", testFile: home });
     });
 
   test.runIf(canRun)(name, async () => {
