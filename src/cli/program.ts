@@ -12,6 +12,7 @@ import { choice, textOrJson } from "./options.ts";
 import type { ProveFlags } from "./prove.ts";
 import type { AuditFlags, RunFlags } from "./review.ts";
 import type { SetFlags } from "./set.ts";
+import { DEFAULT_LIMIT, parseSince, type StatsFlags } from "./stats/flags.ts";
 import type { Terminal } from "./terminal.ts";
 import type { UndoFlags } from "./undo.ts";
 import { addWorkspaceCommands } from "./ws/program.ts";
@@ -94,6 +95,22 @@ export function createProgram(terminal: Terminal): Command {
     .option("--base <ref>", "how far back to look (default: detected)")
     .addOption(textOrJson())
     .action(async (flags: UndoFlags) => (await import("./undo.ts")).undo(terminal, flags));
+
+  program
+    .command("stats")
+    .description("with no model: how many blocking findings were fixed before the merge, and what they cost")
+    .option("--repo <owner/name|url>", "the repository to read (default: this checkout's)")
+    .option("--limit <n>", `the most pull requests to read (default: ${DEFAULT_LIMIT}, or all with --since)`, (value) =>
+      wholeNumber("--limit", value),
+    )
+    .option("--since <day|span>", "only pull requests since a day (YYYY-MM-DD) or in a span (30d, 4w)", (value) =>
+      parseSince(value),
+    )
+    .option("--identity <login...>", "further logins that Bugteam posts under, such as your App's NAME[bot]")
+    .option("--config <file>", "use this configuration in place of the default branch's")
+    .option("--findings", "also list each finding with its outcome")
+    .addOption(textOrJson())
+    .action(async (flags: StatsFlags) => (await import("./stats/command.ts")).stats(terminal, flags));
 
   program
     .command("init")
