@@ -58,8 +58,9 @@ function updated(stored: StoredPull, { seen, blockers = {}, head, at = new Date(
     pull.state = seen.state;
     pull.seen_at = seen.at;
   }
-  // Pins are read only for a set's plan, and what was read says nothing of a later commit.
-  const outdated = pull.head === stored.head ? {} : { pin: null };
+  // Not every job learns of pins and conflicts, and what one learned says nothing of a later commit.
+  const hasMoved = stored.head !== null && pull.head !== stored.head;
+  const outdated = hasMoved ? { pin: null, conflict: null } : {};
   pull.blockers = withNews(stored.blockers, { ...outdated, ...blockers });
   const isOver = pull.state === "closed" || pull.state === "merged";
   const isBlocked = !isOver && Object.keys(pull.blockers).length > 0;

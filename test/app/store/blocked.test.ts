@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
 import { deliveredNews } from "../../../src/app/pull-notes.ts";
+import { setHooks } from "../../../src/app/siblings.ts";
 import { readBlocked } from "../../../src/app/store/blocked.ts";
 import { auditNews, reportNews } from "../../../src/app/store/blockers.ts";
 import { openDatabase } from "../../../src/app/store/database.ts";
@@ -12,8 +13,16 @@ import { expire, forget, recordResolutions, recordRun } from "../../../src/app/s
 import { notePull } from "../../../src/app/store/pulls.ts";
 import { noteSet } from "../../../src/app/store/sets.ts";
 import type { Database } from "../../../src/app/store/sql.ts";
+import { SetMerge } from "../../../src/multi-repo/merge/merge.ts";
+import { withPullInSet } from "../../../src/multi-repo/sets/session.ts";
+import { GitHub } from "../../../src/platform/github/client.ts";
+import { readCredentials, readEndpoints } from "../../../src/platform/github/settings.ts";
+import { Conversation } from "../../../src/pull-request/conversation.ts";
+import { createRuntime } from "../../../src/review/runtime.ts";
 import { RICH } from "../../core/report/fixture.ts";
+import { libManifest, libraryAndService, USES_TAX, WITH_TAX } from "../../multi-repo/sets/packages.ts";
 import { freshDatabaseUrl, POSTGRES } from "../../support/postgres.ts";
+import { cleanEnv, scratch } from "../../support/project.ts";
 
 const dataDirectory = mkdtempSync(join(tmpdir(), "bugteam-blocked-"));
 const drops = [];
@@ -141,13 +150,37 @@ test("a closed or unreadable sibling, and a cycle, are named", async () => {
   expect(await kinds()).toEqual([["acme/c#1 cycle", "acme/d#1 cycle"]]);
 });
 
-test("a pin blocks the commit that it was read from", async () => {
-  await note({ head: "a", blockers: { pin: "Needs a new release of lib" } });
+test("a pin and a conflict block the commit that they were read from", async () => {
+  await note({ head: "a", blockers: { pin: "Needs a new release of lib", conflict: "With main" } });
   await note({ head: "a", blockers: auditNews(READY) });
-  expect(await kinds()).toEqual([["acme/shop#1 pin"]]);
+  expect(await kinds()).toEqual([["acme/shop#1 conflict", "acme/shop#1 pin"]]);
   await note({ head: "b", blockers: auditNews(READY) });
   expect(await kinds()).toEqual([]);
 });
+
+test("the plan of a real set tells of its sibling and its pin", async () => {
+  const lib = { "package.json": libManifest("1.1.0"), "src/index.js": WITH_TAX };
+  const scene = await libraryAndService({ lib, service: USES_TAX });
+  const env = { ...cleanEnv(scratch()), ...scene.env };
+  const runtime = createRuntime({ env, signal: new AbortController().signal, write() {} });
+  const github = new GitHub(readEndpoints(env), { ...runtime, credentials: readCredentials(env) });
+  const adapter = { runtime, github, ...setHooks({ database, warn: console.error }, { job: { installation: 1 } }) };
+  const conversation = await Conversation.open(github, { owner: "acme", repo: "service", number: 1 });
+  const set = await withPullInSet(runtime, conversation, {}, (session) => session.findSet());
+
+  await adapter.onSet(set);
+  await new SetMerge(adapter, set).plan();
+  expect(await blocked()).toMatchObject([
+    {
+      title: "Pricing in service",
+      set: ["acme/lib#1", "acme/service#1"],
+      blockers: [
+        { words: "Waits for acme/lib#1" },
+        { words: "Needs a new release of @acme/lib (^1.0.0) in package.json" },
+      ],
+    },
+  ]);
+}, 120_000);
 
 test("an open pull request outlives the retention period only while its repository is in use", async () => {
   await note({ seen: seen("open", 1), blockers: { failed: "No key." } });
