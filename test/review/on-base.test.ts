@@ -56,7 +56,7 @@ describe("a reproduction is run on the base too", () => {
 
   test("an older bug stays older in the next audit of the pull request", async () => {
     const project = shop({ base: BEFORE_RENAME, config: `${GATE}reproduce: true\n` });
-    const [site, model] = await Promise.all([hosted(project), team({ verdicts: validator() })]);
+    const [site, model] = await Promise.all([hosted(project), team({ verdicts: validator({ promised: false }) })]);
     const post = () => reportOf(project, ["audit", "--pr", "acme/shop#1", "--post"], { ...site.env, ...model.env() });
     await post();
     site.repo.commit("feature", { "src/discount.js": `${discountWith(FAULTY)}export const none = 0;\n` });
