@@ -72,6 +72,8 @@ export async function stats(terminal: Terminal, flags: StatsFlags): Promise<void
     }
   }
 
+  // GitHub lists them by their last update, which any comment changes.
+  pulls.sort((a, b) => b.number - a.number);
   for (const login of untrusted) {
     notes.push(`Markers by ${login} are not counted. If Bugteam posts under that login, add --identity '${login}'.`);
   }
