@@ -1,5 +1,3 @@
-import { mkdtemp, rm } from "node:fs/promises";
-import { join } from "node:path";
 import { editTree } from "../platform/git/edit-tree.ts";
 import type { Repository } from "../platform/git/repository.ts";
 import type { Origin } from "../platform/git/submodules.ts";
@@ -8,6 +6,7 @@ import { diffTrees, type PathDiff } from "../platform/git/tree-diff.ts";
 import type { Worktree } from "../platform/git/worktree.ts";
 import { groupBy, unique } from "../util/collections.ts";
 import { neededBy } from "./affected.ts";
+import { CheckRunner } from "./check-runner.ts";
 import type { CommandOptions, CommandResult, CommandRunner, GateContext, ProjectShell } from "./commands.ts";
 import { planGate } from "./plan/index.ts";
 import type { Project, ProjectPlan } from "./plan/project.ts";
@@ -16,7 +15,7 @@ import type { Repinned } from "./siblings/links.ts";
 import type { Targets } from "./siblings/pins.ts";
 import { repin } from "./siblings/repin.ts";
 import { contextFor, type RunIn, type Sibling, Siblings } from "./siblings/siblings.ts";
-import { type GateStep, preparationRun, runReporting, type StepRun } from "./step-run.ts";
+import { type GateStep, preparationRun, type StepRun } from "./step-run.ts";
 import { filesToCopy } from "./worktree/copied-files.ts";
 import type { Executor } from "./worktree/executor.ts";
 import type { Layout } from "./worktree/layout.ts";
@@ -53,6 +52,7 @@ export class TestRunner implements CommandRunner {
   private readonly layout: Layout;
   private siblingNotes: readonly string[] = [];
   private readonly linker: Linker;
+  private readonly checkRunner: CheckRunner;
   /** What is in the worktree: `tree`, with its links. */
   private laidOut = "HEAD";
   private isPacking = false;
@@ -70,6 +70,7 @@ export class TestRunner implements CommandRunner {
     this.executor = workbench.executor;
     this.layout = workbench.layout;
     this.linker = new Linker(repository, workbench, borrower);
+    this.checkRunner = new CheckRunner(repository, workbench, this.context);
     this.leftovers = new Leftovers(workbench.worktree);
   }
 
@@ -192,55 +193,9 @@ export class TestRunner implements CommandRunner {
     const runs = await this.layout.build(await this.repository.tree(this.laidOut), project, isBuildChecked);
     const checks = steps.filter(({ role }) => !role);
     if (checks.length === 0) return runs;
-    const reset = await this.resetOutsideState(checks);
+    const reset = await this.checkRunner.resetOutsideState(checks);
     if (reset) return [...runs, reset];
-    return [...runs, ...(await this.layout.homeFiles.undoAfter(() => this.runChecks(tree, checks, limit)))];
-  }
-
-  private async runChecks(tree: string, checks: readonly GateStep[], limit?: number): Promise<StepRun[]> {
-    const runs: StepRun[] = [];
-    const commands = new Set(checks.map(({ command }) => command));
-    for (const step of checks) {
-      for (const earlier of (step.preamble ?? []).filter(({ command }) => !commands.has(command))) {
-        commands.add(earlier.command);
-        const result = await this.runStep(tree, earlier);
-        if (!result.ok) runs.push({ ...result, step: { ...earlier, role: "build" } });
-      }
-      runs.push(await this.runStep(tree, step, limit));
-    }
-    return runs;
-  }
-
-  /** Runs `gate.reset` with the variables that the tests get. Gives its failure. */
-  private async resetOutsideState(checks: readonly GateStep[]): Promise<StepRun | undefined> {
-    const command = this.context.config.gate.reset;
-    const last = checks.at(-1);
-    if (!command || !last) return undefined;
-    const result = await this.executor.runLine({ command, env: last.env });
-    return result.ok ? undefined : preparationRun(result, last.project, "setup");
-  }
-
-  private async runStep(tree: string, step: GateStep, timeoutSeconds?: number): Promise<StepRun> {
-    const { executor } = this;
-    const { config, masker } = this.context;
-    const results = await mkdtemp(join(this.shell.scratch, "results-"));
-    const limit = Math.min(timeoutSeconds ?? Number.POSITIVE_INFINITY, config.gate.timeoutMinutes * 60);
-    try {
-      const run = await runReporting(step, {
-        paths: { root: this.directory, results, reporters: executor.reporters },
-        env: executor.environment(step.env),
-        files: await this.repository.tree(tree),
-        junit: config.gate.junit,
-        execute: (command, env) =>
-          executor.run(command, { env, label: step.label, writable: [results], timeoutSeconds: limit }),
-      });
-      // Masked first, so that clipping cannot split a secret.
-      for (const test of run.tests) test.error &&= masker.mask(test.error);
-      const stdout = step.keepsStdout ? masker.mask(run.stdout) : "";
-      return { ...run, stdout, output: masker.mask(run.output) };
-    } finally {
-      await rm(results, { recursive: true, force: true });
-    }
+    return [...runs, ...(await this.layout.homeFiles.undoAfter(() => this.checkRunner.run(tree, checks, limit)))];
   }
 
   /** Runs a command that edits files, and gives the tree it made. `keep` chooses among the paths it touched. */

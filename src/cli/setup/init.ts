@@ -7,6 +7,7 @@ import type { ProjectPlan } from "../../gate/plan/project.ts";
 import type { Repository } from "../../platform/git/repository.ts";
 import type { Tree } from "../../platform/git/tree.ts";
 import { workingTree } from "../../platform/git/write-tree.ts";
+import { isWorkflowPath } from "../../platform/github/workflow-files.ts";
 import type { Runtime } from "../../review/job-context.ts";
 import { assetPath } from "../../util/assets.ts";
 import { BugteamError, messageOf } from "../../util/errors.ts";
@@ -137,7 +138,7 @@ export async function initialise(
 async function hasWorkflow(files: Tree): Promise<boolean> {
   const ownPaths = Object.values(WORKFLOWS).flatMap(workflowPaths);
   if (files.paths.some((path) => ownPaths.includes(path))) return true;
-  const workflows = files.paths.filter((path) => /^\.github\/workflows\/[^/]+\.ya?ml$/.test(path));
+  const workflows = files.paths.filter(isWorkflowPath);
   const texts = await Promise.all(workflows.map((path) => files.read(path)));
   return texts.some((text) => /^[ \t-]*uses:[^#\n]*bugteam/im.test(text ?? ""));
 }
